@@ -1,0 +1,3 @@
+from fcrepo_lint.cli.app import main
+
+main()

@@ -1,0 +1,47 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import io
+import sys
+import traceback
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli import check, findings, rules, run, unsubscribe
+from fcrepo_lint.cli.common import COULD_NOT, complain
+from fcrepo_lint.model.errors import Failure
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (run.run, check.check, findings.findings, rules.rules, unsubscribe.unsubscribe):
+    app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from fcrepo_lint.model.network import VERSION
+
+        print(f"fcrepo-lint {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Checks a Fedora repository against the PCDM content model.
+
+    Exit status: 0 fine, 1 findings or a failed test, 2 could not do the job.
+    """
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="fcrepo-lint")
+    except Failure as failure:
+        complain(failure)
+        sys.exit(COULD_NOT)
+    except Exception:  # noqa: BLE001 (Python's own status for a crash, 1, would mean "findings")
+        traceback.print_exc()
+        sys.exit(COULD_NOT)

@@ -1,0 +1,25 @@
+"""What the commands share."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.model.text import printable
+
+FOUND = 1
+COULD_NOT = 2
+
+ConfigFile = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="FILE", help="Else $FCREPO_LINT_CONFIG, else ./fcrepo-lint.toml if it exists."),
+]
+
+
+def complain(failure: Exception) -> None:
+    print(f"error: {printable(str(failure))}", file=sys.stderr)
+
+
+def split_commas(values: list[str] | None) -> list[str]:
+    return [item.strip() for value in values or [] for item in value.split(",") if item.strip()]

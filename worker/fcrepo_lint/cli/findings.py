@@ -1,0 +1,53 @@
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import ConfigFile, split_commas
+from fcrepo_lint.model.findings import Level, State
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    JSONL = "jsonl"
+
+
+class Wanted(StrEnum):
+    OPEN = "open"
+    PENDING = "pending"
+    RESOLVED = "resolved"
+    ALL = "all"
+
+
+def findings(
+    config: ConfigFile = None,
+    state: Wanted = Wanted.OPEN,
+    rule: Annotated[list[str] | None, typer.Option(metavar="RULE", help="Codes, prefixes or names.")] = None,
+    level: Annotated[list[Level] | None, typer.Option(help="Only this level; may be repeated.")] = None,
+    under: Annotated[str, typer.Option(metavar="PATH", help="Only at and under this repository path.")] = "/",
+    output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
+) -> None:
+    """List the findings in the store."""
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.fedora.addresses import Addresses
+    from fcrepo_lint.report import findings_text, json_output, terminal
+    from fcrepo_lint.service.selectors import checked_selectors
+    from fcrepo_lint.store.database import Store
+    from fcrepo_lint.store.findings import Filter, matching
+
+    settings = load_settings(config)
+    wanted = Filter(
+        states=[] if state is Wanted.ALL else [State(state)],
+        rules=checked_selectors(split_commas(rule), settings.rules),
+        levels=level or [],
+        under=Addresses(settings.fedora).typed_path(under),
+    )
+    with Store.open(settings.store, create=False).reading() as connection:
+        found = matching(connection, wanted)
+        if output is Format.TEXT:
+            findings_text.print_stored(found, terminal.console())
+        else:
+            write = json_output.write_array if output is Format.JSON else json_output.write_lines
+            write((finding.as_json() for finding in found), sys.stdout)

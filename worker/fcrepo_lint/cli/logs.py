@@ -1,0 +1,38 @@
+"""The log, on standard error: readable on a terminal, and JSON lines elsewhere."""
+
+import logging
+import sys
+
+import structlog
+from structlog.typing import EventDict, Processor, WrappedLogger
+
+from fcrepo_lint.model.text import printable
+
+
+def start_logging(*, verbose: bool = False) -> None:
+    is_terminal = sys.stderr.isatty()
+    for_people: list[Processor] = [
+        structlog.processors.TimeStamper("%H:%M:%S", utc=False),
+        _make_printable,
+        # Rich's tracebacks show local variables, and some of those are secrets.
+        structlog.dev.ConsoleRenderer(
+            sort_keys=False, exception_formatter=structlog.dev.plain_traceback, pad_event_to=18
+        ),
+    ]
+    for_programs: list[Processor] = [
+        structlog.processors.TimeStamper("iso"),
+        structlog.processors.format_exc_info,
+        structlog.processors.JSONRenderer(),
+    ]
+    structlog.configure(
+        processors=[structlog.processors.add_log_level, *(for_people if is_terminal else for_programs)],
+        wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if verbose else logging.INFO),
+        # Looked up for each line, because a progress bar takes standard error over.
+        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
+    )
+    # Libraries warn through `logging`, at times quoting a secret URL. We report each such failure ourselves.
+    logging.getLogger().addHandler(logging.NullHandler())
+
+
+def _make_printable(_: WrappedLogger, __: str, event: EventDict) -> EventDict:
+    return {key: printable(value) if isinstance(value, str) else value for key, value in event.items()}

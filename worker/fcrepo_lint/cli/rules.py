@@ -1,0 +1,56 @@
+import json
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import FOUND, ConfigFile
+from fcrepo_lint.model.findings import Rule
+from fcrepo_lint.model.text import counted, printable
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+def rules(
+    code: Annotated[str | None, typer.Argument(help="A rule's code or name, or the start of some codes.")] = None,
+    config: ConfigFile = None,
+    output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
+    test: Annotated[bool, typer.Option("--test", help="Run each rule's bad and good example.")] = False,
+) -> None:
+    """List the rules, or explain one."""
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.lint.catalogue import require_known
+    from fcrepo_lint.lint.linter import Linter
+    from fcrepo_lint.report import rules_text, terminal
+
+    linter = Linter(load_settings(config).rules)
+    require_known([code] if code else [], linter.rules)
+    exact = [rule for rule in linter.rules if code and code.lower() in (rule.code.lower(), rule.name.lower())]
+    chosen = exact or [rule for rule in linter.rules if rule.is_named_by(code or "")]
+    if test:
+        _test(chosen, output)
+    elif output is Format.JSON:
+        records = [rules_text.rule_as_json(rule, rule in linter.rules_on) for rule in chosen]
+        print(json.dumps(records[0] if exact else records, indent=2))
+    elif exact:
+        rules_text.print_rule(exact[0], exact[0] in linter.rules_on, terminal.console())
+    else:
+        rules_text.print_list(chosen, linter.rules_on, terminal.console())
+
+
+def _test(chosen: Sequence[Rule], output: Format) -> None:
+    from fcrepo_lint.service.examples import try_examples
+
+    trials = [try_examples(rule) for rule in chosen if rule.bad or rule.good]
+    failed = [trial for trial in trials if trial.faults]
+    if output is Format.JSON:
+        print(json.dumps([{"code": trial.rule.code, "faults": trial.faults} for trial in trials], indent=2))
+    else:
+        for trial in failed:
+            print(printable(f"{trial.rule.code}: {'; '.join(trial.faults)}"))
+        print(f"Tried the examples of {counted(len(trials), 'rule')}: {len(failed) or 'none'} failed.")
+    raise typer.Exit(FOUND if failed else 0)

@@ -1,0 +1,18 @@
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import ConfigFile
+
+
+def run(
+    config: ConfigFile = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log each event and each check too.")] = False,
+) -> None:
+    """Check each resource as it changes, until SIGTERM or Ctrl-C."""
+    from fcrepo_lint.cli.logs import start_logging
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.service.worker import Worker
+
+    start_logging(verbose=verbose)
+    Worker(load_settings(config)).run()

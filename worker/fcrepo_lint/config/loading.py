@@ -1,0 +1,96 @@
+"""Reading the settings: defaults, then the file, then the environment."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource
+
+from fcrepo_lint.config.complaints import complaint, dotted
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.config.values import Section
+from fcrepo_lint.model.decoding import NotText, decode
+from fcrepo_lint.model.errors import Failure
+
+PREFIX = "FCREPO_LINT_"
+DEFAULT_FILE = Path("fcrepo-lint.toml")
+
+Key = tuple[str | int, ...]
+S = TypeVar("S", bound=Section)
+
+
+def load_settings(file: Path | None = None) -> Settings:
+    file = file or _default_file()
+    given = read_toml(file) if file else {}
+    from_environment = _read_environment()
+    for key, value in from_environment.items():
+        given = _with(given, key, value)
+    return validated(Settings, given, file, from_environment)
+
+
+def validated(section: type[S], given: dict[str, Any], file: Path | None, from_environment: Iterable[Key] = ()) -> S:
+    try:
+        return section.model_validate(given, context={"folder": file.parent if file else Path()})
+    except ValidationError as error:
+        key, advice = complaint(error, section)
+    for variable in from_environment:
+        if key[: len(variable)] == variable or (not file and variable[: len(key)] == key):
+            raise Failure(f"{dotted(key)}, from {PREFIX}{'__'.join(map(str, variable)).upper()}, {advice}")
+    raise Failure(f"{dotted(key)}{f' in {file}' if file else ''} {advice}")
+
+
+def read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(file.read_bytes()))
+    except OSError as error:
+        raise Failure(f"Cannot read {file} ({error.strerror}); check the path and its permissions.") from None
+    except NotText as error:
+        raise Failure(f"{file} {error}; save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise Failure(f"{file} is not valid TOML: {error}; text goes in straight double quotes.") from None
+
+
+def _default_file() -> Path | None:
+    if name := os.environ.get(f"{PREFIX}CONFIG"):
+        return Path(name)
+    return DEFAULT_FILE if DEFAULT_FILE.exists() else None
+
+
+def _read_environment() -> dict[Key, Any]:
+    """Flat, since pydantic-settings' own nesting drops unknown names and cannot reach one sink: SINKS__0__SECRET."""
+    variables = EnvSettingsSource(BaseSettings, case_sensitive=False, env_ignore_empty=True).env_vars
+    settings: dict[Key, Any] = {}
+    for name, text in variables.items():
+        parts = name.removeprefix(PREFIX.lower()).split("__")
+        # Kubernetes sets FCREPO_LINT_PORT and the like for a Service of our name, so a key needs its section.
+        if name.startswith(PREFIX.lower()) and text is not None and (len(parts) > 1 or parts == ["sinks"]):
+            key = tuple(int(part) if re.fullmatch("[0-9]{1,2}", part) else part for part in parts)
+            settings[key] = text if parts[-1] in ("password", "token", "secret") else _json_or_text(text)
+    return dict(sorted(settings.items(), key=lambda item: len(item[0])))
+
+
+def _json_or_text(text: str) -> Any:
+    try:
+        return json.loads(text) if text.lstrip().startswith(("[", "{")) else text
+    except ValueError:
+        return text
+
+
+def _with(tree: Any, key: Key, value: Any) -> Any:
+    if not key:
+        return value
+    head, rest = key[0], key[1:]
+    if isinstance(head, int):
+        items = list(tree) if isinstance(tree, list) else []
+        items += [{}] * (head + 1 - len(items))
+        items[head] = _with(items[head], rest, value)
+        return items
+    table = dict(tree) if isinstance(tree, dict) else {}
+    # A secret from the environment replaces the file's, whichever of the two forms each is given in.
+    table.pop(head.removesuffix("_file") if head.endswith("_file") else f"{head}_file", None)
+    return table | {head: _with(table.get(head), rest, value)}

@@ -1,0 +1,147 @@
+"""Every setting and its default. docs/configuration.md explains them."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, field_validator, model_validator
+
+from fcrepo_lint.config.sinks import SinkSettings
+from fcrepo_lint.config.values import (
+    BaseUrl,
+    Duration,
+    DurationOrOff,
+    ExistingFile,
+    Iri,
+    RepositoryPath,
+    Section,
+    Several,
+    beside_config,
+)
+from fcrepo_lint.model.findings import Level, Versioning
+
+
+class FedoraSettings(Section):
+    url: BaseUrl = "http://localhost:8080/fcrepo/rest"
+    username: str | None = None
+    password: SecretStr | None = None
+    token: SecretStr | None = None
+    ca_file: ExistingFile | None = None
+    timeout: Duration = Field(default=30, gt=0)
+    concurrency: int = Field(default=4, ge=1, le=64)
+    max_requests_per_second: float | None = Field(default=None, gt=0)
+    public_url: BaseUrl | None = None
+    aliases: Annotated[list[BaseUrl], Several] = Field(default_factory=list)
+
+    @property
+    def bases(self) -> list[str]:
+        """Every base under which this repository is named."""
+        return [self.url, *([self.public_url] if self.public_url else []), *self.aliases]
+
+    @model_validator(mode="after")
+    def _has_one_login(self) -> Self:
+        if self.token and self.username:
+            raise ValueError("give a username and password, or a token, not both")
+        if (self.username is None) != (self.password is None):
+            raise ValueError("give both username and password, or neither")
+        return self
+
+
+def _broker_url(text: str) -> str:
+    try:
+        url = urlsplit(text)
+        is_sound = url.scheme == "stomp" and bool(url.hostname) and url.port != 0
+    except ValueError:
+        is_sound = False
+    if not is_sound:
+        raise ValueError('give the STOMP port as "stomp://host:61613"; TLS is not supported')
+    if url.username is not None:
+        raise ValueError("take the login out of the URL, and give it as username and password")
+    return text
+
+
+class BrokerSettings(Section):
+    url: Annotated[list[Annotated[str, AfterValidator(_broker_url)]], Several] = Field(
+        default=["stomp://localhost:61613"], min_length=1
+    )
+    destination: str = Field(default="/topic/fedora", min_length=1)
+    username: str | None = None
+    password: SecretStr | None = None
+    client_id: str = Field(default="fcrepo-lint", min_length=1)
+    heartbeat: Duration = Field(default=10, gt=0)
+
+    @property
+    def is_topic(self) -> bool:
+        return self.destination.startswith("/topic/")
+
+
+class StoreSettings(Section):
+    url: SecretStr = Field(default=SecretStr("sqlite:///fcrepo-lint.db"), validate_default=True)
+
+    @field_validator("url")
+    @classmethod
+    def _is_supported(cls, url: SecretStr, info: ValidationInfo) -> SecretStr:
+        file = url.get_secret_value().removeprefix("sqlite:///")
+        if file in (url.get_secret_value(), "", ":memory:"):
+            raise ValueError('give "sqlite:///" and then the name of a file')
+        return SecretStr(f"sqlite:///{beside_config(Path(file), info)}")
+
+
+class ModelSettings(Section):
+    """What a profile may say."""
+
+    versioning: Versioning = Versioning.AUTO
+    select: Annotated[list[str], Several] = Field(default_factory=list)
+    ignore: Annotated[list[str], Several] = Field(default_factory=list)
+    levels: dict[str, Level] = Field(default_factory=dict)
+    shapes: Annotated[list[ExistingFile], Several] = Field(default_factory=list)
+    exclude: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
+    file_set_paths: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
+    file_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
+    file_set_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
+    binary_predicates: Annotated[list[Iri], Several] = Field(default_factory=list)
+
+
+class RulesSettings(ModelSettings):
+    profile: str = "pcdm"
+
+    @field_validator("profile")
+    @classmethod
+    def _is_beside_config(cls, profile: str, info: ValidationInfo) -> str:
+        return str(beside_config(Path(profile), info)) if profile.lower().endswith(".toml") else profile
+
+
+class TimingSettings(Section):
+    settle: Duration = 2
+    confirm: Duration = 120
+    sweep: DurationOrOff = 86400
+
+
+class ServerSettings(Section):
+    listen: str = "127.0.0.1:9464"
+
+
+class Settings(Section):
+    fedora: FedoraSettings = FedoraSettings()
+    broker: BrokerSettings = BrokerSettings()
+    store: StoreSettings = Field(default_factory=dict, validate_default=True)
+    rules: RulesSettings = RulesSettings()
+    timing: TimingSettings = TimingSettings()
+    server: ServerSettings = ServerSettings()
+    sinks: list[SinkSettings] = Field(default_factory=list)
+
+    @field_validator("sinks")
+    @classmethod
+    def _name_sinks(cls, sinks: list[SinkSettings]) -> list[SinkSettings]:
+        """A sink's backlog is kept under its name. The address would not do: a revoked one gets replaced."""
+        unnamed: Counter[str] = Counter()
+        named = []
+        for sink in sinks:
+            unnamed[sink.type] += not sink.name
+            default = sink.type if unnamed[sink.type] == 1 else f"{sink.type}-{unnamed[sink.type]}"
+            named.append(sink.model_copy(update={"name": sink.name or default}))
+        for name, count in Counter(sink.name for sink in named).items():
+            if count > 1:
+                raise ValueError(f'two sinks are called "{name}"; give each a name of its own')
+        return named

@@ -1,0 +1,134 @@
+"""The kinds of value that settings take, each with the words for getting it wrong."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, SecretStr, ValidationInfo, model_validator
+
+from fcrepo_lint.model import paths
+from fcrepo_lint.model.vocabulary import expanded
+
+_UNITS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
+_DURATION_PART = re.compile(r"(\d+(?:\.\d+)?)\s*(ms|[smhdw])\s*")
+_CENTURY = 100 * 365 * 86400
+
+
+def parse_duration(text: str) -> float:
+    """Seconds, from "250ms", "2m" or "1h30m"."""
+    text = text.strip().lower()
+    if not text or _DURATION_PART.sub("", text):
+        raise ValueError('give a number and a unit (ms, s, m, h, d or w), such as "30s"')
+    return sum(float(number) * _UNITS[unit] for number, unit in _DURATION_PART.findall(text))
+
+
+def _duration(value: Any) -> float:
+    text = str(value).strip()
+    seconds = float(text) if re.fullmatch(r"\d+(\.\d+)?", text) else parse_duration(text)
+    if seconds > _CENTURY:
+        raise ValueError("give a time shorter than a century")
+    return seconds
+
+
+def _duration_or_off(value: Any) -> float | None:
+    return None if value is False or str(value).strip().lower() == "off" else _duration(value)
+
+
+def _as_list(value: Any) -> Any:
+    return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
+
+
+def http_url(text: str) -> str:
+    try:
+        url = urlsplit(text.strip())
+        is_sound = url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
+    except ValueError:
+        is_sound = False
+    if not is_sound or re.search(r"[\x00-\x1f]", text.strip()):
+        raise ValueError("give a URL that starts with http:// or https:// and names a host")
+    return text.strip()
+
+
+def _base_url(text: str) -> str:
+    url = urlsplit(http_url(text))
+    if url.username is not None:
+        raise ValueError("take the login out of the URL, and give it as username and password")
+    if url.query or url.fragment:
+        raise ValueError("give the URL without a query or a fragment")
+    return url.geturl().rstrip("/")
+
+
+def _secret_url(url: SecretStr) -> SecretStr:
+    return SecretStr(http_url(url.get_secret_value()))
+
+
+def _iri(text: str) -> str:
+    iri = expanded(text.strip().removeprefix("<").removesuffix(">"))
+    if not re.match(r"(\w+://|urn:|info:|tag:)\S+$", iri):
+        raise ValueError("give a whole IRI, or a name with a known prefix such as pcdm:File")
+    return iri
+
+
+def _repository_path(text: str) -> str:
+    if "://" in text:
+        raise ValueError('give a path from the root of the repository, such as "/books"')
+    try:
+        return paths.normalise(text)
+    except paths.BadPath:
+        raise ValueError("give a path without '.' or '..'") from None
+
+
+def beside_config(path: Path, info: ValidationInfo) -> Path:
+    """Relative to the configuration file, so that every command finds the same file from any folder."""
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+def _existing(path: Path) -> Path:
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}")
+    return path
+
+
+Duration = Annotated[float, BeforeValidator(_duration)]
+DurationOrOff = Annotated[float | None, BeforeValidator(_duration_or_off)]
+BaseUrl = Annotated[str, AfterValidator(_base_url)]
+SecretUrl = Annotated[SecretStr, AfterValidator(_secret_url)]
+Iri = Annotated[str, AfterValidator(_iri)]
+RepositoryPath = Annotated[str, AfterValidator(_repository_path)]
+LocalPath = Annotated[Path, AfterValidator(beside_config)]
+ExistingFile = Annotated[LocalPath, AfterValidator(_existing)]
+Several = BeforeValidator(_as_list)
+
+
+class Section(BaseModel):
+    """A table of the configuration file. Each of its secrets may be given as `<key>_file`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True, coerce_numbers_to_str=True)
+
+    @classmethod
+    def secret_keys(cls) -> list[str]:
+        return [key for key, field in cls.model_fields.items() if "SecretStr" in repr(field.annotation)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_secret_files(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = dict(given)
+        for key in cls.secret_keys():
+            if (name := given.pop(f"{key}_file", None)) is None:
+                continue
+            if key in given:
+                raise ValueError(f"give {key} or {key}_file, not both")
+            given[key] = _read_secret(beside_config(Path(str(name)), info), key)
+        return given
+
+
+def _read_secret(path: Path, key: str) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig").rstrip("\r\n")
+    except (OSError, UnicodeError) as error:
+        reason = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
+        raise ValueError(f"{key}_file names {path}, which cannot be read ({reason})") from None

@@ -1,0 +1,183 @@
+"""One connection to the broker. stomp.py's connections keep old state, so each attempt makes a new one."""
+
+import logging
+import os
+import queue
+import socket
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+from fcrepo_lint.config.settings import BrokerSettings
+from fcrepo_lint.events.message import Message
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.network import cause_of
+from fcrepo_lint.model.text import shorten
+
+# Without this, importing stomp.py looks up the machine's own names, which can hang.
+os.environ.setdefault("STOMP_SKIP_HOSTNAME_SCAN", "1")
+import stomp
+
+# Its debug log prints the password, and its warnings repeat what we say better.
+logging.getLogger("stomp.py").disabled = True
+
+PREFETCH = 500
+_STOMP_PORT = 61613
+_REPLY_SECONDS = 10
+# ActiveMQ is late with its first heartbeat, and Artemis skips some.
+_HEARTBEATS_TO_MISS = 2.5
+
+
+class BrokerDown(Failure):
+    pass
+
+
+class Connection:
+    def __init__(self, settings: BrokerSettings, url: str) -> None:
+        self.url, self._settings = url, settings
+        self._frames = _Frames()
+        address = urlsplit(url)
+        self._address = (address.hostname, address.port or _STOMP_PORT)
+        milliseconds = round(settings.heartbeat * 1000)
+        self._stomp = stomp.Connection12(
+            [self._address],
+            heartbeats=(milliseconds, milliseconds),
+            heart_beat_receive_scale=_HEARTBEATS_TO_MISS,
+            auto_decode=False,
+            prefer_localhost=False,
+            try_loopback_connect=False,
+        )
+        self._stomp.set_listener("frames", self._frames)
+        self._stomp.transport.attempt_connection = self._open_socket
+
+    @classmethod
+    def open(cls, settings: BrokerSettings, client_id: str | None) -> Self:
+        """Connect to the first of the brokers that will have us."""
+        failures = []
+        for url in settings.url:
+            connection = cls(settings, url)
+            try:
+                connection._log_in(client_id)
+                return connection
+            except BrokerDown as failure:
+                connection.close()
+                failures.append(str(failure))
+        raise BrokerDown(" ".join(failures))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def subscribe(self) -> None:
+        headers = {"activemq.prefetchSize": str(PREFETCH), **self._durable_names()}
+        destination = self._settings.destination
+        self._ask(lambda: self._stomp.subscribe(destination, "1", "client-individual", headers, receipt="subscribe"))
+
+    def delete_subscription(self) -> bool:
+        """False if there was none."""
+        try:
+            self._ask(lambda: self._stomp.unsubscribe("1", self._durable_names(), receipt="unsubscribe"))
+        except BrokerDown:
+            if "No durable subscription exists" not in (self._frames.error or ""):
+                raise
+            return False
+        return True
+
+    def receive(self, seconds: float) -> list[Message]:
+        """All that has arrived, after waiting so long for the first."""
+        messages: list[Message] = []
+        with suppress(queue.Empty):
+            messages.append(self._frames.messages.get(timeout=seconds))
+            while len(messages) < PREFETCH:
+                messages.append(self._frames.messages.get_nowait())
+        if not messages and (self._frames.error or not self._stomp.is_connected()):
+            raise self._failure()
+        return messages
+
+    def acknowledge(self, messages: Iterable[Message]) -> None:
+        try:
+            for message in messages:
+                self._stomp.ack(message.headers["ack"])
+        except (stomp.exception.StompException, OSError):
+            raise self._failure() from None
+
+    def close(self) -> None:
+        # The receipt shows that the broker has our last acknowledgements. stomp.py would wait for it for ever.
+        if self._stomp.is_connected() and not self._frames.error:
+            with suppress(BrokerDown):
+                self._ask(lambda: self._stomp.send_frame("DISCONNECT", {"receipt": "disconnect"}), seconds=2)
+        with suppress(OSError, AttributeError):  # Its reader thread may be closing the socket too.
+            self._stomp.transport.disconnect_socket()
+
+    def _open_socket(self) -> None:
+        """In place of stomp.py's own, which retries by itself and hides why it failed."""
+        connection = socket.create_connection(self._address, timeout=_REPLY_SECONDS)
+        connection.settimeout(None)
+        transport = self._stomp.transport
+        transport.socket, transport.current_host_and_port, transport.blocking = connection, self._address, True
+
+    def _log_in(self, client_id: str | None) -> None:
+        password = self._settings.password and self._settings.password.get_secret_value()
+        headers = {"client-id": client_id} if client_id else {}
+        self._ask(lambda: self._stomp.connect(self._settings.username, password, headers=headers))
+
+    def _durable_names(self) -> dict[str, str]:
+        return {"activemq.subscriptionName": self._settings.client_id} if self._settings.is_topic else {}
+
+    def _ask(self, send: Callable[[], None], seconds: float = _REPLY_SECONDS) -> None:
+        self._frames.replied.clear()
+        self._frames.is_confirmed = False
+        try:
+            send()
+        except (stomp.exception.StompException, OSError) as error:
+            raise BrokerDown(
+                f"Cannot reach the broker at {self.url} ({cause_of(error)}); check broker.url, and that it is running."
+            ) from None
+        self._frames.replied.wait(seconds)
+        if not self._frames.is_confirmed or self._frames.error:
+            raise self._failure()
+
+    def _failure(self) -> BrokerDown:
+        said = self._frames.error
+        if said is None:
+            return BrokerDown(
+                f"The broker at {self.url} stopped answering; check that it runs, and that this is its STOMP port."
+            )
+        if "already connected" in said:
+            return BrokerDown(
+                f'Another worker is connected to {self.url} as "{self._settings.client_id}"; '
+                "stop it, or give this one another broker.client_id."
+            )
+        if any(word in said.lower() for word in ("password", "security", "authenticat")):
+            return BrokerDown(f"The broker at {self.url} refused the login; check broker.username and broker.password.")
+        return BrokerDown(f"The broker at {self.url} refused us ({shorten(said, 200)}); check the [broker] settings.")
+
+
+class _Frames:
+    """Runs on stomp.py's reader thread, where a delay would cost heartbeats, so it only takes notes."""
+
+    def __init__(self) -> None:
+        self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self.replied = threading.Event()
+        self.is_confirmed = False
+        self.error: str | None = None
+
+    def on_message(self, frame: Any) -> None:
+        self.messages.put(Message(frame.headers, frame.body))
+
+    def on_connected(self, _: Any) -> None:
+        self.is_confirmed = True
+        self.replied.set()
+
+    on_receipt = on_connected
+
+    def on_error(self, frame: Any) -> None:
+        self.error = frame.headers.get("message") or frame.body.decode(errors="replace").partition("\n")[0] or "error"
+        self.replied.set()
+
+    def on_disconnected(self) -> None:
+        self.replied.set()

@@ -1,0 +1,149 @@
+"""Reading an event from a message of Fedora 4, 5, 6 or 7."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from fcrepo_lint.model import paths
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.rdf import BINARY_CLASSES
+from fcrepo_lint.model.text import printable, shorten
+from fcrepo_lint.model.vocabulary import LDP, local_name
+from fcrepo_lint.model.work import Event
+
+_HEADER = "org.fcrepo.jms."
+# What Fedora 4 and 5 put in place of a base URL that they do not know.
+_NO_BASE = ("info:fedora", "null")
+_TYPES = {
+    "ResourceCreation": "Create",
+    "ResourceModification": "Update",
+    "ResourceDeletion": "Delete",
+    "ResourceRelocation": "Move",
+}
+_LONGEST_NAME = 200
+
+
+class UnreadableMessage(Failure):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    headers: Mapping[str, str]
+    body: bytes
+
+
+def read_event(message: Message, bases: Iterable[str] = ()) -> Event:
+    """The headers say everything, when they are there. The body is read as plain JSON, so no context is fetched."""
+    if _HEADER + "identifier" in message.headers:
+        return _from_headers(message.headers)
+    try:
+        body = json.loads(decode_body(message.body))
+    except (ValueError, RecursionError):
+        raise UnreadableMessage("It has none of Fedora's headers, and its body is not JSON.") from None
+    return event_in_body(body, bases)
+
+
+def decode_body(body: bytes) -> str:
+    """ActiveMQ Classic sends Java's modified UTF-8, in which an emoji is two surrogates."""
+    try:
+        return body.decode("utf-8", "surrogatepass").encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    except UnicodeError:
+        return body.decode("utf-8", "replace")
+
+
+def event_in_body(body: Any, bases: Iterable[str] = ()) -> Event:
+    body = _table(body)
+    # In Fedora 4 the body is the resource, and holds the activity. Later it is the other way round.
+    resource, activity = (
+        (_table(body["object"]), body) if "object" in body else (body, _table(body.get("wasGeneratedBy")))
+    )
+    if not isinstance(resource.get("id"), str):
+        raise UnreadableMessage("It names no resource: it has neither Fedora's headers nor an id in its body.")
+    return _event(
+        identifier=below_base(resource["id"], [*_texts(resource.get("isPartOf")), *bases]),
+        event_types=_texts(activity.get("type")),
+        resource_types=_texts(resource.get("type")),
+        actor=_person(body.get("actor") or body.get("wasAttributedTo")),
+        happened_at=_time(activity.get("published") or activity.get("atTime")),
+    )
+
+
+def below_base(identifier: str, bases: Iterable[str]) -> str:
+    """An event's id is not percent-encoded, so it is cut as text and never parsed as a URL."""
+    for base in (*bases, *_NO_BASE):
+        if f"{identifier}/".startswith(base.rstrip("/") + "/"):
+            return identifier.removeprefix(base.rstrip("/"))
+    # The writer used a host that we do not know.
+    _, found, path = f"/{identifier.partition('://')[2].partition('/')[2]}/".partition("/rest/")
+    if not found:
+        raise UnreadableMessage(f"{shorten(identifier, _LONGEST_NAME)} is not the address of a resource in Fedora.")
+    return "/" + path
+
+
+def _from_headers(headers: Mapping[str, str]) -> Event:
+    milliseconds = headers.get(_HEADER + "timestamp", "")
+    identifier = headers[_HEADER + "identifier"]
+    return _event(
+        identifier=identifier
+        if identifier[:1] in "/"
+        else below_base(identifier, [headers.get(_HEADER + "baseURL", "")]),
+        event_types=headers.get(_HEADER + "eventType", "").split(","),
+        resource_types=headers.get(_HEADER + "resourceType", "").split(","),
+        actor=headers.get(_HEADER + "user"),
+        happened_at=int(milliseconds) / 1000 if milliseconds.isdecimal() and len(milliseconds) < 15 else None,
+    )
+
+
+def _event(
+    *, identifier: str, event_types: list[str], resource_types: list[str], actor: str | None, happened_at: float | None
+) -> Event:
+    try:
+        named = paths.normalise(identifier.partition("#")[0])
+    except paths.BadPath as error:
+        raise UnreadableMessage(str(error)) from None
+    path = paths.without_part(named)
+    names = (local_name(name) for name in event_types)
+    return Event(
+        path=path,
+        types=tuple(sorted({_plain(_TYPES.get(name, name)) for name in names if name and name != "Activity"})),
+        actor=None if actor in (None, "", "null") else _plain(str(actor)),
+        happened_at=happened_at,
+        is_binary=_guess_binary(resource_types) if path == named and "#" not in identifier else None,
+    )
+
+
+def _guess_binary(types: list[str]) -> bool | None:
+    if not BINARY_CLASSES.isdisjoint(types):
+        return True
+    return False if LDP.Container in types else None
+
+
+def _person(actors: Any) -> str | None:
+    for actor in map(_table, actors if isinstance(actors, list) else [actors]):
+        if "Person" in map(local_name, _texts(actor.get("type"))):
+            names = _texts(actor.get("name")) or [name.rpartition("#")[2] for name in _texts(actor.get("id"))]
+            return next(iter(names), None)
+    return None
+
+
+def _time(text: Any) -> float | None:
+    try:
+        moment = datetime.fromisoformat(text)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (TypeError, ValueError):
+        return None
+
+
+def _plain(text: str) -> str:
+    return printable(shorten(text, _LONGEST_NAME))
+
+
+def _table(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _texts(value: Any) -> list[str]:
+    return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, str)]

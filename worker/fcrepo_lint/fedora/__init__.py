@@ -1,0 +1,1 @@
+"""A live repository as a source."""

@@ -1,0 +1,50 @@
+"""Between repository paths and the IRIs that name them."""
+
+from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.model import paths
+from fcrepo_lint.model.errors import Failure
+
+
+class Addresses:
+    def __init__(self, settings: FedoraSettings) -> None:
+        self.base = settings.url
+        self.public_base = settings.public_url or settings.url
+        self._bases = settings.bases
+
+    def learn(self, base: str) -> None:
+        """Behind a proxy, Fedora names its resources under another base than the one we ask at."""
+        if base not in self._bases:
+            self._bases = [*self._bases, base]
+
+    def url(self, path: str) -> str:
+        return self.base + paths.encode(path)
+
+    def public(self, path: str) -> str:
+        return self.public_base + paths.encode(path)
+
+    def below_base(self, iri: str) -> str | None:
+        """What follows the base, still encoded; None for an IRI outside this repository."""
+        bases = [base for base in self._bases if iri.startswith(base) and iri[len(base) : len(base) + 1] in "/#"]
+        return iri[len(max(bases, key=len)) :] if bases else None
+
+    def readings(self, iri: str) -> list[str]:
+        """The paths of the resources that an IRI may name. None for a version, an ACL or another site's resource."""
+        below = self.below_base(iri)
+        if below is None or "?" in below:
+            return []
+        try:
+            found = paths.readings(below.partition("#")[0].rstrip("/").removesuffix("/fcr:metadata"))
+        except paths.BadPath:
+            return []
+        return [path for path in found if "/fcr:" not in path]
+
+    def path(self, iri: str) -> str | None:
+        return next(iter(self.readings(iri)), None)
+
+    def typed_path(self, text: str) -> str:
+        """From a person, who may give a plain path or paste a resource's URL."""
+        if not text.lower().startswith(("http://", "https://")):
+            return paths.without_part(paths.normalise(text))
+        if path := self.path(text):
+            return path
+        raise Failure(f"{text} is not under {self.base}; give a path from the root of the repository, such as /books.")

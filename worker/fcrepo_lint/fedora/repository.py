@@ -1,0 +1,161 @@
+"""Describing the resources of a live Fedora, whatever its version."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pyoxigraph import RdfFormat
+
+from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.fedora.addresses import Addresses
+from fcrepo_lint.fedora.client import N_TRIPLES, Answer, Client
+from fcrepo_lint.model import paths, rdf
+from fcrepo_lint.model.errors import Unavailable
+from fcrepo_lint.model.rdf import Description, Graph, Term
+from fcrepo_lint.model.source import DELETED, MISSING, Summary
+from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF
+
+_WITHOUT_CHILDREN = f'return=representation; omit="{LDP.PreferContainment}"'
+# Fedora 4 knows the second name, later versions the first.
+_WITH_REFERRERS = (
+    "return=representation; "
+    f'include="http://fedora.info/definitions/fcrepo#PreferInboundReferences {FEDORA.InboundReferences}"'
+)
+
+
+class NotFedora(Unavailable):
+    """Something answers at the URL, but it is not the root of a repository."""
+
+
+@dataclass(frozen=True, slots=True)
+class Fetched:
+    summary: Summary
+    # Null if it is gone.
+    description: Description | None = None
+
+
+class Repository:
+    def __init__(self, settings: FedoraSettings) -> None:
+        self.addresses = Addresses(settings)
+        self._client = Client(settings)
+        self._is_verified = False
+
+    def verify(self) -> Description:
+        """Make sure that the base is the root of a Fedora, and describe that."""
+        answer = self._client.get(paths.ROOT, _WITHOUT_CHILDREN)
+        if answer.status not in (200, 406) and not answer.is_absent:
+            raise self._client.refusal(answer)
+        graph = _graph(answer) if _is_rdf(answer) else {}
+        for subject, properties in graph.items():
+            if FEDORA.RepositoryRoot in properties.get(RDF.type, []):
+                self.addresses.learn(subject.rstrip("/"))
+                self._is_verified = True
+                return rdf.describe(graph, subject)
+        raise NotFedora(
+            f"{self.addresses.base} does not answer as the root of a Fedora repository (status {answer.status}); "
+            "check fedora.url, which usually ends in /rest."
+        )
+
+    def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
+        """`is_binary` is a guess: a right one saves a request, and a wrong one does no harm."""
+        if not self._is_verified:
+            self.verify()
+        prefer = None if with_children else _WITHOUT_CHILDREN
+        answer = None if is_binary is None else self._get_description(path, is_binary, prefer)
+        if answer is None or answer.is_binary or answer.status in (404, 406):
+            answer = self._trusting_absence(lambda: self._probe_and_get(path, prefer))
+        if answer.is_absent:
+            return Fetched(DELETED if answer.status == 410 else MISSING)
+        description = self._description_in(answer, path)
+        return Fetched(Summary.of(description), description)
+
+    def count_versions(self, path: str) -> int:
+        # Fedora 4 answers 404 for a resource that was never versioned.
+        answer = self._trusting_absence(lambda: self._client.get(f"{path}/fcr:versions"))
+        graph = {} if answer.is_absent else self._graph_in(answer)
+        return sum(len(each.get(LDP.contains, []) + each.get(FEDORA.hasVersion, [])) for each in graph.values())
+
+    def is_external(self, path: str) -> bool:
+        answer = self._client.head(path)
+        if not answer.is_binary:
+            raise self._client.refusal(answer)
+        return answer.status == 307 or "Content-Location" in answer.headers
+
+    def referrers(self, binary: str) -> list[tuple[str, str]]:
+        """The subjects and predicates of stored links to a binary. Fedora 5.0 finds only those to its description."""
+        graph = self._graph_in(self._client.get(f"{binary}/fcr:metadata", _WITH_REFERRERS))
+        return sorted(
+            (subject, predicate)
+            for subject, properties in graph.items()
+            for predicate, values in properties.items()
+            if binary not in self.addresses.readings(subject)
+            and any(binary in self.addresses.readings(value) for value in rdf.iris(values))
+        )
+
+    def _get_description(self, path: str, is_binary: bool, prefer: str | None) -> Answer:
+        return self._client.get(f"{path}/fcr:metadata" if is_binary else path, prefer)
+
+    def _probe_and_get(self, path: str, prefer: str | None) -> Answer:
+        # A binary that holds RDF answers a GET with its bytes, so only its headers can tell what it is.
+        head = self._client.head(path)
+        if head.is_absent:
+            return head
+        if head.status != 200 and not head.is_binary:
+            # The description can be had even when the bytes cannot, as with external content that is down.
+            fallback = self._get_description(path, True, prefer) if head.status >= 400 else head
+            if fallback.status != 200:
+                raise self._client.refusal(head)
+            return fallback
+        return self._get_description(path, head.is_binary, prefer)
+
+    def _trusting_absence(self, ask: Callable[[], Answer]) -> Answer:
+        """A proxy, or a server that is still starting, answers 404 too. Ask again once the root has answered."""
+        answer = ask()
+        if answer.status != 404:
+            return answer
+        self.verify()
+        return ask()
+
+    def _graph_in(self, answer: Answer) -> Graph:
+        if answer.status != 200:
+            raise self._client.refusal(answer)
+        if not _is_rdf(answer):
+            raise Unavailable(f"{answer.url} answered with something other than RDF; look for a proxy's login page.")
+        return _graph(answer)
+
+    def _description_in(self, answer: Answer, path: str) -> Description:
+        graph = self._graph_in(answer)
+        subjects = [
+            subject
+            for subject, properties in graph.items()
+            if RDF.type in properties and "#" not in subject and self.addresses.readings(subject)
+        ]
+        # Fedora 4 and 5 answer for some characters, such as + and *, under another name.
+        named = [subject for subject in subjects if path in self.addresses.readings(subject)] or subjects
+        if len(named) != 1:
+            raise Unavailable(f"The answer from {answer.url} does not describe it; look at any proxy before Fedora.")
+        return _renamed(rdf.describe(graph, named[0]), self.addresses.url(path))
+
+
+def _is_rdf(answer: Answer) -> bool:
+    return answer.status == 200 and not answer.is_binary and N_TRIPLES in answer.headers.get("Content-Type", "")
+
+
+def _graph(answer: Answer) -> Graph:
+    try:
+        return rdf.graph_of(rdf.parse(answer.body.decode(errors="replace"), RdfFormat.N_TRIPLES))
+    except SyntaxError as error:
+        raise Unavailable(
+            f"The RDF from {answer.url} breaks off at line {error.lineno}; look at Fedora's log."
+        ) from None
+
+
+def _renamed(description: Description, iri: str) -> Description:
+    """Under the one IRI that can be read back as its path and no other."""
+    if description.iri == iri:
+        return description
+
+    def rename(value: Term) -> Term:
+        return iri if value == description.iri else value
+
+    properties = {predicate: list(map(rename, values)) for predicate, values in description.properties.items()}
+    return Description(iri=iri, properties=properties, nodes=description.nodes)

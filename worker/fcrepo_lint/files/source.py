@@ -1,0 +1,122 @@
+"""A set of RDF files as one source: links resolve across them, but each file's descriptions are judged apart."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from urllib.parse import unquote
+
+from fcrepo_lint.files.document import Document
+from fcrepo_lint.model import paths, rdf
+from fcrepo_lint.model.rdf import Description, Properties, iris
+from fcrepo_lint.model.source import DELETED, Membership, Summary
+from fcrepo_lint.model.vocabulary import FEDORA, LDP, MEMENTO, PCDM, RDF
+
+_VERSIONS = "/fcr:versions"
+
+
+class Library:
+    """What all the files of one call say, indexed for following links."""
+
+    def __init__(self, documents: Sequence[Document]) -> None:
+        self.documents = documents
+        self._statements: dict[str, list[Properties]] = defaultdict(list)
+        for document in documents:
+            for subject, properties in document.graph.items():
+                self._statements[subject].append(properties)
+        self._implied_files: dict[str, list[str]] = defaultdict(list)
+        for subject in list(self._statements):
+            self._add_membership(self.merged(subject))
+        self._referrers: dict[str, dict[str, str]] = {}
+
+    def merged(self, iri: str) -> Description:
+        """Everything that any file says of a resource: enough to tell what it is, but not to judge it."""
+        statements = self._statements.get(iri, [])
+        if len(statements) == 1:
+            return Description(iri=iri, properties=statements[0])
+        properties: Properties = {}
+        for stated in statements:
+            for predicate, values in stated.items():
+                properties[predicate] = list(dict.fromkeys(properties.get(predicate, []) + values))
+        return Description(iri=iri, properties=properties)
+
+    def with_implied_files(self, description: Description) -> Description:
+        """Exports leave out the links that Direct and Indirect containers imply."""
+        if implied := self._implied_files.get(description.iri):
+            files = list(dict.fromkeys([*description.values(PCDM.hasFile), *implied]))
+            return replace(description, properties=description.properties | {PCDM.hasFile: files})
+        return description
+
+    def referrer(self, target: str, predicate: str) -> str | None:
+        if predicate not in self._referrers:
+            subjects = sorted({*self._statements, *self._implied_files}, reverse=True)
+            descriptions = (self.with_implied_files(self.merged(subject)) for subject in subjects)
+            self._referrers[predicate] = {link: each.iri for each in descriptions for link in each.links(predicate)}
+        return self._referrers[predicate].get(target)
+
+    def _add_membership(self, container: Description) -> None:
+        membership = Membership.of(container)
+        if membership and membership.relation == PCDM.hasFile:
+            members = iris(container.values(LDP.contains))
+            if membership.member_property:
+                members = [file for proxy in members for file in self.merged(proxy).links(membership.member_property)]
+            self._implied_files[membership.owner] += members
+
+
+class FileSource:
+    """The library as one of its documents sees it: where files disagree, its own word counts."""
+
+    def __init__(self, library: Library, document: Document) -> None:
+        self._library, self._document = library, document
+
+    def resources(self) -> Iterator[Description]:
+        graph = self._document.graph
+        for subject in graph:
+            if "#" not in subject and paths.without_part(subject) == subject:
+                yield self._library.with_implied_files(rdf.describe(graph, subject))
+
+    def path(self, iri: str) -> str:
+        path = "/" + iri.partition("://")[2].partition("/")[2]
+        _, is_fedora, below_root = f"{path}/".partition("/rest/")
+        return unquote("/" + below_root.rstrip("/") if is_fedora else path)
+
+    def label(self, iri: str) -> str:
+        return iri
+
+    def address(self, iri: str) -> str:
+        return iri
+
+    def summaries(self, targets: Collection[str]) -> Mapping[str, Summary]:
+        described = (self._describe(target) for target in targets)
+        return {
+            each.iri: DELETED if FEDORA.Tombstone in each.types else Summary.of(each)
+            for each in described
+            if each.types or _entries(each)
+        }
+
+    def lists(self, parent: str, file: str) -> bool:
+        return file in self._describe(parent).links(PCDM.hasFile)
+
+    def claim(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
+        claims = ((self._library.referrer(binary.iri, predicate), predicate) for predicate in predicates)
+        return next(((referrer, predicate) for referrer, predicate in claims if referrer), None)
+
+    def count_versions(self, version_list: str) -> int | None:
+        described = self._describe(version_list)
+        count = _entries(described)
+        if version_list.endswith(_VERSIONS):
+            count = count or len(self._library.merged(version_list.removesuffix(_VERSIONS)).values(FEDORA.hasVersion))
+            return count if count or described.types else None
+        is_list = not described.types.isdisjoint({MEMENTO.TimeMap, FEDORA.TimeMap})
+        return count if count or is_list else None
+
+    def is_external(self, binary: Description) -> bool:
+        return False
+
+    def _describe(self, iri: str) -> Description:
+        own = self._document.graph.get(iri, {})
+        description = Description(iri=iri, properties=own) if RDF.type in own else self._library.merged(iri)
+        return self._library.with_implied_files(description)
+
+
+def _entries(description: Description) -> int:
+    return len(description.values(LDP.contains)) + len(description.values(FEDORA.hasVersion))

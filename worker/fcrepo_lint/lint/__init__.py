@@ -1,0 +1,1 @@
+"""From a description to findings: the view, the rules and the engine."""

@@ -1,0 +1,108 @@
+"""Turning a violation into a finding, with its rule's message filled in."""
+
+import re
+
+from fcrepo_lint.lint.engine import Violation
+from fcrepo_lint.lint.view import View
+from fcrepo_lint.model import pcdm
+from fcrepo_lint.model.findings import Finding, finding_id
+from fcrepo_lint.model.rdf import Literal, Term, iris, is_blank, text_of
+from fcrepo_lint.model.source import Source
+from fcrepo_lint.model.text import listed, printable, shorten
+from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF, VIEW, prefixed
+
+_PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
+_LONGEST_QUOTE = 200
+_MOST_LISTED = 5
+
+
+def finding_for(violation: Violation, view: View, source: Source) -> Finding:
+    predicate, value = _statement(violation, view)
+    wording = _Wording(violation, view, source, predicate, value)
+    # Quoted, so that text and a link with the same letters are two faults.
+    identity = None if value is None else f'"{value.text}"' if isinstance(value, Literal) else source.label(value)
+    return Finding(
+        id=finding_id(violation.rule.code, source.label(view.resource), predicate, identity),
+        rule=violation.rule.code,
+        name=violation.rule.name,
+        level=violation.rule.level,
+        resource=source.address(view.resource),
+        property=predicate,
+        value=None if value is None else value.text if isinstance(value, Literal) else source.address(value),
+        message=printable(_PLACEHOLDER.sub(lambda match: wording.fill(match[1]) or match[0], violation.template)),
+        help=violation.rule.help,
+    )
+
+
+def _is_view_term(term: Term | None) -> bool:
+    return isinstance(term, str) and term.startswith(VIEW.iri)
+
+
+def _statement(violation: Violation, view: View) -> tuple[str | None, Term | None]:
+    """The property and value at fault, in the resource's own terms and not the view's."""
+    predicate, value = violation.predicate, violation.value
+    if _is_view_term(value):
+        stated = view.values(VIEW.stated, of=value)
+        return next(iter(iris(view.values(VIEW.property, of=value))), None), stated[0] if stated else None
+    if value is not None and (predicate is None or _is_view_term(predicate)):
+        stating = (
+            key for key, values in view.graph[view.resource].items() if not _is_view_term(key) and value in values
+        )
+        return min(stating, key=lambda key: (key not in pcdm.LINKS, key), default=None), value
+    return None if _is_view_term(predicate) else predicate, value
+
+
+class _Wording:
+    def __init__(
+        self, violation: Violation, view: View, source: Source, predicate: str | None, value: Term | None
+    ) -> None:
+        self._violation, self._view, self._source = violation, view, source
+        self._predicate, self._value = predicate, value
+
+    def fill(self, name: str) -> str | None:
+        values = self._view.values(self._violation.predicate or "")
+        match name:
+            case "this":
+                return self._show(self._view.resource)
+            case "property" | "path":
+                return self._predicate and prefixed(self._predicate)
+            case "value":
+                return None if self._value is None else self._show(self._value)
+            case "values":
+                return _some(sorted(map(self._show, values)))
+            case "count":
+                return str(len(values))
+            case "kind":
+                return self._kind()
+        facts = self._view.values(VIEW.iri + name, of=self._violation.value) or self._view.values(VIEW.iri + name)
+        return _some(sorted(map(self._show_fact, facts)))
+
+    def _show(self, term: Term) -> str:
+        if isinstance(term, Literal):
+            return f'"{shorten(term.text, _LONGEST_QUOTE)}"'
+        if is_blank(term):
+            return "a blank node"
+        return shorten(prefixed(self._source.label(term)), _LONGEST_QUOTE)
+
+    def _show_fact(self, fact: Term) -> str:
+        if stated := self._view.values(VIEW.stated, of=fact):
+            predicate = text_of(self._view.values(VIEW.property, of=fact)[0])
+            return f"{prefixed(predicate)} {shorten(text_of(stated[0]), _LONGEST_QUOTE)}"
+        return shorten(fact.text, _LONGEST_QUOTE) if isinstance(fact, Literal) else self._show(fact)
+
+    def _kind(self) -> str:
+        if isinstance(self._value, Literal):
+            return "text"
+        types = iris(self._view.values(RDF.type, of=self._value))
+        if VIEW.Gone in types:
+            return "gone"
+        own = [name for name in types if not name.startswith((LDP.iri, FEDORA.iri, VIEW.iri))]
+        if not own and {LDP.Container, FEDORA.Container}.intersection(types):
+            return "a container"
+        return f"typed {_some([self._show(name) for name in own or types])}" if types else "untyped"
+
+
+def _some(items: list[str]) -> str | None:
+    if len(items) > _MOST_LISTED:
+        items = [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1:,} more"]
+    return listed(items) if items else None

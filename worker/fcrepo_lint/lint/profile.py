@@ -1,0 +1,54 @@
+"""A site's model: the plain one, then its profile, then its own settings."""
+
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from fcrepo_lint.config.loading import read_toml, validated
+from fcrepo_lint.config.settings import ModelSettings, RulesSettings
+from fcrepo_lint.lint.shipped import PROFILES_FOLDER
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.text import listed
+
+PLAIN = "pcdm"
+
+
+class Profile(ModelSettings):
+    description: str = ""
+
+
+def profile_names() -> list[str]:
+    return sorted(file.stem for file in PROFILES_FOLDER.glob("*.toml"))
+
+
+def read_profile(name: str) -> Profile:
+    """By its name, or by the path of a site's own file."""
+    if name.lower() in profile_names():
+        file = PROFILES_FOLDER / f"{name.lower()}.toml"
+    elif name.lower().endswith(".toml"):
+        file = Path(name)
+    else:
+        raise Failure(f"There is no profile called {name}; give {listed([*profile_names(), 'a .toml file'], 'or')}.")
+    return validated(Profile, read_toml(file), file)
+
+
+def site_model(settings: RulesSettings) -> ModelSettings:
+    layers = [read_profile(name) for name in dict.fromkeys([PLAIN, settings.profile])]
+    return reduce(_layered, [*layers, settings], ModelSettings())
+
+
+def _layered(below: ModelSettings, above: ModelSettings) -> ModelSettings:
+    given = above.model_fields_set & ModelSettings.model_fields.keys()
+    merged = {key: _merged(getattr(below, key), getattr(above, key)) for key in given}
+    if above.select:
+        merged["select"] = above.select
+        # Asking for a rule by its own code or name turns it back on.
+        asked = {selector.lower() for selector in above.select}
+        merged["ignore"] = [selector for selector in below.ignore if selector.lower() not in asked] + above.ignore
+    return below.model_copy(update=merged)
+
+
+def _merged(below: Any, above: Any) -> Any:
+    if isinstance(below, list):
+        return list(dict.fromkeys(below + above))
+    return below | above if isinstance(below, dict) else above

@@ -1,0 +1,48 @@
+"""The graph that the rules see: one resource, and what is known around it. docs/view.md lists its terms."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from fcrepo_lint.model.rdf import Graph, Literal, Term
+from fcrepo_lint.model.vocabulary import RDF, VIEW, XSD
+
+
+@dataclass(slots=True)
+class View:
+    resource: str
+    graph: Graph = field(default_factory=dict)
+
+    def values(self, predicate: str, of: Term | None = None) -> list[Term]:
+        subject = self.resource if of is None else of
+        return self.graph.get(subject, {}).get(predicate, []) if isinstance(subject, str) else []
+
+    def is_a(self, rdf_class: str) -> bool:
+        return rdf_class in self.values(RDF.type)
+
+    def add(self, predicate: str, values: Iterable[Term], of: str | None = None) -> None:
+        if values := list(values):
+            properties = self.graph.setdefault(of or self.resource, {})
+            properties[predicate] = list(dict.fromkeys([*properties.get(predicate, ()), *values]))
+
+    def remove(self, predicate: str) -> None:
+        self.graph.get(self.resource, {}).pop(predicate, None)
+
+    def add_node(self, links: Iterable[str], facts: dict[str, Term | None]) -> str:
+        """A node of the view's own making, linked from the resource."""
+        node = f"{VIEW.iri}node-{len(self.graph)}"
+        self.graph[node] = {key: [value] for key, value in facts.items() if value is not None}
+        for link in links:
+            self.graph[self.resource].setdefault(link, []).append(node)
+        return node
+
+    def add_reading(self, links: Iterable[str], predicate: str, stated: Term, facts: dict[str, Term | None]) -> None:
+        """What one stated value means. A finding about this node is reported as one about the statement."""
+        self.add_node(links, {VIEW.of: self.resource, VIEW.property: predicate, VIEW.stated: stated} | facts)
+
+
+def integer(number: int) -> Literal:
+    return Literal(str(number), XSD.integer)
+
+
+def boolean(value: bool) -> Literal:
+    return Literal(str(value).lower(), XSD.boolean)

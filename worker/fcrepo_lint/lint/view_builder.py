@@ -1,0 +1,118 @@
+"""Building a resource's view: its terms as they were meant, its classes, and what its links lead to."""
+
+from collections.abc import Iterable
+
+from fcrepo_lint.config.settings import ModelSettings
+from fcrepo_lint.lint.view import View, boolean
+from fcrepo_lint.lint.view_content import add_content
+from fcrepo_lint.lint.view_values import add_readings, drop_external_stub, has_no_bytes
+from fcrepo_lint.model import paths, pcdm
+from fcrepo_lint.model.rdf import BINARY_CLASSES, Description, Literal, Properties, iris
+from fcrepo_lint.model.source import Source, Summary
+from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, RDF, VIEW, prefixed
+
+_FOLLOWED = (*sorted(pcdm.LINKS), FEDORA.hasBinary)
+_ABSENCES = {"deleted": Literal("has been deleted"), "missing": Literal("does not exist")}
+
+
+class ViewBuilder:
+    def __init__(self, model: ModelSettings) -> None:
+        self._model = model
+        self._implying = {
+            PCDM.File: pcdm.FILE_CLASSES.union(model.file_classes),
+            PCDMWORKS.FileSet: frozenset(model.file_set_classes),
+            PCDM.Object: pcdm.OBJECT_CLASSES.union(model.file_set_classes),
+            LDP.NonRDFSource: BINARY_CLASSES,
+        }
+
+    def classes(self, stated: Iterable[str]) -> list[str]:
+        """The stated classes as they were meant, and those that they imply."""
+        meant = _meant_classes(stated)
+        return sorted(meant.union(implied for implied, by in self._implying.items() if not by.isdisjoint(meant)))
+
+    def build(self, description: Description, source: Source) -> View:
+        view = View(description.iri, {description.iri: {}})
+        for node, properties in description.nodes.items():
+            self._copy(properties, view, node)
+        self._copy(description.properties, view, description.iri)
+        _add_undefined_terms(view, description)
+        self._add_roles(view, description, source)
+        if view.is_a(PCDM.File) or view.is_a(LDP.NonRDFSource):
+            drop_external_stub(view)
+            if has_no_bytes(view) and source.is_external(description):
+                view.add(RDF.type, [VIEW.External])
+            add_readings(view)
+        if view.is_a(PCDM.File):
+            add_content(view, source, self._model)
+        else:
+            self._add_uses_as_file(view, description, source)
+        self._describe_targets(view, description, source)
+        return view
+
+    def _copy(self, properties: Properties, view: View, subject: str) -> None:
+        for predicate, values in properties.items():
+            if predicate == RDF.type:
+                view.add(predicate, self.classes(iris(values)), of=subject)
+            # A live check does not ask for children, and a repository must not speak for the view.
+            elif predicate != LDP.contains and not predicate.startswith(VIEW.iri):
+                view.add(pcdm.intended(predicate, pcdm.PROPERTIES), values, of=subject)
+
+    def _add_roles(self, view: View, description: Description, source: Source) -> None:
+        types = iris(view.values(RDF.type))
+        stated = _meant_classes(description.types)
+        view.add(VIEW.impliedType, (name for name in types if name not in stated))
+        view.add(VIEW.useClass, (name for name in types if name in pcdm.USE_CLASSES))
+        view.add(VIEW.formatClass, (name for name in types if name in pcdm.FORMAT_CLASSES))
+        view.add(VIEW.subtype, view.values(VIEW.useClass) + view.values(VIEW.formatClass))
+        globs = (glob for glob in self._model.file_set_paths if paths.matches(source.path(view.resource), glob))
+        view.add(VIEW.fileSetPath, map(Literal, globs))
+        if view.is_a(PCDM.File):
+            for predicate in sorted(pcdm.LINKS):
+                for value in view.values(predicate):
+                    view.add_reading([VIEW.linkFromFile], predicate, value, {})
+
+    def _add_uses_as_file(self, view: View, description: Description, source: Source) -> None:
+        uses = [f"its {prefixed(link)}" for link in (PCDM.fileOf, FEDORA.hasBinary) if view.values(link)]
+        if not uses and description.is_binary:
+            claim = source.claim(description, [PCDM.hasFile, FEDORA.hasBinary, *self._model.binary_predicates])
+            if claim and claim[1] == PCDM.hasFile:
+                uses = [f"the pcdm:hasFile of {source.label(claim[0])}"]
+            elif claim:
+                view.add(VIEW.binaryOf, [claim[0]])
+        view.add(VIEW.usedAsFile, map(Literal, uses))
+
+    def _describe_targets(self, view: View, description: Description, source: Source) -> None:
+        targets = dict.fromkeys(target for link in _FOLLOWED for target in iris(view.values(link)))
+        targets.pop(view.resource, None)
+        known = source.summaries([target for target in targets if not view.values(RDF.type, of=target)])
+        for target in targets:
+            if target in known:
+                self._describe_target(view, target, known[target])
+            elif not view.values(RDF.type, of=target):
+                view.add(RDF.type, [VIEW.Unknown], of=target)
+        for parent in iris(view.values(PCDM.fileOf)) if view.is_a(PCDM.File) else ():
+            if parent in known and known[parent].lists_files:
+                view.add(VIEW.listsThisFile, [boolean(source.lists(parent, description.iri))], of=parent)
+
+    def _describe_target(self, view: View, target: str, summary: Summary) -> None:
+        if summary.absence:
+            view.add(RDF.type, [VIEW.Gone], of=target)
+            view.add(VIEW.absence, [_ABSENCES[summary.absence]], of=target)
+        else:
+            view.add(RDF.type, self.classes(summary.types), of=target)
+
+
+def _meant_classes(stated: Iterable[str]) -> set[str]:
+    return {pcdm.intended(name, pcdm.CLASSES) for name in stated if not name.startswith(VIEW.iri)}
+
+
+def _add_undefined_terms(view: View, description: Description) -> None:
+    def add(term: str, among: frozenset[str], predicate: str, value: str | None) -> None:
+        nearest = pcdm.nearest_defined(term, among)
+        facts = {VIEW.property: predicate, VIEW.stated: value, VIEW.term: term, VIEW.nearest: nearest}
+        view.add_node([VIEW.undefinedTerm], dict(facts))
+
+    for name in sorted(filter(pcdm.is_undefined, description.types)):
+        add(name, pcdm.CLASSES, RDF.type, name)
+    for predicate in sorted(filter(pcdm.is_undefined, description.properties)):
+        add(predicate, pcdm.PROPERTIES, predicate, None)

@@ -1,0 +1,1 @@
+"""Frozen records, vocabulary, and the protocol that sources implement."""

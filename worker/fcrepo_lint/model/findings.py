@@ -1,0 +1,142 @@
+"""Rules, the findings that they give, and the notices that tell of them."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+from hashlib import sha256
+from typing import Any
+
+
+class Level(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+    INFO = "info"
+
+    def reaches(self, threshold: "Level") -> bool:
+        return list(Level).index(self) <= list(Level).index(threshold)
+
+
+class State(StrEnum):
+    PENDING = "pending"
+    OPEN = "open"
+    RESOLVED = "resolved"
+
+
+class Origin(StrEnum):
+    LIVE = "live"
+    BACKFILL = "backfill"
+    REPLAY = "replay"
+    SWEEP = "sweep"
+
+
+class Versioning(StrEnum):
+    AUTO = "auto"
+    REQUIRED = "required"
+    FORBIDDEN = "forbidden"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Rule:
+    code: str
+    name: str
+    level: Level
+    summary: str
+    why: str
+    help: str
+    bad: str | None
+    good: str | None
+    # The only policy under which it is on, if there is one.
+    versioning: Versioning | None = None
+    # Keys of [rules], in TOML, that its examples need.
+    example_settings: str | None = None
+
+    def is_named_by(self, selector: str) -> bool:
+        return selects(selector, self.code, self.name)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Finding:
+    id: str
+    rule: str
+    name: str
+    level: Level
+    resource: str
+    property: str | None
+    value: str | None
+    message: str
+    help: str
+
+    def as_json(self) -> dict[str, Any]:
+        return {field: getattr(self, field) for field in Finding.__dataclass_fields__}
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Verdict:
+    """What `check` found in one resource."""
+
+    resource: str
+    # The file that describes it; null for a live resource.
+    source: str | None
+    findings: Sequence[Finding]
+
+    def as_json(self) -> list[dict[str, Any]]:
+        return [finding.as_json() | {"source": self.source} for finding in self.findings]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class StoredFinding(Finding):
+    path: str
+    state: State
+    title: str | None = None
+    opened_at: float | None = None
+    resolved_at: float | None = None
+    actor: str | None = None
+    # While it is pending: when it may open, and how far events can put that off.
+    confirm_at: float | None = None
+    confirm_by: float | None = None
+    # A sink's filter must answer alike for the opening and the resolution, even if the level changes between.
+    opened_level: Level | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        # A pending finding that was open once still has the times of that spell.
+        opened_at, resolved_at = (None, None) if self.state is State.PENDING else (self.opened_at, self.resolved_at)
+        return Finding.as_json(self) | {
+            "state": self.state,
+            "opened_at": opened_at and timestamp(opened_at),
+            "resolved_at": resolved_at and timestamp(resolved_at),
+            "actor": self.actor,
+            "path": self.path,
+            "title": self.title,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Notice:
+    id: str
+    type: str
+    origin: Origin
+    created_at: float
+    data: Mapping[str, Any]
+
+    def as_json(self) -> dict[str, Any]:
+        head = {"id": self.id, "type": self.type, "origin": self.origin, "timestamp": timestamp(self.created_at)}
+        return head | {"data": self.data}
+
+    def as_line(self) -> str:
+        return json.dumps(self.as_json())
+
+
+def selects(selector: str, code: str, name: str) -> bool:
+    """A rule is chosen by its code, the start of its code, or its name."""
+    return code.upper().startswith(selector.upper()) or name.lower() == selector.lower()
+
+
+def finding_id(rule: str, resource: str, predicate: str | None, value: str | None) -> str:
+    """Users keep these ids in waivers and log stores, so this recipe can never change."""
+    return sha256(json.dumps([rule, resource, predicate, value]).encode()).hexdigest()[:16]
+
+
+def timestamp(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -1,0 +1,36 @@
+"""What every connection of ours has in common."""
+
+import socket
+import ssl
+from collections.abc import Iterator
+from importlib.metadata import version
+
+VERSION = version("fcrepo-lint")
+USER_AGENT = f"fcrepo-lint/{VERSION}"
+
+
+def cause_of(error: BaseException) -> str:
+    """A few words on why a connection failed. Never the library's own text, which may quote a secret URL."""
+    for cause in _chain(error):
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return f"its certificate is not trusted: {cause.verify_message}; a private CA goes in ca_file"
+        if isinstance(cause, ssl.SSLError):
+            return "the TLS handshake failed"
+        if isinstance(cause, socket.gaierror):
+            return "the host name is not known"
+        if isinstance(cause, TimeoutError):
+            return "it did not answer in time"
+        if isinstance(cause, OSError) and cause.errno and cause.strerror:
+            return cause.strerror.lower()
+    return "the connection broke off"
+
+
+def _chain(error: BaseException) -> Iterator[BaseException]:
+    waiting, seen = [error], set()
+    while waiting:
+        cause = waiting.pop(0)
+        if id(cause) not in seen:
+            seen.add(id(cause))
+            yield cause
+            linked = (cause.__cause__, cause.__context__, getattr(cause, "reason", None), *cause.args)
+            waiting += [each for each in linked if isinstance(each, BaseException)]

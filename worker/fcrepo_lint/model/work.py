@@ -1,0 +1,34 @@
+"""An event that says "look at this path", and the task that it becomes."""
+
+from dataclasses import dataclass
+
+from fcrepo_lint.model.findings import Origin
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Event:
+    path: str
+    types: tuple[str, ...] = ()
+    actor: str | None = None
+    happened_at: float | None = None
+    # Only a guess, which saves a request when it is right.
+    is_binary: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Task:
+    """A row of the inbox."""
+
+    path: str
+    origin: Origin = Origin.LIVE
+    actor: str | None = None
+    is_binary: bool | None = None
+    # When the last event on it arrived; null if it is queued for another reason.
+    changed_at: float | None = None
+    # Whether its children are to be checked too.
+    descend: bool = False
+    # The encoded path that it was found under, if that can be read in more than one way.
+    spelling: str | None = None
+    attempts: int = 0
+    revision: int = 0
+    lease: str | None = None

@@ -1,0 +1,1 @@
+"""The loops, and the work that joins the layers below."""

@@ -1,0 +1,102 @@
+"""`check` on Fedora URLs, with a memory that lasts for the one call."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.fedora.locating import locate
+from fcrepo_lint.fedora.repository import Repository
+from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.findings import Verdict
+from fcrepo_lint.model.memory import Reliance
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.model.work import Task
+from fcrepo_lint.service.inspection import Checked, Inspector, Outcome, Unchecked
+from fcrepo_lint.service.pool import Pool
+
+
+def check_urls(
+    urls: Sequence[str], settings: FedoraSettings, linter: Linter, *, recursive: bool
+) -> Iterator[Verdict | Failure]:
+    starts: dict[Repository, list[str]] = defaultdict(list)
+    for url in urls:
+        try:
+            repository, path = locate(url, settings, known=starts)
+            starts[repository].append(path)
+        except Failure as failure:
+            yield failure
+    for repository, tops in starts.items():
+        tasks = [Task(path=path, descend=recursive) for path in tops]
+        yield from _Walk(Inspector(repository, linter), settings.concurrency).run(tasks)
+
+
+class _Walk:
+    def __init__(self, inspector: Inspector, concurrency: int) -> None:
+        self._inspector, self._concurrency = inspector, concurrency
+        self._memory = _Memory()
+        self._queued: set[str] = set()
+
+    def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
+        untyped = []
+        for outcome in self._outcomes(self._new(tasks)):
+            if isinstance(outcome, Checked) and self._inspector.linter.is_untyped_binary(outcome.summary):
+                untyped.append(outcome)
+            else:
+                yield from self._result(outcome)
+        # Fedora 5 cannot say what links to a binary, so its verdict waits until the walk has met everything that may.
+        for check in untyped:
+            unknown = set(self._memory.claimants(check.task.path)) - {link.target for link in check.links}
+            yield from self._result(self._inspect(check.task) if unknown else check)
+
+    def _outcomes(self, tasks: list[Task]) -> Iterator[Outcome]:
+        finished = threading.Event()
+        pool = Pool(self._concurrency, self._inspect, finished)
+        try:
+            pool.submit(tasks)
+            while pool.held:
+                finished.wait()
+                finished.clear()
+                for outcome in pool.collect():
+                    self._memory.learn(outcome)
+                    pool.submit(self._new(outcome.children) if isinstance(outcome, Checked) else ())
+                    yield outcome
+        finally:
+            pool.close()
+
+    def _new(self, tasks: Sequence[Task]) -> list[Task]:
+        new = {task.path: task for task in tasks if task.path not in self._queued}
+        self._queued.update(new)
+        return list(new.values())
+
+    def _inspect(self, task: Task) -> Outcome:
+        return self._inspector.inspect(task, self._memory)
+
+    def _result(self, outcome: Outcome) -> Iterator[Verdict | Failure]:
+        resource = self._inspector.repository.addresses.public(outcome.task.path)
+        if isinstance(outcome, Unchecked):
+            yield Failure(f"{resource} could not be checked. {outcome.reason}")
+        elif not outcome.summary.is_gone:
+            yield Verdict(resource=resource, source=None, findings=outcome.findings)
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self._summaries: dict[str, Summary] = {}
+        self._claims: dict[str, dict[str, Reliance]] = {}
+
+    def learn(self, outcome: Outcome) -> None:
+        self._summaries |= {path: sighting.summary for path, sighting in outcome.sightings.items()}
+        for target, reliance in outcome.links if isinstance(outcome, Checked) else ():
+            if reliance in (Reliance.HAS_FILE, Reliance.HAS_BINARY):
+                self._claims.setdefault(target, {})[outcome.task.path] = reliance
+
+    def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
+        return {path: self._summaries[path] for path in targets if path in self._summaries}
+
+    def lists(self, parent: str, file: str) -> bool:
+        return self._claims.get(file, {}).get(parent) is Reliance.HAS_FILE
+
+    def claimants(self, binary: str) -> list[str]:
+        return sorted(self._claims.get(binary, {}).copy())

@@ -1,0 +1,42 @@
+"""The loop that holds checks back while Fedora as a whole is unavailable."""
+
+import threading
+
+from fcrepo_lint.fedora.repository import Repository
+from fcrepo_lint.model.errors import Unavailable
+from fcrepo_lint.service.loops import POLL_SECONDS, Outage, Signals
+
+_LONGEST_WAIT = 10
+
+
+class FedoraGate:
+    """Without it, an outage would cost a failed request and a log line for every resource in the inbox."""
+
+    def __init__(self, repository: Repository, signals: Signals) -> None:
+        self._repository, self._signals = repository, signals
+        self._doubted = threading.Event()
+        self._doubted.set()
+        self.outage = Outage("fedora", _LONGEST_WAIT)
+        self.is_open = False
+
+    def doubt(self) -> None:
+        """A check has failed: find out whether the trouble is that resource's alone."""
+        self._doubted.set()
+
+    def run(self) -> None:
+        while not self._signals.stopping.is_set():
+            if self._doubted.wait(POLL_SECONDS / 2):
+                self._doubted.clear()
+                self._signals.stopping.wait(self._try_root())
+
+    def _try_root(self) -> float:
+        try:
+            self._repository.verify()
+        except Unavailable as error:
+            self.is_open = False
+            self.doubt()
+            return self.outage.failed(error)
+        self.outage.ended()
+        self.is_open = True
+        self._signals.work.set()
+        return POLL_SECONDS

@@ -1,0 +1,17 @@
+"""Single values that one run leaves for the next."""
+
+from typing import cast
+
+from sqlalchemy import Connection, select
+
+from fcrepo_lint.store.sql import upsert
+from fcrepo_lint.store.tables import facts
+
+
+def get(connection: Connection, name: str) -> str | None:
+    return cast(str | None, connection.scalar(select(facts.c.value).where(facts.c.name == name)))
+
+
+def put(connection: Connection, name: str, value: str) -> None:
+    statement = upsert(connection, facts).values(name=name, value=value)
+    connection.execute(statement.on_conflict_do_update(index_elements=[facts.c.name], set_={"value": value}))

@@ -1,0 +1,21 @@
+"""Jobs that only one process may do at a time."""
+
+from sqlalchemy import Connection, delete, or_
+
+from fcrepo_lint.store.sql import upsert
+from fcrepo_lint.store.tables import leases
+
+
+def acquire(connection: Connection, name: str, holder: str, now: float, seconds: float) -> bool:
+    """Take the lease, or renew it. False if someone else holds it."""
+    statement = upsert(connection, leases).values(name=name, holder=holder, until=now + seconds)
+    statement = statement.on_conflict_do_update(
+        index_elements=[leases.c.name],
+        set_={"holder": holder, "until": now + seconds},
+        where=or_(leases.c.holder == holder, leases.c.until < now),
+    )
+    return connection.scalar(statement.returning(leases.c.name)) is not None
+
+
+def release(connection: Connection, name: str, holder: str) -> None:
+    connection.execute(delete(leases).where(leases.c.name == name, leases.c.holder == holder))

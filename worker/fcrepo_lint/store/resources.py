@@ -1,0 +1,100 @@
+"""What is remembered of each resource, so that a link's target is not fetched again until it changes."""
+
+import json
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from hashlib import blake2b
+
+from sqlalchemy import Connection, bindparam, select, update
+
+from fcrepo_lint.model.memory import Sighting
+from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
+from fcrepo_lint.model.vocabulary import expanded, prefixed
+from fcrepo_lint.store.sql import batches, below, upsert
+from fcrepo_lint.store.tables import resources
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Remembered:
+    summary: Summary
+    seen_at: float
+    checked_at: float | None
+
+
+_UNCHANGED = select(resources.c.path, resources.c.summary).where(
+    resources.c.path.in_(bindparam("paths", expanding=True)),
+    resources.c.seen_at > resources.c.changed_at,
+    resources.c.seen_at >= bindparam("since"),
+)
+
+
+def recall(connection: Connection, paths: Collection[str], since: float) -> dict[str, Summary]:
+    """Those seen since that time, with no event after."""
+    rows = (row for batch in batches(paths) for row in connection.execute(_UNCHANGED, {"paths": batch, "since": since}))
+    return {path: _decode(summary) for path, summary in rows}
+
+
+def load(connection: Connection, paths: Iterable[str]) -> dict[str, Remembered]:
+    return {
+        row.path: Remembered(summary=_decode(row.summary), seen_at=row.seen_at, checked_at=row.checked_at)
+        for batch in batches(paths)
+        for row in connection.execute(select(resources).where(resources.c.path.in_(batch)))
+    }
+
+
+def remember(connection: Connection, sightings: Mapping[str, Sighting]) -> None:
+    statement = upsert(connection, resources)
+    statement = statement.on_conflict_do_update(
+        index_elements=[resources.c.path],
+        set_={"summary": statement.excluded.summary, "seen_at": statement.excluded.seen_at},
+    )
+    rows = [
+        {"path": path, "summary": _encode(sighting.summary), "seen_at": sighting.at, "changed_at": 0}
+        for path, sighting in sightings.items()
+    ]
+    if rows:
+        connection.execute(statement, rows)
+
+
+def mark_checked(connection: Connection, times: Mapping[str, float | None]) -> None:
+    if times:
+        statement = update(resources).where(resources.c.path == bindparam("at")).values(checked_at=bindparam("time"))
+        connection.execute(statement, [{"at": path, "time": time} for path, time in times.items()])
+
+
+def mark_changed(connection: Connection, paths: Iterable[str], now: float) -> None:
+    for batch in batches(paths):
+        connection.execute(update(resources).where(resources.c.path.in_(batch)).values(changed_at=now))
+
+
+def present_below(connection: Connection, path: str) -> Iterator[str]:
+    is_present = resources.c.summary.not_in([_encode(DELETED), _encode(MISSING)])
+    yield from connection.scalars(select(resources.c.path).where(below(resources.c.path, path), is_present))
+
+
+@lru_cache(maxsize=4096)
+def digest(summary: Summary) -> str:
+    return blake2b(_encode(summary).encode(), digest_size=6).hexdigest()
+
+
+@lru_cache(maxsize=4096)
+def _encode(summary: Summary) -> str:
+    fields = {
+        "types": sorted(map(prefixed, summary.types)),
+        "absence": summary.absence,
+        "lists_files": summary.lists_files,
+        "membership": summary.membership and asdict(summary.membership),
+    }
+    return json.dumps({name: value for name, value in fields.items() if value}, separators=(",", ":"))
+
+
+@lru_cache(maxsize=4096)
+def _decode(text: str) -> Summary:
+    fields = json.loads(text)
+    return Summary(
+        types=frozenset(map(expanded, fields.get("types", ()))),
+        absence=fields.get("absence"),
+        lists_files=fields.get("lists_files", False),
+        membership=Membership(**fields["membership"]) if "membership" in fields else None,
+    )

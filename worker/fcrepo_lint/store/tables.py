@@ -1,0 +1,161 @@
+"""The schema as it is today. A change here needs a migration; a test compares the two. Times are Unix seconds."""
+
+from enum import StrEnum
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Dialect,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+from fcrepo_lint.model.findings import Level, Origin, State
+from fcrepo_lint.model.memory import Reliance
+
+
+class Word(TypeDecorator[StrEnum]):
+    """Plain text in the database, so that a new member needs no migration."""
+
+    impl = Text
+    cache_ok = True
+
+    def __init__(self, words: type[StrEnum]) -> None:
+        super().__init__()
+        self.words = words
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> StrEnum | None:
+        return None if value is None else self.words(value)
+
+
+metadata = MetaData()
+
+# "Under a path" is asked as a range, which needs byte order.
+PathText = Text().with_variant(Text(collation="C"), "postgresql")
+Serial = BigInteger().with_variant(Integer, "sqlite")
+
+inbox = Table(
+    "inbox",
+    metadata,
+    Column("path", PathText, primary_key=True),
+    Column("queued_at", Double, nullable=False),
+    Column("due_at", Double, nullable=False),
+    # The first event since it was last taken: a burst can put the check off only so far from then.
+    Column("burst_at", Double),
+    Column("changed_at", Double),
+    # Goes up whenever it is queued again, so that a check which was already running cannot finish it.
+    Column("revision", Integer, nullable=False),
+    Column("origin", Word(Origin), nullable=False),
+    Column("actor", Text),
+    Column("is_binary", Boolean),
+    Column("descend", Boolean, nullable=False),
+    Column("spelling", Text),
+    Column("attempts", Integer, nullable=False),
+    Column("error", Text),
+    Column("lease", Text),
+    Column("leased_until", Double),
+    Index("inbox_by_due", "due_at"),
+)
+
+resources = Table(
+    "resources",
+    metadata,
+    Column("path", PathText, primary_key=True),
+    Column("summary", Text, nullable=False),
+    Column("seen_at", Double, nullable=False),
+    Column("changed_at", Double, nullable=False),
+    # Null for a resource that has only been seen as a link's target.
+    Column("checked_at", Double),
+    sqlite_with_rowid=False,
+)
+
+links = Table(
+    "links",
+    metadata,
+    Column("source", PathText, primary_key=True),
+    Column("target", PathText, primary_key=True),
+    Column("reliance", Word(Reliance), primary_key=True),
+    # A digest of the target's summary as the source's check knew it.
+    Column("seen", Text, nullable=False),
+    Index("links_by_target", "target", "reliance"),
+    sqlite_with_rowid=False,
+)
+
+findings = Table(
+    "findings",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("path", PathText, nullable=False),
+    Column("rule", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("level", Word(Level), nullable=False),
+    Column("resource", Text, nullable=False),
+    Column("property", Text),
+    Column("value", Text),
+    Column("message", Text, nullable=False),
+    Column("help", Text, nullable=False),
+    Column("title", Text),
+    Column("state", Word(State), nullable=False),
+    Column("actor", Text),
+    Column("confirm_at", Double),
+    Column("confirm_by", Double),
+    Column("opened_at", Double),
+    Column("opened_level", Word(Level)),
+    Column("resolved_at", Double),
+    Index("findings_by_path", "path"),
+    Index("findings_by_state", "state", "path", "rule", "level"),
+)
+
+notices = Table(
+    "notices",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("type", Text, nullable=False),
+    Column("origin", Word(Origin), nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("path", PathText),
+    Column("data", Text, nullable=False),
+    Index("notices_by_path", "path"),
+    sqlite_autoincrement=True,
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("sink", Text, primary_key=True),
+    Column("notice", BigInteger, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+unreadable_messages = Table(
+    "unreadable_messages",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("received_at", Double, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("headers", Text, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)
+
+leases = Table(
+    "leases",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("holder", Text, nullable=False),
+    Column("until", Double, nullable=False),
+)
+
+facts = Table(
+    "facts",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+)
