@@ -1,0 +1,60 @@
+# shellcheck shell=bash
+# What the scripts share: checking for tools, downloading, and making the virtual environment.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/fcrepo-lint
+
+fail() {
+  echo "error: $*" >&2
+  exit 2
+}
+
+require_java() {
+  "${JAVA:-java}" -version >/dev/null 2>&1 ||
+    fail "Fedora needs Java 17: install it (apt-get install openjdk-17-jre-headless, or brew install openjdk@17), or set JAVA to its path."
+}
+
+require_maven() {
+  command -v mvn >/dev/null ||
+    fail "Fedora is downloaded with Maven: install it (apt-get install maven, or brew install maven)."
+}
+
+# download FILE COORDINATES: once. It is moved into place whole, so an interrupted download does no harm.
+download() {
+  [[ -f $cache/$1 ]] && return
+  require_maven
+  echo "Downloading $1 to $cache ..." >&2
+  mkdir -p "$cache"
+  local partial
+  partial=$(mktemp -d "$cache/partial.XXXXXX")
+  (cd "$partial" && mvn -q -B dependency:copy -Dartifact="$2" -DoutputDirectory=. >&2) || {
+    rm -rf "$partial"
+    fail "Maven could not download $2; check the network and Maven's settings."
+  }
+  mv "$partial/$1" "$cache/$1"
+  rm -rf "$partial"
+}
+
+find_python() {
+  local python
+  for python in ${PYTHON:-python3 python3.13 python3.12 python3.11}; do
+    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo "$python" && return
+  done
+  fail "Python 3.11 or later is needed: install it, or set PYTHON to its path."
+}
+
+# make_venv [EXTRAS]: install the checkout into .venv, unless that was done since the dependencies last changed.
+make_venv() {
+  local python stamp="$root/.venv/installed${1:+-$1}" wanted
+  wanted="$root $(cat "$root/pyproject.toml" "$root/constraints.txt" | cksum)"
+  if [[ $(cat "$stamp" 2>/dev/null) != "$wanted" ]]; then
+    echo "Installing fcrepo-lint into .venv ..." >&2
+    python=$(find_python)
+    [[ -x $root/.venv/bin/pip ]] || "$python" -m venv "$root/.venv" ||
+      fail "Python could not make a virtual environment: install its venv module (apt-get install python3-venv)."
+    (cd "$root" && .venv/bin/python -m pip install -q --disable-pip-version-check -c constraints.txt -e ".${1:+[$1]}") ||
+      fail "pip could not install the dependencies; its own message is above."
+    echo "$wanted" >"$stamp"
+  fi
+  export PATH="$root/.venv/bin:$PATH"
+}

@@ -1,0 +1,122 @@
+"""A book is deposited with faults, and then mended, while the worker watches."""
+
+import os
+import signal
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from devtools.depositor import Depositor
+from devtools.fedora import LOGIN, LocalFedora
+from devtools.processes import wait_for
+from devtools.worker import COMMAND, LocalWorker
+from fcrepo_lint.report.terminal import console, line
+
+IMAGE = "a pcdm:File, pcdmff:Image, pcdmuse:ServiceFile"
+out = console()
+
+
+class Show:
+    """Prints the notices that the worker writes to its file sink."""
+
+    def __init__(self, worker: LocalWorker) -> None:
+        self._worker, self._shown = worker, 0
+
+    def step(self, text: str) -> None:
+        out.print("", line((text, "bold")), sep="\n")
+
+    def next_notices(self, count: int) -> None:
+        wanted = self._shown + count
+        wait_for(lambda: self.new_notices() >= wanted, lambda: f"a notice; the log says:\n{self._worker.log_text()}")
+
+    def new_notices(self) -> int:
+        for notice in self._worker.notices()[self._shown :]:
+            self._shown += 1
+            finding = notice["data"]
+            if notice["type"] == "finding.opened":
+                out.print(line(("  opened    ", "red"), (f"{finding['rule']:<8} ", "bold"), finding["path"]))
+                out.print(line(" " * 21, (finding["message"], "dim")))
+            elif notice["type"] == "finding.resolved":
+                out.print(line(("  resolved  ", "green"), (f"{finding['rule']:<8} ", "bold"), finding["path"]))
+        return self._shown
+
+
+def deposit_and_mend(book: Depositor, show: Show) -> None:
+    def scan(path: str, statements: str = IMAGE, content: bytes = b"pixels") -> None:
+        book.file(path, statements, content, "image/jp2")
+
+    show.step("Depositing a book. Page 1 is healthy; the ingest fails on pages 2, 3 and 4.")
+    book.container("/book", "a pcdm:Object ; dcterms:title 'A Small Book'")
+    for page in range(1, 5):
+        book.file_set(f"/book/page{page}", f"a pcdmworks:FileSet ; pcdm:memberOf {book.ref('/book')}")
+    scan("/book/page1/files/image")
+    book.binary("/book/page3/files/image", b"pixels", "image/jp2")
+    scan("/book/page4/files/image", content=b"")
+    show.next_notices(3)
+
+    show.step("Mending them: page 2 gets its image, page 3's gets its type, and page 4's is uploaded again.")
+    scan("/book/page2/files/image")
+    book.describe("/book/page3/files/image", IMAGE)
+    book.binary("/book/page4/files/image", b"pixels", "image/jp2")
+    show.next_notices(3)
+
+    show.step("Someone deletes the image of page 1.")
+    book.delete("/book/page1/files/image", purge=True)
+    show.next_notices(1)
+
+    show.step("It is put back.")
+    scan("/book/page1/files/image")
+    show.next_notices(1)
+
+
+def keep_watching(fedora: LocalFedora, worker: LocalWorker, show: Show) -> None:
+    show.step("Both are still running, and new notices appear here. Ctrl-C stops them. In another terminal, try:")
+    out.print(
+        f"  curl -u {':'.join(LOGIN)} -X PUT -H 'Content-Type: text/turtle' \\\n"
+        f"    -d '<> a <http://pcdm.org/works#FileSet> .' {fedora.url}/book/page5\n"
+        f"  {COMMAND} findings --state all --config {worker.config}\n"
+    )
+    while worker.process and worker.process.poll() is None:
+        show.new_notices()
+        time.sleep(0.25)
+    raise RuntimeError(f"The worker stopped. Its log says:\n{worker.log_text()}")
+
+
+def run(folder: Path, *, once: bool) -> None:
+    version = os.environ.get("FEDORA_VERSION", "6.1.0")
+    out.print(f"Starting Fedora {version}, which takes 10 to 30 seconds ...")
+    with (
+        LocalFedora(version, folder / "fedora") as fedora,
+        LocalWorker(fedora, folder, timing={"settle": "500ms", "confirm": "4s"}) as worker,
+    ):
+        worker.start()
+        out.print(f"fcrepo-lint is watching {fedora.url}")
+        show = Show(worker)
+        deposit_and_mend(Depositor(fedora.url, fedora.major), show)
+        if not once:
+            keep_watching(fedora, worker, show)
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, _interrupt)
+    try:
+        with tempfile.TemporaryDirectory(prefix="fcrepo-lint-demo-") as folder:
+            run(Path(folder), once="--once" in sys.argv)
+    except KeyboardInterrupt:
+        out.print("\nStopped.")
+    except (RuntimeError, TimeoutError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _interrupt(*_: object) -> None:
+    # A second Ctrl-C must not cut the cleaning up short.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+if __name__ == "__main__":
+    main()

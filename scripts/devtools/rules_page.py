@@ -1,0 +1,18 @@
+"""docs/rules.md, from the shapes and what their examples really give."""
+
+from pathlib import Path
+
+from fcrepo_lint.config.settings import RulesSettings
+from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.report.rules_text import manual_page
+from fcrepo_lint.service.examples import try_examples
+
+PAGE = Path(__file__).parents[2] / "docs" / "rules.md"
+
+
+def current_text() -> str:
+    return manual_page((rule, try_examples(rule).findings) for rule in Linter(RulesSettings()).rules)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current_text(), encoding="utf-8")
