@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from devtools.depositor import Depositor
-from devtools.fedora import LOGIN, LocalFedora
+from devtools.fedora import LOGIN, QUICK_START, LocalFedora
 from devtools.processes import wait_for
 from devtools.worker import COMMAND, LocalWorker
 from fcrepo_lint.report.terminal import console, line
@@ -87,7 +87,7 @@ def run(folder: Path, *, once: bool) -> None:
     version = os.environ.get("FEDORA_VERSION", "6.1.0")
     out.print(f"Starting Fedora {version}, which takes 10 to 30 seconds ...")
     with (
-        LocalFedora(version, folder / "fedora") as fedora,
+        LocalFedora(version, folder / "fedora", *QUICK_START) as fedora,
         LocalWorker(fedora, folder, timing={"settle": "500ms", "confirm": "4s"}) as worker,
     ):
         worker.start()

@@ -10,6 +10,8 @@ import requests
 from devtools.processes import end, free_port, wait_for
 
 LOGIN = ("fedoraAdmin", "fedoraAdmin")
+# A server that lives for minutes starts twice as fast without the optimising compiler.
+QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 _SCRIPT = Path(__file__).parents[1] / "local-fedora"
 
 

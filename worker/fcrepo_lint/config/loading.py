@@ -4,6 +4,7 @@ import json
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -46,13 +47,24 @@ def validated(section: type[S], given: dict[str, Any], file: Path | None, from_e
 
 def read_toml(file: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(file.read_bytes()))
+        text = decode(file.read_bytes())
     except OSError as error:
         raise Failure(f"Cannot read {file} ({error.strerror}); check the path and its permissions.") from None
     except NotText as error:
         raise Failure(f"{file} {error}; save it as UTF-8.") from None
+    try:
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise Failure(f"{file} is not valid TOML: {error}; text goes in straight double quotes.") from None
+        raise Failure(f"{file} is not valid TOML: {error}; {_toml_cure(text, error)}.") from None
+
+
+def _toml_cure(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """What pasting from a web page leaves behind is hard to see, so it is named."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    rest = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :] if place else ""
+    if rest and (not rest[0].isascii() or rest[0] == "`"):
+        return f"remove or retype the {unicodedata.name(rest[0], 'character').lower()} there"
+    return 'write each line as key = "value", with any backslash doubled'
 
 
 def _default_file() -> Path | None:

@@ -30,8 +30,12 @@ class Answer:
     body: bytes = b""
 
     @property
+    def types(self) -> list[str]:
+        return _TYPE_LINK.findall(self.headers.get("Link", ""))
+
+    @property
     def is_binary(self) -> bool:
-        return LDP.NonRDFSource in _TYPE_LINK.findall(self.headers.get("Link", ""))
+        return LDP.NonRDFSource in self.types
 
     @property
     def is_absent(self) -> bool:

@@ -31,6 +31,8 @@ class Fetched:
     summary: Summary
     # Null if it is gone.
     description: Description | None = None
+    # Fedora says so only in a header.
+    is_archival_group: bool = False
 
 
 class Repository:
@@ -66,7 +68,7 @@ class Repository:
         if answer.is_absent:
             return Fetched(DELETED if answer.status == 410 else MISSING)
         description = self._description_in(answer, path)
-        return Fetched(Summary.of(description), description)
+        return Fetched(Summary.of(description), description, FEDORA.ArchivalGroup in answer.types)
 
     def count_versions(self, path: str) -> int:
         # Fedora 4 answers 404 for a resource that was never versioned.

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from fcrepo_lint.fedora.repository import Repository
+from fcrepo_lint.fedora.repository import Fetched, Repository
 from fcrepo_lint.fedora.source import NEAR_ANCESTORS, FedoraSource
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import paths
@@ -14,7 +14,7 @@ from fcrepo_lint.model.findings import Finding, Versioning
 from fcrepo_lint.model.memory import Link, Memory, Reliance, Sighting
 from fcrepo_lint.model.rdf import Description, iris
 from fcrepo_lint.model.source import Membership, Summary
-from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM
+from fcrepo_lint.model.vocabulary import LDP, PCDM
 from fcrepo_lint.model.work import Task
 
 
@@ -74,7 +74,7 @@ class Inspector:
             links={link: source.known[link.target] for link in source.links if link.target != task.path},
             containers=containers,
             membership=source.known[containers[0]].membership if containers else None,
-            children=self._children(task, description) if description else self._other_readings(task),
+            children=self._children(task, fetched),
         )
 
     def _lint(self, description: Description, source: FedoraSource) -> list[Finding]:
@@ -89,14 +89,14 @@ class Inspector:
             findings = self.linter.lint(description, source)
         return findings
 
-    def _children(self, task: Task, description: Description) -> list[Task]:
-        if not task.descend and self._may_have_versioned_its_parts(task, description):
-            description = (
-                self.repository.fetch(task.path, is_binary=False, with_children=True).description or description
-            )
+    def _children(self, task: Task, fetched: Fetched) -> list[Task]:
+        if not task.descend and self._may_have_versioned_its_parts(task, fetched):
+            fetched = self.repository.fetch(task.path, is_binary=False, with_children=True)
+        if fetched.description is None:
+            return self._other_readings(task)
         addresses = self.repository.addresses
         children = []
-        for iri in iris(description.values(LDP.contains)):
+        for iri in iris(fetched.description.values(LDP.contains)):
             # Only the readings under this resource, which also keeps a crawl from going round in circles.
             readings = [
                 path for path in addresses.readings(iri) if path != task.path and paths.is_under(path, task.path)
@@ -106,10 +106,10 @@ class Inspector:
                 children.append(Task(path=readings[0], descend=True, spelling=spelling))
         return children
 
-    def _may_have_versioned_its_parts(self, task: Task, description: Description) -> bool:
+    def _may_have_versioned_its_parts(self, task: Task, fetched: Fetched) -> bool:
         """A version of an archival group is a version of all that is in it, and only the group gets an event."""
-        is_group = FEDORA.ArchivalGroup in description.types
-        return is_group and task.changed_at is not None and self.linter.model.versioning is not Versioning.AUTO
+        has_changed = fetched.is_archival_group and task.changed_at is not None
+        return has_changed and self.linter.model.versioning is not Versioning.AUTO
 
     def _other_readings(self, task: Task) -> list[Task]:
         readings = paths.readings(task.spelling) if task.spelling else []

@@ -1,0 +1,112 @@
+import json
+import os
+import pty
+import subprocess
+
+import pytest
+
+from devtools.processes import free_port
+from devtools.worker import COMMAND
+from support.turtle import PREAMBLE
+
+
+@pytest.fixture
+def write(tmp_path):
+    def run(name, turtle):
+        (tmp_path / name).write_text(f"@base <http://example.org/> . {PREAMBLE}\n{turtle}\n", encoding="utf-8")
+        return name
+
+    return run
+
+
+def test_text_is_grouped_by_resource_and_ends_with_counts(cli, write):
+    write("a.ttl", "<set> pcdm:hasFile 'a', 'b' . <fine> a pcdm:Object . <stray> a ldp:NonRDFSource .")
+
+    result = cli("check", "a.ttl")
+
+    assert (result.returncode, result.stderr) == (1, "")
+    assert result.stdout == (
+        "http://example.org/set  (a.ttl)\n"
+        '  error    SET002  pcdm:hasFile points at "a", which is text and not a pcdm:File.\n'
+        '  error    SET002  pcdm:hasFile points at "b", which is text and not a pcdm:File.\n'
+        "           help: Link to the File itself; for another object, use pcdm:hasMember.\n"
+        "\n"
+        "http://example.org/stray  (a.ttl)\n"
+        "  warning  FILE003  This binary is not typed pcdm:File, and no pcdm:hasFile points at it.\n"
+        "           help: Type it pcdm:File and link it to its object, or delete it if it is left over.\n"
+        "\n"
+        "Checked 3 resources: 2 errors and 1 warning.\n"
+    )
+
+
+def test_text_is_coloured_on_a_terminal(write, tmp_path):
+    write("a.ttl", "<set> a pcdmworks:FileSet .")
+    ours, theirs = pty.openpty()
+
+    subprocess.run([COMMAND, "check", "a.ttl"], cwd=tmp_path, stdout=theirs, env={"TERM": "xterm"}, timeout=120)
+
+    assert b"\x1b[1;31merror" in os.read(ours, 10_000)
+
+
+def test_json_and_json_lines_hold_the_same_findings(cli, write):
+    write("a.ttl", "<set> a pcdmworks:FileSet .")
+
+    (finding,) = json.loads(cli("check", "--format", "json", "a.ttl").stdout)
+
+    assert json.loads(cli("check", "--format", "jsonl", "a.ttl").stdout) == finding
+    assert list(finding) == [
+        "id",
+        "rule",
+        "name",
+        "level",
+        "resource",
+        "property",
+        "value",
+        "message",
+        "help",
+        "source",
+    ]
+    assert finding["source"] == "a.ttl"
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "count"),
+    [
+        ([], 0, 1),
+        (["--fail-on", "warning"], 1, 1),
+        (["--fail-on", "warning", "--ignore", "FILE002"], 0, 0),
+        (["--versioning", "required"], 1, 2),
+        (["--versioning", "required", "--select", "VER,SET"], 1, 1),
+    ],
+)
+def test_flags_decide_the_findings_and_the_status(cli, write, flags, status, count):
+    write("a.ttl", "<f> a pcdmuse:ServiceFile ; fedora:hasBinary <b> .")
+
+    result = cli("check", "--format", "json", *flags, "a.ttl")
+
+    assert (result.returncode, len(json.loads(result.stdout))) == (status, count)
+
+
+def test_broken_turtle_gives_the_file_and_line_and_stops_no_other(cli, write):
+    write("broken.ttl", "<a> a pcdm:Object .\n<b> a pcdm:Object\n<c> a pcdm:Object .")
+    write("faulty.ttl", "<set> a pcdmworks:FileSet .")
+
+    result = cli("check", "broken.ttl", "absent.ttl", "faulty.ttl")
+
+    assert result.returncode == 2
+    broken, absent = result.stderr.splitlines()
+    assert broken.startswith("error: broken.ttl:4: this is not valid Turtle")
+    assert absent.startswith("error: absent.ttl: cannot be read (No such file or directory)")
+    assert result.stdout.endswith("Checked 1 resource: 1 error. 2 could not be checked.\n")
+
+
+def test_an_unreachable_server_is_one_sentence(cli):
+    url = f"http://127.0.0.1:{free_port()}/rest"
+
+    result = cli("check", f"{url}/book")
+
+    assert result.returncode == 2
+    assert (
+        result.stderr
+        == f"error: Cannot reach Fedora at {url}/ (connection refused); check fedora.url, and that Fedora is running.\n"
+    )

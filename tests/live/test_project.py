@@ -1,0 +1,70 @@
+"""What a new user does first: install it, and run the demo."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.servers
+def test_installed_from_a_wheel_it_works_away_from_the_checkout(tmp_path):
+    def run(*command):
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=900)
+
+    assert run(sys.executable, "-m", "venv", "venv").returncode == 0
+    built = run("venv/bin/pip", "wheel", "--no-deps", ROOT)
+    installed = run("venv/bin/pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", *tmp_path.glob("*.whl"))
+    assert installed.returncode == 0, built.stderr + installed.stderr
+    (tmp_path / "a.ttl").write_text("<s> a <http://projecthydra.org/works/models#FileSet> .")
+    (tmp_path / "fcrepo-lint.db").touch()
+
+    assert "SET001" in run("venv/bin/fcrepo-lint", "check", "a.ttl").stdout
+    assert run("venv/bin/fcrepo-lint", "findings").stdout == "No findings.\n"
+
+
+@pytest.mark.servers
+@pytest.mark.usefixtures("servers")
+def test_the_demo_opens_and_resolves_each_fault_and_leaves_nothing_behind(tmp_path):
+    demo = subprocess.Popen(
+        [ROOT / "scripts" / "demo"],
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    try:
+        shown = ""
+        for line in demo.stdout:
+            shown += line
+            if "Ctrl-C" in line:
+                os.killpg(demo.pid, signal.SIGINT)
+    finally:
+        demo.terminate()
+
+    assert demo.wait(60) == 0
+    opened, resolved = (sorted(re.findall(rf"  {word} +(\w+ +\S+)", shown)) for word in ("opened", "resolved"))
+    assert opened == resolved
+    assert {fault.split()[0] for fault in opened} >= {"SET001", "FILE001", "FILE009"}
+    assert list(tmp_path.iterdir()) == []
+    with pytest.raises(ProcessLookupError):
+        os.killpg(demo.pid, 0)
+
+
+@pytest.mark.parametrize("script", ["demo", "test"])
+@pytest.mark.parametrize(("java", "cure"), [("no-such-java", "install openjdk"), ("true", "install maven")])
+def test_a_script_names_the_cure_for_a_missing_tool(tmp_path, script, java, cure):
+    for tool in ("bash", "dirname", "true"):
+        (tmp_path / tool).symlink_to(shutil.which(tool))
+    bare = {"PATH": str(tmp_path), "HOME": str(tmp_path), "JAVA": java}
+
+    result = subprocess.run([ROOT / "scripts" / script], env=bare, capture_output=True, text=True, timeout=60)
+
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert cure in result.stderr

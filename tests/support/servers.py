@@ -1,0 +1,28 @@
+"""Which real servers a test runs against."""
+
+import os
+
+import pytest
+
+FEDORAS = {
+    "6": ["6.1.0"],
+    "6-manual-versions": ["6.1.0", "-Dfcrepo.autoversioning.enabled=false"],
+    "5": ["5.0.2"],
+    "4": ["4.7.5"],
+}
+
+
+def on(*names):
+    """The tests of one server run in one process, one after another."""
+    marks = {name: [pytest.mark.servers, pytest.mark.xdist_group(f"fedora-{name}")] for name in names}
+    return pytest.mark.parametrize("fedora", [pytest.param(name, marks=marks[name]) for name in names], indirect=True)
+
+
+on_every_fedora = on("6", "5", "4")
+# For behaviour that does not depend on the version. The two 6s share that load.
+on_one_fedora = on("6-manual-versions")
+
+
+def need(is_there, what):
+    if not is_there:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{what} is not installed.")

@@ -1,0 +1,86 @@
+"""One test's corner of a real Fedora, with the real worker watching it."""
+
+import json
+import sqlite3
+import uuid
+from contextlib import closing, suppress
+
+import stomp
+
+from devtools.depositor import Depositor
+from devtools.processes import wait_for
+from devtools.worker import LocalWorker
+from fcrepo_lint.config.settings import BrokerSettings
+from fcrepo_lint.events.broker import BrokerDown, Connection
+
+
+class Site(Depositor):
+    def __init__(self, fedora, folder):
+        super().__init__(fedora.url, fedora.major, under=f"/t{uuid.uuid4().hex[:8]}")
+        self.fedora = fedora
+        self.client_id = f"lint{self.under.replace('/', '-')}"
+        self.worker = LocalWorker(
+            fedora, folder, broker={"client_id": self.client_id}, timing={"settle": "200ms", "confirm": "1s"}
+        )
+        self._seen = 0
+        self.container("")
+
+    def start(self, **tables):
+        self.worker.configure(**tables)
+        self.worker.start()
+
+    def close(self):
+        self.worker.stop()
+        settings = BrokerSettings(url=self.fedora.broker_url, client_id=self.client_id)
+        with suppress(BrokerDown), Connection.open(settings, self.client_id) as connection:
+            connection.delete_subscription()
+
+    def brief(self, finding):
+        return f"{finding['rule']} {finding['path'].removeprefix(self.under)}"
+
+    def notices(self):
+        """Each as "opened SET001 /page"."""
+        notices = (notice for notice in self.worker.notices() if notice["type"].startswith("finding."))
+        return [f"{notice['type'].removeprefix('finding.')} {self.brief(notice['data'])}" for notice in notices]
+
+    def findings(self, *arguments):
+        result = self.worker.command("findings", "--format", "json", *arguments)
+        assert result.returncode == 0, result.stderr
+        return json.loads(result.stdout)
+
+    def query(self, sql, *parameters):
+        with closing(sqlite3.connect(self.worker.folder / "fcrepo-lint.db", timeout=30)) as store:
+            return store.execute(sql, parameters).fetchall()
+
+    def wait(self, condition, what, seconds=90):
+        def story():
+            inbox = self.query("select * from inbox limit 20")
+            return f"{what}.\nNotices: {self.notices()}\nInbox: {inbox}\n{self.worker.log_text()[-3000:]}"
+
+        return wait_for(condition, story, seconds)
+
+    def send_marker(self):
+        """Events come in order, so the worker has heard everything else once it has heard of this."""
+        marker = f"/marker-{uuid.uuid4().hex[:8]}"
+        Depositor(self.base, self.major).container(marker)
+        return marker
+
+    def catch_up(self):
+        """Until every write so far has been checked, confirmed and delivered."""
+        marker = self.send_marker()
+        is_done = """select exists (select 1 from resources where path = ? and checked_at is not null)
+            and not exists (select 1 from inbox) and not exists (select 1 from outbox)"""
+        self.wait(lambda: self.query(is_done, marker)[0][0], "the worker to catch up")
+
+    def new_notices(self):
+        """Everything that the writes since the last call have led to, sorted."""
+        self.catch_up()
+        notices, seen = self.notices(), self._seen
+        self._seen = len(notices)
+        return sorted(notices[seen:])
+
+    def publish(self, body, headers=None, destination="/topic/fedora"):
+        connection = stomp.Connection12([("127.0.0.1", self.fedora.stomp_port)])
+        connection.connect(wait=True)
+        connection.send(destination, body, headers={"persistent": "true"} | (headers or {}))
+        connection.disconnect(receipt="sent")

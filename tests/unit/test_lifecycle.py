@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+from fcrepo_lint.model.findings import Level
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.model.work import Task
+from fcrepo_lint.service.inspection import Checked
+from fcrepo_lint.service.lifecycle import advance
+from fcrepo_lint.store import findings
+from support.turtle import lint
+
+(FAULT,) = lint("<s> a pcdmworks:FileSet .")
+
+
+def check(store, at, *found, confirm=10):
+    """Gives the states that were announced, and those that are stored."""
+    checked = Checked(task=Task(path="/s"), began_at=at, summary=Summary(), findings=found)
+    with store.writing() as db:
+        changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, confirm, at)
+        findings.save(db, changes.saved)
+        findings.forget(db, changes.forgotten)
+        return [each.state for each in changes.announced], [
+            each.state for each in findings.matching(db, findings.Filter())
+        ]
+
+
+def put_off(store, until):
+    with store.writing() as db:
+        findings.put_off(db, ["/s"], until)
+
+
+def test_a_finding_waits_opens_once_and_resolves_once(store):
+    assert check(store, 1, FAULT) == ([], ["pending"])
+    assert check(store, 10, FAULT) == ([], ["pending"])
+    assert check(store, 11, FAULT) == (["open"], ["open"])
+    assert check(store, 12, replace(FAULT, level=Level.INFO, message="Reworded.")) == ([], ["open"])
+    assert check(store, 13) == (["resolved"], ["resolved"])
+    assert check(store, 14) == ([], ["resolved"])
+
+
+def test_a_finding_that_goes_while_pending_leaves_no_trace(store):
+    check(store, 1, FAULT)
+
+    assert check(store, 11) == ([], [])
+
+
+def test_a_resolved_finding_that_flickers_stays_resolved(store):
+    assert check(store, 1, FAULT, confirm=0) == (["open"], ["open"])
+    check(store, 2)
+
+    assert check(store, 3, FAULT) == ([], ["pending"])
+    assert check(store, 4) == ([], ["resolved"])
+
+
+def test_events_put_a_finding_off_up_to_five_confirms(store):
+    check(store, 1, FAULT)
+    put_off(store, 20)
+    assert check(store, 11, FAULT) == ([], ["pending"])
+
+    put_off(store, 1000)
+
+    assert check(store, 50, FAULT) == ([], ["pending"])
+    assert check(store, 51, FAULT) == (["open"], ["open"])

@@ -1,0 +1,91 @@
+import base64
+import hmac
+import json
+
+import pytest
+
+from devtools.processes import free_port
+from devtools.worker import read_json_lines
+from fcrepo_lint.config.sinks import FileSinkSettings, WebhookSettings
+from fcrepo_lint.sinks.base import SinkDown
+from fcrepo_lint.sinks.kinds import make_sink
+from support.notices import notice
+from support.receiver import Reply
+
+KEY = b"twenty-four bytes of key"
+
+
+def file_sink(path):
+    return make_sink(FileSinkSettings(type="file", path=path))
+
+
+def webhook(url, **settings):
+    return make_sink(WebhookSettings(type="webhook", url=url, **settings))
+
+
+def test_the_file_sink_follows_a_rotation(tmp_path):
+    log, first, second = tmp_path / "new folder" / "log", notice("/a\nb\u2028"), notice()
+    sink = file_sink(log)
+    sink.send([first])
+    rotated = log.rename(tmp_path / "log.1")
+
+    sink.send([second])
+
+    assert (read_json_lines(rotated), read_json_lines(log)) == ([first.as_json()], [second.as_json()])
+
+
+def test_half_a_line_does_not_swallow_the_next(tmp_path):
+    log, sent = tmp_path / "log", notice()
+    log.write_text('{"id": "cut sho')
+
+    file_sink(log).send([sent])
+
+    assert json.loads(log.read_text().splitlines()[1]) == sent.as_json()
+
+
+def test_a_file_that_cannot_be_written_is_tried_again(tmp_path):
+    with pytest.raises(SinkDown, match="Is a directory"):
+        file_sink(tmp_path).send([notice()])
+
+
+def test_the_webhook_is_signed_as_standard_webhooks_says(receiver):
+    sent = notice("/café")
+
+    webhook(receiver.url, secret="whsec_" + base64.b64encode(KEY).decode()).send([sent])
+
+    (request,) = receiver.requests
+    signed = f"{sent.id}.{request.headers['webhook-timestamp']}.".encode() + request.body
+    assert request.headers["webhook-signature"] == "v1," + base64.b64encode(hmac.digest(KEY, signed, "sha256")).decode()
+    assert (request.headers["webhook-id"], request.headers["Content-Type"]) == (sent.id, "application/json")
+    assert json.loads(request.body) == sent.as_json()
+
+
+def test_without_a_secret_it_is_not_signed(receiver):
+    webhook(receiver.url).send([notice()])
+
+    assert "webhook-signature" not in receiver.requests[0].headers
+
+
+@pytest.mark.parametrize("reply", [Reply(500), Reply(307, headers={"Location": "/elsewhere"}), None])
+def test_only_a_2xx_counts_as_delivered(receiver, reply):
+    receiver.answer = lambda request: reply
+
+    with pytest.raises(SinkDown):
+        webhook(receiver.url).send([notice()])
+    assert len(receiver.requests) == 1
+
+
+def test_retry_after_is_passed_on(receiver):
+    receiver.answer = lambda request: Reply(429, headers={"Retry-After": "7"})
+
+    with pytest.raises(SinkDown) as raised:
+        webhook(receiver.url).send([notice()])
+
+    assert raised.value.retry_after == 7
+
+
+def test_a_failure_does_not_quote_the_url():
+    with pytest.raises(SinkDown, match="connection refused") as raised:
+        webhook(f"http://127.0.0.1:{free_port()}/secret-token").send([notice()])
+
+    assert "secret-token" not in str(raised.value)

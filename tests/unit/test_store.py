@@ -1,0 +1,119 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from fcrepo_lint.config.settings import StoreSettings
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.work import Event, Task
+from fcrepo_lint.store import inbox, leases
+from fcrepo_lint.store.database import Store
+from fcrepo_lint.store.tables import metadata
+
+
+@pytest.fixture
+def db(store):
+    with store.writing() as connection:
+        yield connection
+
+
+def taken(db, now):
+    return [task.path for task in inbox.take(db, now, 10)]
+
+
+def test_the_migrations_make_the_tables_that_the_code_uses(db):
+    assert compare_metadata(MigrationContext.configure(db), metadata) == []
+
+
+def test_a_burst_is_one_row_due_after_its_last_event(db):
+    inbox.add_events(db, [Event(path="/a", actor="first", is_binary=True)], now=0, settle=2)
+    inbox.add_events(db, [Event(path="/a"), Event(path="/a", actor="last")], now=1, settle=2)
+
+    assert taken(db, 2.9) == []
+    (task,) = inbox.take(db, 3, 10)
+    assert (task.path, task.actor, task.is_binary) == ("/a", "last", True)
+
+
+def test_an_endless_burst_is_checked_after_five_settles(db):
+    for now in range(11):
+        inbox.add_events(db, [Event(path="/a")], now=now, settle=2)
+
+    assert inbox.next_due(db, 10) == 10
+
+
+def test_a_dependent_does_not_jump_ahead_of_its_own_events(db):
+    inbox.add_events(db, [Event(path="/a")], now=0, settle=2)
+    inbox.add(db, [Task(path="/a"), Task(path="/b")], now=1)
+
+    assert taken(db, 1) == ["/b"]
+
+
+def test_an_event_during_a_check_keeps_the_row(db):
+    inbox.add(db, [Task(path="/changed"), Task(path="/quiet")], now=0)
+    tasks = inbox.take(db, 0, 10)
+    inbox.add_events(db, [Event(path="/changed")], now=1, settle=0)
+    assert taken(db, 1) == []
+
+    inbox.finish(db, tasks)
+
+    assert taken(db, 100) == ["/changed"]
+
+
+def test_a_check_that_outlives_its_lease_no_longer_counts(db):
+    inbox.add(db, [Task(path="/a")], now=0)
+    slow = inbox.take(db, 0, 10)
+    inbox.renew(db, slow, 5)
+    assert taken(db, inbox.LEASE_SECONDS + 1) == []
+
+    quick = inbox.take(db, inbox.LEASE_SECONDS + 6, 10)
+
+    assert inbox.still_held(db, slow + quick) == set(quick) != set()
+
+
+def test_a_lease_has_one_holder_until_it_runs_out(db):
+    assert leases.acquire(db, "job", "a", now=0, seconds=10)
+    assert leases.acquire(db, "job", "a", now=5, seconds=10)
+    assert not leases.acquire(db, "job", "b", now=14, seconds=10)
+    assert leases.acquire(db, "job", "b", now=16, seconds=10)
+
+
+def test_a_failed_transaction_leaves_nothing(store):
+    def write_and_fail():
+        with store.writing() as db:
+            inbox.add(db, [Task(path="/a")], now=0)
+            raise KeyError
+
+    with pytest.raises(KeyError):
+        write_and_fail()
+    with store.writing() as db:
+        assert taken(db, 1) == []
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("create table accounts (id)", "some other program's database"),
+        ("create table alembic_version (version_num); insert into alembic_version values ('0001')", "some other"),
+        (
+            "create table unreadable_messages (id); create table alembic_version (version_num);"
+            "insert into alembic_version values ('9999')",
+            "written by a newer fcrepo-lint",
+        ),
+        (None, "file is not a database"),
+    ],
+)
+def test_a_file_that_is_not_ours_to_change_is_refused_untouched(tmp_path, script, words):
+    file = tmp_path / "other.db"
+    if script:
+        with closing(sqlite3.connect(file)) as other:
+            other.executescript(script)
+    else:
+        file.write_text("A letter to the librarian. " * 20)
+    before = file.read_bytes()
+
+    with pytest.raises(Failure, match=words):
+        Store.open(StoreSettings(url=f"sqlite:///{file}"))
+
+    assert file.read_bytes() == before
