@@ -26,18 +26,22 @@ class Show:
     def step(self, text: str) -> None:
         out.print("", line((text, "bold")), sep="\n")
 
+    def run(self, command: str) -> None:
+        if (result := self._worker.command(command)).returncode:
+            raise RuntimeError(result.stderr)
+
     def next_notices(self, count: int) -> None:
         wanted = self._shown + count
         wait_for(lambda: self.new_notices() >= wanted, lambda: f"a notice; the log says:\n{self._worker.log_text()}")
 
     def new_notices(self) -> int:
-        for notice in self._worker.notices()[self._shown :]:
+        for notice in [each for each in self._worker.notices() if "rule" in each["data"]][self._shown :]:
             self._shown += 1
             finding = notice["data"]
             if notice["type"] == "finding.opened":
                 out.print(line(("  opened    ", "red"), (f"{finding['rule']:<8} ", "bold"), finding["path"]))
                 out.print(line(" " * 21, (finding["message"], "dim")))
-            elif notice["type"] == "finding.resolved":
+            else:
                 out.print(line(("  resolved  ", "green"), (f"{finding['rule']:<8} ", "bold"), finding["path"]))
         return self._shown
 
@@ -45,6 +49,10 @@ class Show:
 def deposit_and_mend(book: Depositor, show: Show) -> None:
     def scan(path: str, statements: str = IMAGE, content: bytes = b"pixels") -> None:
         book.file(path, statements, content, "image/jp2")
+
+    show.step("One fault is older than the worker, so no event will announce it. `fcrepo-lint backfill` finds it.")
+    show.run("backfill")
+    show.next_notices(1)
 
     show.step("Depositing a book. Page 1 is healthy; the ingest fails on pages 2, 3 and 4.")
     book.container("/book", "a pcdm:Object ; dcterms:title 'A Small Book'")
@@ -55,11 +63,12 @@ def deposit_and_mend(book: Depositor, show: Show) -> None:
     scan("/book/page4/files/image", content=b"")
     show.next_notices(3)
 
-    show.step("Mending them: page 2 gets its image, page 3's gets its type, and page 4's is uploaded again.")
+    show.step("Mending them: the map and page 2 get images, page 3's gets its type, and page 4's is uploaded again.")
+    scan("/old-map/files/image")
     scan("/book/page2/files/image")
     book.describe("/book/page3/files/image", IMAGE)
     book.binary("/book/page4/files/image", b"pixels", "image/jp2")
-    show.next_notices(3)
+    show.next_notices(4)
 
     show.step("Someone deletes the image of page 1.")
     book.delete("/book/page1/files/image", purge=True)
@@ -90,10 +99,12 @@ def run(folder: Path, *, once: bool) -> None:
         LocalFedora(version, folder / "fedora", *QUICK_START) as fedora,
         LocalWorker(fedora, folder, timing={"settle": "500ms", "confirm": "4s"}) as worker,
     ):
+        depositor = Depositor(fedora.url, fedora.major)
+        depositor.file_set("/old-map")
         worker.start()
         out.print(f"fcrepo-lint is watching {fedora.url}")
         show = Show(worker)
-        deposit_and_mend(Depositor(fedora.url, fedora.major), show)
+        deposit_and_mend(depositor, show)
         if not once:
             keep_watching(fedora, worker, show)
 

@@ -52,6 +52,7 @@ def test_the_demo_opens_and_resolves_each_fault_and_leaves_nothing_behind(tmp_pa
     opened, resolved = (sorted(re.findall(rf"  {word} +(\w+ +\S+)", shown)) for word in ("opened", "resolved"))
     assert opened == resolved
     assert {fault.split()[0] for fault in opened} >= {"SET001", "FILE001", "FILE009"}
+    assert "SET001   /old-map" in opened
     assert list(tmp_path.iterdir()) == []
     with pytest.raises(ProcessLookupError):
         os.killpg(demo.pid, 0)

@@ -7,6 +7,8 @@ import pytest
 FEDORAS = {
     "6": ["6.1.0"],
     "6-manual-versions": ["6.1.0", "-Dfcrepo.autoversioning.enabled=false"],
+    # For tests that cover a whole repository, and so need a small one.
+    "6-small": ["6.1.0"],
     "5": ["5.0.2"],
     "4": ["4.7.5"],
 }

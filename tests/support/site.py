@@ -48,6 +48,20 @@ class Site(Depositor):
         assert result.returncode == 0, result.stderr
         return json.loads(result.stdout)
 
+    def open_faults(self):
+        return sorted(map(self.brief, self.findings("--under", self.under)))
+
+    def backfill(self, *arguments, status=0):
+        """Of this test's corner, unless paths are given."""
+        has_paths = any(argument.startswith("/") for argument in arguments)
+        result = self.worker.command("backfill", *arguments, *([] if has_paths else [self.under]))
+        assert result.returncode == status, result.stderr
+        return result
+
+    def finished(self, origin="backfill"):
+        notices = (notice for notice in self.worker.notices() if notice["type"] == "backfill.finished")
+        return [notice["data"] for notice in notices if notice["origin"] == origin]
+
     def query(self, sql, *parameters):
         with closing(sqlite3.connect(self.worker.folder / "fcrepo-lint.db", timeout=30)) as store:
             return store.execute(sql, parameters).fetchall()

@@ -3,8 +3,8 @@ from dataclasses import replace
 from fcrepo_lint.model.findings import Level
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.inspection import Checked
 from fcrepo_lint.service.lifecycle import advance
+from fcrepo_lint.service.outcomes import Checked
 from fcrepo_lint.store import findings
 from support.turtle import lint
 

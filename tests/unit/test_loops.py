@@ -1,14 +1,19 @@
+import pytest
+
+from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.service.loops import Signals, Supervisor, backoff
 
 
 def test_a_loop_that_dies_stops_the_others():
     signals = Signals()
-    supervisor = Supervisor(signals)
 
-    supervisor.start({"healthy": signals.stopping.wait, "broken": lambda: 1 / 0})
+    def run():
+        with Supervisor(signals) as supervisor:
+            supervisor.start({"healthy": signals.stopping.wait, "broken": lambda: 1 / 0})
+            assert signals.stopping.wait(30)
 
-    assert signals.stopping.wait(30)
-    assert supervisor.has_failed
+    with pytest.raises(Failure, match="loops died"):
+        run()
 
 
 def test_backoff_doubles_up_to_its_limit():

@@ -69,7 +69,7 @@ def test_a_check_that_outlives_its_lease_no_longer_counts(db):
 
     quick = inbox.take(db, inbox.LEASE_SECONDS + 6, 10)
 
-    assert inbox.still_held(db, slow + quick) == set(quick) != set()
+    assert set(inbox.still_held(db, slow + quick)) == set(quick) != set()
 
 
 def test_a_lease_has_one_holder_until_it_runs_out(db):

@@ -7,12 +7,20 @@ from typing import Annotated
 
 import typer
 
-from fcrepo_lint.cli import check, findings, rules, run, unsubscribe
+from fcrepo_lint.cli import backfill, check, findings, replay, rules, run, unsubscribe
 from fcrepo_lint.cli.common import COULD_NOT, complain
 from fcrepo_lint.model.errors import Failure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (run.run, check.check, findings.findings, rules.rules, unsubscribe.unsubscribe):
+for command in (
+    run.run,
+    check.check,
+    backfill.backfill,
+    replay.replay,
+    findings.findings,
+    rules.rules,
+    unsubscribe.unsubscribe,
+):
     app.command()(command)
 
 

@@ -47,11 +47,13 @@ def check(
         "select": split_commas(select),
         "ignore": [*settings.rules.ignore, *split_commas(ignore)],
     }
-    linter = Linter(settings.rules.model_copy(update={key: value for key, value in flags.items() if value}))
+    linter = Linter(
+        settings.rules.model_copy(update={key: value for key, value in flags.items() if value}), settings.limits
+    )
     urls = [target for target in targets if target.lower().startswith(("http://", "https://"))]
     files = [Path(target) for target in targets if target not in urls]
     tally = _Tally()
-    results = chain(check_files(files, linter), check_urls(urls, settings.fedora, linter, recursive=recursive))
+    results = chain(check_files(files, linter), check_urls(urls, settings, linter, recursive=recursive))
     _print(tally.count(results), output, tally)
     raise typer.Exit(tally.exit_status(fail_on))
 

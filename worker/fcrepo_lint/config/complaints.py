@@ -16,6 +16,7 @@ _EXPECTED = {
     "path_type": "give a path in quotes",
     "int_parsing": "give a whole number",
     "float_parsing": "give a number",
+    "string_pattern_mismatch": 'start it with "/queue/"',
     "too_short": "give at least one value",
     "string_too_short": "give some text",
 }

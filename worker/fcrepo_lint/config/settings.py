@@ -17,6 +17,7 @@ from fcrepo_lint.config.values import (
     RepositoryPath,
     Section,
     Several,
+    Size,
     beside_config,
 )
 from fcrepo_lint.model.findings import Level, Versioning
@@ -66,6 +67,7 @@ class BrokerSettings(Section):
         default=["stomp://localhost:61613"], min_length=1
     )
     destination: str = Field(default="/topic/fedora", min_length=1)
+    reindex_queue: str | None = Field(default=None, pattern="^/queue/.")
     username: str | None = None
     password: SecretStr | None = None
     client_id: str = Field(default="fcrepo-lint", min_length=1)
@@ -78,6 +80,8 @@ class BrokerSettings(Section):
 
 class StoreSettings(Section):
     url: SecretStr = Field(default=SecretStr("sqlite:///fcrepo-lint.db"), validate_default=True)
+    keep_events: Duration = 90 * 86400
+    keep_history: Duration = 90 * 86400
 
     @field_validator("url")
     @classmethod
@@ -116,6 +120,18 @@ class TimingSettings(Section):
     settle: Duration = 2
     confirm: Duration = 120
     sweep: DurationOrOff = 86400
+    sweep_requests_per_second: float = Field(default=10, gt=0)
+
+
+class Limits(Section):
+    """Far above real use. They keep one absurd input from taking the memory or the time of all the rest."""
+
+    message_size: Size = 1 << 20
+    response_size: Size = 64 << 20
+    file_size: Size = 1 << 30
+    nesting: int = Field(default=100, ge=5, le=500)
+    findings_per_resource: int = Field(default=1000, ge=1)
+    quoted_length: int = Field(default=200, ge=20)
 
 
 class ServerSettings(Section):
@@ -128,6 +144,7 @@ class Settings(Section):
     store: StoreSettings = Field(default_factory=dict, validate_default=True)
     rules: RulesSettings = RulesSettings()
     timing: TimingSettings = TimingSettings()
+    limits: Limits = Limits()
     server: ServerSettings = ServerSettings()
     sinks: list[SinkSettings] = Field(default_factory=list)
 

@@ -32,7 +32,18 @@ def _duration(value: Any) -> float:
 
 
 def _duration_or_off(value: Any) -> float | None:
-    return None if value is False or str(value).strip().lower() == "off" else _duration(value)
+    if value is False or str(value).strip().lower() == "off":
+        return None
+    if not (seconds := _duration(value)):
+        raise ValueError('give a time above zero, or "off"')
+    return seconds
+
+
+def _size(value: Any) -> int:
+    match = re.fullmatch(r"([1-9][0-9]{0,14})\s*([KMG]?)(?:I?B)?", str(value).strip().upper())
+    if not match:
+        raise ValueError('give a number of bytes, or a number and a unit (KB, MB or GB), such as "64MB"')
+    return int(match[1]) << 10 * " KMG".index(match[2] or " ")
 
 
 def _as_list(value: Any) -> Any:
@@ -91,6 +102,7 @@ def _existing(path: Path) -> Path:
     return path
 
 
+Size = Annotated[int, BeforeValidator(_size)]
 Duration = Annotated[float, BeforeValidator(_duration)]
 DurationOrOff = Annotated[float | None, BeforeValidator(_duration_or_off)]
 BaseUrl = Annotated[str, AfterValidator(_base_url)]

@@ -73,9 +73,9 @@ class Connection:
         self.close()
 
     def subscribe(self) -> None:
-        headers = {"activemq.prefetchSize": str(PREFETCH), **self._durable_names()}
-        destination = self._settings.destination
-        self._ask(lambda: self._stomp.subscribe(destination, "1", "client-individual", headers, receipt="subscribe"))
+        self._subscribe("1", self._settings.destination, self._durable_names())
+        if self._settings.reindex_queue:
+            self._subscribe("2", self._settings.reindex_queue, {})
 
     def delete_subscription(self) -> bool:
         """False if there was none."""
@@ -124,6 +124,10 @@ class Connection:
         password = self._settings.password and self._settings.password.get_secret_value()
         headers = {"client-id": client_id} if client_id else {}
         self._ask(lambda: self._stomp.connect(self._settings.username, password, headers=headers))
+
+    def _subscribe(self, key: str, destination: str, headers: dict[str, str]) -> None:
+        headers = headers | {"activemq.prefetchSize": str(PREFETCH)}
+        self._ask(lambda: self._stomp.subscribe(destination, key, "client-individual", headers, receipt="subscribe"))
 
     def _durable_names(self) -> dict[str, str]:
         return {"activemq.subscriptionName": self._settings.client_id} if self._settings.is_topic else {}

@@ -1,19 +1,23 @@
 """Reading an event from a message of Fedora 4, 5, 6 or 7."""
 
 import json
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from fcrepo_lint.config.settings import Limits
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.nesting import is_nested_deeper
 from fcrepo_lint.model.rdf import BINARY_CLASSES
 from fcrepo_lint.model.text import printable, shorten
+from fcrepo_lint.model.times import iso_time
 from fcrepo_lint.model.vocabulary import LDP, local_name
 from fcrepo_lint.model.work import Event
 
 _HEADER = "org.fcrepo.jms."
+# All that fcrepo-camel-toolbox's reindexing sends.
+_REINDEX_HEADER = "CamelFcrepoUri"
 # What Fedora 4 and 5 put in place of a base URL that they do not know.
 _NO_BASE = ("info:fedora", "null")
 _TYPES = {
@@ -23,6 +27,7 @@ _TYPES = {
     "ResourceRelocation": "Move",
 }
 _LONGEST_NAME = 200
+_DEFAULT_LIMITS = Limits()
 
 
 class UnreadableMessage(Failure):
@@ -35,15 +40,48 @@ class Message:
     body: bytes
 
 
-def read_event(message: Message, bases: Iterable[str] = ()) -> Event:
+def read_event(message: Message, bases: Sequence[str] = (), limits: Limits = _DEFAULT_LIMITS) -> Event:
     """The headers say everything, when they are there. The body is read as plain JSON, so no context is fetched."""
+    if len(message.body) + sum(map(len, message.headers.values())) > limits.message_size:
+        raise UnreadableMessage(f"It is over {limits.message_size:,} bytes; raise limits.message_size.")
     if _HEADER + "identifier" in message.headers:
         return _from_headers(message.headers)
+    if _REINDEX_HEADER in message.headers:
+        return replace(event_at_address(message.headers[_REINDEX_HEADER], bases), types=("Reindex",))
+    text = decode_body(message.body)
+    if is_nested_deeper(text, limits.nesting):
+        raise UnreadableMessage(f"Its JSON is nested over {limits.nesting} deep; raise limits.nesting.")
     try:
-        body = json.loads(decode_body(message.body))
-    except (ValueError, RecursionError):
+        body = json.loads(text)
+    except ValueError:
         raise UnreadableMessage("It has none of Fedora's headers, and its body is not JSON.") from None
     return event_in_body(body, bases)
+
+
+def event_in_record(record: Any, bases: Sequence[str], limits: Limits) -> Event:
+    """From a message that was saved as JSON: its body, or an object of its headers and its body."""
+    record = _table(record)
+    if "headers" not in record and "body" not in record:
+        return event_in_body(record, bases)
+    headers = {name: str(value) for name, value in _table(record.get("headers")).items() if value is not None}
+    body = record.get("body") or ""
+    text = body if isinstance(body, str) else json.dumps(body)
+    return read_event(Message(headers, text.encode("utf-8", "surrogatepass")), bases, limits)
+
+
+def event_at_address(text: str, bases: Sequence[str]) -> Event:
+    """From an IRI, which is taken as percent-encoded first, or a path, which is taken as plain first."""
+    text = text.removeprefix("<").removesuffix(">") if text.startswith("<") else text
+    is_path = text.startswith("/")
+    if not is_path and not text.startswith(("http://", "https://", "info:fedora")):
+        raise UnreadableMessage(f'"{_plain(text)}" is neither a message, an IRI, nor a path that starts with /.')
+    spelling = _resource_path(text if is_path else below_base(text, bases))
+    try:
+        readings = paths.readings(spelling)
+    except paths.BadPath as error:
+        raise UnreadableMessage(str(error)) from None
+    path = spelling if is_path else paths.without_part(readings[0])
+    return Event(path=path, spelling=spelling if len(readings) > 1 else None)
 
 
 def decode_body(body: bytes) -> str:
@@ -67,7 +105,7 @@ def event_in_body(body: Any, bases: Iterable[str] = ()) -> Event:
         event_types=_texts(activity.get("type")),
         resource_types=_texts(resource.get("type")),
         actor=_person(body.get("actor") or body.get("wasAttributedTo")),
-        happened_at=_time(activity.get("published") or activity.get("atTime")),
+        happened_at=iso_time(activity.get("published") or activity.get("atTime")),
     )
 
 
@@ -100,19 +138,22 @@ def _from_headers(headers: Mapping[str, str]) -> Event:
 def _event(
     *, identifier: str, event_types: list[str], resource_types: list[str], actor: str | None, happened_at: float | None
 ) -> Event:
-    try:
-        named = paths.normalise(identifier.partition("#")[0])
-    except paths.BadPath as error:
-        raise UnreadableMessage(str(error)) from None
-    path = paths.without_part(named)
+    path = _resource_path(identifier)
     names = (local_name(name) for name in event_types)
     return Event(
         path=path,
         types=tuple(sorted({_plain(_TYPES.get(name, name)) for name in names if name and name != "Activity"})),
         actor=None if actor in (None, "", "null") else _plain(str(actor)),
         happened_at=happened_at,
-        is_binary=_guess_binary(resource_types) if path == named and "#" not in identifier else None,
+        is_binary=_guess_binary(resource_types) if path == identifier else None,
     )
+
+
+def _resource_path(identifier: str) -> str:
+    try:
+        return paths.without_part(paths.normalise(identifier.partition("#")[0]))
+    except paths.BadPath as error:
+        raise UnreadableMessage(str(error)) from None
 
 
 def _guess_binary(types: list[str]) -> bool | None:
@@ -127,14 +168,6 @@ def _person(actors: Any) -> str | None:
             names = _texts(actor.get("name")) or [name.rpartition("#")[2] for name in _texts(actor.get("id"))]
             return next(iter(names), None)
     return None
-
-
-def _time(text: Any) -> float | None:
-    try:
-        moment = datetime.fromisoformat(text)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    except (TypeError, ValueError):
-        return None
 
 
 def _plain(text: str) -> str:

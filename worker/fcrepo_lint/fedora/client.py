@@ -1,25 +1,38 @@
-"""HTTP to Fedora: only GET and HEAD, only under its base, and never a binary's bytes."""
+"""HTTP to Fedora: only GET and HEAD, only under its base, and never a binary's bytes.
 
-import base64
+It uses urllib3, which costs a third of the CPU that requests does, and takes no proxy or login from the environment.
+"""
+
+import copy
 import re
-import threading
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+from urllib.parse import urlsplit
 
-import requests
 import urllib3
-from requests.adapters import HTTPAdapter
+from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
 
 from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.fedora.throttle import Pace, Throttle
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
-from fcrepo_lint.model.network import USER_AGENT, cause_of
+from fcrepo_lint.model.network import USER_AGENT, basic_login, cause_of, retry_after
 from fcrepo_lint.model.vocabulary import LDP
 
 N_TRIPLES = "application/n-triples"
 _TYPE_LINK = re.compile(r'<([^>]*)>\s*;\s*rel="?type\b')
 _CHUNK = 64 * 1024
+_OVERLOADED = (429, 503)
+_TRIES = 3
+
+# Sees a body as it streams in, and gives what is to be kept of it.
+Sieve = Callable[[Iterator[bytes]], Iterator[bytes]]
+
+
+class TooLarge(Unavailable):
+    pass
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -27,11 +40,8 @@ class Answer:
     url: str
     status: int
     headers: Mapping[str, str]
+    types: list[str]
     body: bytes = b""
-
-    @property
-    def types(self) -> list[str]:
-        return _TYPE_LINK.findall(self.headers.get("Link", ""))
 
     @property
     def is_binary(self) -> bool:
@@ -43,25 +53,36 @@ class Answer:
 
 
 class Client:
-    def __init__(self, settings: FedoraSettings) -> None:
-        self._settings = settings
-        self._session = requests.Session()
-        # No proxy and no .netrc from the environment: the login goes to fedora.url and nowhere else.
-        self._session.trust_env = False
-        self._session.verify = str(settings.ca_file) if settings.ca_file else True
-        self._session.headers.update({"User-Agent": USER_AGENT, **_authorization(settings)})
-        self._session.mount(settings.url, HTTPAdapter(pool_maxsize=settings.concurrency + 2))
-        self._pace = _Pace(settings.max_requests_per_second)
+    def __init__(self, settings: FedoraSettings, largest_body: int) -> None:
+        self._settings, self._largest_body = settings, largest_body
+        self._origin = settings.url.removesuffix(urlsplit(settings.url).path)
+        self._headers = {"User-Agent": USER_AGENT, **_authorization(settings)}
+        tls = {"ca_certs": str(settings.ca_file)} if settings.ca_file and settings.url.startswith("https") else {}
+        self._pool = urllib3.connection_from_url(
+            settings.url, maxsize=settings.concurrency, timeout=settings.timeout, **tls
+        )
+        self._throttle = Throttle(settings.concurrency, settings.max_requests_per_second)
+        self._pace = Pace(None)
+
+    def slowed(self, per_second: float) -> Self:
+        """A client with a lower limit of its own, whose requests still count against this one's."""
+        slow = copy.copy(self)
+        slow._pace = Pace(per_second)
+        return slow
 
     def head(self, path: str) -> Answer:
-        return self._request("HEAD", path, {"Accept": "*/*"})
+        return self._request("HEAD", self._url(path), {"Accept": "*/*"})
 
-    def get(self, path: str, prefer: str | None = None) -> Answer:
-        return self._request("GET", path, {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {}))
+    def get(self, path: str, prefer: str | None = None, sieve: Sieve | None = None) -> Answer:
+        headers = {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {})
+        return self._request("GET", self._url(path), headers, sieve)
+
+    def search(self, query: str) -> Answer:
+        return self._request("GET", f"{self._url('/fcr:search')}?{query}", {"Accept": "application/json"})
 
     def refusal(self, answer: Answer) -> Unavailable:
         """Why an answer is of no use, and what to do about it."""
-        if answer.status == 401 and "Authorization" not in self._session.headers:
+        if answer.status == 401 and "Authorization" not in self._headers:
             return Unavailable(f"Fedora asks for a login at {answer.url}; set fedora.username and fedora.password.")
         advice = {
             401: "it refused the login, so check fedora.username and fedora.password, or fedora.token",
@@ -72,54 +93,85 @@ class Client:
             advice = "redirects are not followed, so set fedora.url to the address that Fedora itself answers at"
         return Unavailable(f"Fedora answered {answer.status} for {answer.url}; {advice}.")
 
-    def _request(self, method: str, path: str, headers: dict[str, str]) -> Answer:
-        url = self._settings.url + paths.encode(paths.normalise(path))
+    def _url(self, path: str) -> str:
+        return self._settings.url + paths.encode(paths.normalise(path))
+
+    def _request(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None = None) -> Answer:
+        for _ in range(_TRIES):
+            answer = self._in_turn(method, url, self._headers | headers, sieve)
+            if answer.status not in _OVERLOADED:
+                self._throttle.answered()
+                break
+            self._throttle.overloaded(retry_after(answer.headers))
+        return answer
+
+    def _in_turn(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None) -> Answer:
         self._pace.wait()
-        deadline = time.monotonic() + self._settings.timeout
         try:
-            with self._session.request(
-                method, url, headers=headers, timeout=self._settings.timeout, stream=True, allow_redirects=False
-            ) as response:
-                answer = Answer(url=url, status=response.status_code, headers=response.headers)
-                if answer.is_binary and method == "GET":
-                    return answer
-                return Answer(url=url, status=answer.status, headers=answer.headers, body=_read(response, deadline))
-        except (requests.RequestException, urllib3.exceptions.HTTPError, OSError) as error:
+            with self._throttle.turn():
+                return self._exchange(method, url, headers, sieve)
+        except (HTTPError, OSError) as error:
+            if isinstance(error, ReadTimeoutError | TimeoutError):
+                self._throttle.overloaded()
             raise Unavailable(
                 f"Cannot reach Fedora at {url} ({cause_of(error)}); check fedora.url, and that Fedora is running."
             ) from None
 
+    def _exchange(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None) -> Answer:
+        deadline = time.monotonic() + self._settings.timeout
+        response = self._open(method, url.removeprefix(self._origin), headers)
+        try:
+            types = _TYPE_LINK.findall(response.headers.get("Link", ""))
+            answer = Answer(url=url, status=response.status, headers=response.headers, types=types)
+            if method == "GET" and (answer.is_binary or _is_unasked_for(answer, headers)):
+                response.close()
+                return answer
+            chunks = self._chunks(response, deadline, is_long=sieve is not None)
+            return replace(answer, body=self._joined(sieve(chunks) if sieve and answer.status == 200 else chunks, url))
+        except BaseException:
+            response.close()
+            raise
+        finally:
+            response.release_conn()
 
-class _Pace:
-    """Spaces requests evenly, across threads."""
+    def _open(self, method: str, target: str, headers: dict[str, str]) -> urllib3.BaseHTTPResponse:
+        def send() -> urllib3.BaseHTTPResponse:
+            return self._pool.urlopen(
+                method, target, headers=headers, retries=False, redirect=False, preload_content=False
+            )
 
-    def __init__(self, per_second: float | None) -> None:
-        self._interval = 1 / per_second if per_second else 0
-        self._next = 0.0
-        self._lock = threading.Lock()
+        try:
+            return send()
+        except ProtocolError:  # The server closed an idle connection just as we took it up.
+            return send()
 
-    def wait(self) -> None:
-        if self._interval:
-            with self._lock:
-                time.sleep(max(0, self._next - time.monotonic()))
-                self._next = time.monotonic() + self._interval
+    def _chunks(self, response: urllib3.BaseHTTPResponse, deadline: float, *, is_long: bool) -> Iterator[bytes]:
+        """A socket's timeout starts again with each byte, so a dripping answer needs a deadline of its own."""
+        while chunk := response.read1(_CHUNK):
+            yield chunk
+            # A list of children may take as long as it needs, if it keeps coming at a chunk a second.
+            deadline += len(chunk) / _CHUNK if is_long else 0
+            if time.monotonic() > deadline:
+                raise TimeoutError
+
+    def _joined(self, chunks: Iterator[bytes], url: str) -> bytes:
+        body = bytearray()
+        for chunk in chunks:
+            body += chunk
+            if len(body) > self._largest_body:
+                raise TooLarge(
+                    f"The answer from {url} is over {self._largest_body:,} bytes; raise limits.response_size."
+                )
+        return bytes(body)
 
 
-def _read(response: requests.Response, deadline: float) -> bytes:
-    """A socket's timeout starts again with each byte, so a dripping answer needs a deadline of its own."""
-    chunks = []
-    while chunk := response.raw.read1(_CHUNK, decode_content=True):
-        chunks.append(chunk)
-        if time.monotonic() > deadline:
-            raise TimeoutError
-    response.raw.release_conn()
-    return b"".join(chunks)
+def _is_unasked_for(answer: Answer, request_headers: Mapping[str, str]) -> bool:
+    return answer.status == 200 and request_headers["Accept"] not in answer.headers.get("Content-Type", "")
 
 
 def _authorization(settings: FedoraSettings) -> dict[str, str]:
     if settings.token:
         return {"Authorization": f"Bearer {settings.token.get_secret_value().strip()}"}
     if settings.username and settings.password is not None:
-        login = f"{settings.username}:{settings.password.get_secret_value()}".encode()
-        return {"Authorization": f"Basic {base64.b64encode(login).decode()}"}
+        return basic_login(settings.username, settings.password.get_secret_value())
     return {}

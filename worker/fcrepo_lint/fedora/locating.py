@@ -5,7 +5,7 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import SecretStr
 
-from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.config.values import http_url
 from fcrepo_lint.fedora.addresses import Addresses
 from fcrepo_lint.fedora.repository import NotFedora, Repository
@@ -13,10 +13,12 @@ from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Failure
 
 
-def locate(url: str, settings: FedoraSettings, known: Iterable[Repository] = ()) -> tuple[Repository, str]:
+def locate(
+    url: str, settings: FedoraSettings, limits: Limits, known: Iterable[Repository] = ()
+) -> tuple[Repository, str]:
     url, login = _split_login(url)
     repository = next((each for each in known if each.addresses.below_base(url) is not None), None)
-    repository = repository or _repository_of(url, settings, login)
+    repository = repository or _repository_of(url, settings, limits, login)
     # As typed, a name may be encoded or not, and a ? is part of it.
     below = paths.without_part((repository.addresses.below_base(url) or "").partition("#")[0])
     absences = []
@@ -39,14 +41,16 @@ def _split_login(url: str) -> tuple[str, dict[str, object]]:
     return url, {"username": username, "password": SecretStr(password), "token": None} if login else {}
 
 
-def _repository_of(url: str, settings: FedoraSettings, login: dict[str, object]) -> Repository:
+def _repository_of(url: str, settings: FedoraSettings, limits: Limits, login: dict[str, object]) -> Repository:
     if "url" in settings.model_fields_set and Addresses(settings).below_base(url) is not None:
-        return Repository(settings.model_copy(update=login))
+        return Repository(settings.model_copy(update=login), limits)
     # A login that was configured for one repository is not for any other.
     is_elsewhere = "url" in settings.model_fields_set
     foreign: dict[str, object] = {"username": None, "password": None, "token": None, "public_url": None, "aliases": []}
     for base in _possible_bases(url):
-        repository = Repository(settings.model_copy(update={"url": base} | (foreign if is_elsewhere else {}) | login))
+        repository = Repository(
+            settings.model_copy(update={"url": base} | (foreign if is_elsewhere else {}) | login), limits
+        )
         try:
             repository.verify()
         except NotFedora:

@@ -1,17 +1,23 @@
 """Describing the resources of a live Fedora, whatever its version."""
 
-from collections.abc import Callable
+import copy
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Self
 
 from pyoxigraph import RdfFormat
 
-from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.fedora.addresses import Addresses
+from fcrepo_lint.fedora.children import Children
 from fcrepo_lint.fedora.client import N_TRIPLES, Answer, Client
+from fcrepo_lint.fedora.search import Search
 from fcrepo_lint.model import paths, rdf
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.rdf import Description, Graph, Term
 from fcrepo_lint.model.source import DELETED, MISSING, Summary
+from fcrepo_lint.model.times import http_time, iso_time
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF
 
 _WITHOUT_CHILDREN = f'return=representation; omit="{LDP.PreferContainment}"'
@@ -33,13 +39,37 @@ class Fetched:
     description: Description | None = None
     # Fedora says so only in a header.
     is_archival_group: bool = False
+    # Only if they were asked for.
+    children: Iterable[str] = ()
+    # When it last changed and when it was fetched, both by Fedora's clock. Null if Fedora does not say.
+    modified_at: float | None = None
+    fetched_at: float | None = None
+
+    @property
+    def age(self) -> float:
+        return 0 if self.modified_at is None or self.fetched_at is None else self.fetched_at - self.modified_at
 
 
 class Repository:
-    def __init__(self, settings: FedoraSettings) -> None:
+    def __init__(self, settings: FedoraSettings, limits: Limits) -> None:
         self.addresses = Addresses(settings)
-        self._client = Client(settings)
+        self._client = Client(settings, limits.response_size)
         self._is_verified = False
+        # Whether it is Fedora 6 or later, once its root has answered.
+        self.is_modern = False
+
+    @property
+    def search(self) -> Search:
+        return Search(self._client)
+
+    def slowed(self, per_second: float) -> Self:
+        slow = copy.copy(self)
+        slow._client = self._client.slowed(per_second)
+        return slow
+
+    def clock(self) -> float:
+        """Fedora's own time, which may not be ours."""
+        return http_time(self._client.head(paths.ROOT).headers.get("Date")) or time.time()
 
     def verify(self) -> Description:
         """Make sure that the base is the root of a Fedora, and describe that."""
@@ -50,6 +80,7 @@ class Repository:
         for subject, properties in graph.items():
             if FEDORA.RepositoryRoot in properties.get(RDF.type, []):
                 self.addresses.learn(subject.rstrip("/"))
+                self.is_modern = "transaction#endpoint" in answer.headers.get("Link", "")
                 self._is_verified = True
                 return rdf.describe(graph, subject)
         raise NotFedora(
@@ -61,14 +92,21 @@ class Repository:
         """`is_binary` is a guess: a right one saves a request, and a wrong one does no harm."""
         if not self._is_verified:
             self.verify()
-        prefer = None if with_children else _WITHOUT_CHILDREN
-        answer = None if is_binary is None else self._get_description(path, is_binary, prefer)
+        children = Children() if with_children else None
+        answer = None if is_binary is None else self._get_description(path, is_binary, children)
         if answer is None or answer.is_binary or answer.status in (404, 406):
-            answer = self._trusting_absence(lambda: self._probe_and_get(path, prefer))
+            answer = self._trusting_absence(lambda: self._probe_and_get(path, children))
         if answer.is_absent:
             return Fetched(DELETED if answer.status == 410 else MISSING)
         description = self._description_in(answer, path)
-        return Fetched(Summary.of(description), description, FEDORA.ArchivalGroup in answer.types)
+        return Fetched(
+            Summary.of(description),
+            description,
+            is_archival_group=FEDORA.ArchivalGroup in answer.types,
+            children=children or (),
+            modified_at=_modified_at(description, answer),
+            fetched_at=http_time(answer.headers.get("Date")),
+        )
 
     def count_versions(self, path: str) -> int:
         # Fedora 4 answers 404 for a resource that was never versioned.
@@ -93,21 +131,24 @@ class Repository:
             and any(binary in self.addresses.readings(value) for value in rdf.iris(values))
         )
 
-    def _get_description(self, path: str, is_binary: bool, prefer: str | None) -> Answer:
-        return self._client.get(f"{path}/fcr:metadata" if is_binary else path, prefer)
+    def _get_description(self, path: str, is_binary: bool, children: Children | None) -> Answer:
+        target = f"{path}/fcr:metadata" if is_binary else path
+        if children is None:
+            return self._client.get(target, _WITHOUT_CHILDREN)
+        return self._client.get(target, sieve=children.sieve)
 
-    def _probe_and_get(self, path: str, prefer: str | None) -> Answer:
+    def _probe_and_get(self, path: str, children: Children | None) -> Answer:
         # A binary that holds RDF answers a GET with its bytes, so only its headers can tell what it is.
         head = self._client.head(path)
         if head.is_absent:
             return head
         if head.status != 200 and not head.is_binary:
             # The description can be had even when the bytes cannot, as with external content that is down.
-            fallback = self._get_description(path, True, prefer) if head.status >= 400 else head
+            fallback = self._get_description(path, True, children) if head.status >= 400 else head
             if fallback.status != 200:
                 raise self._client.refusal(head)
             return fallback
-        return self._get_description(path, head.is_binary, prefer)
+        return self._get_description(path, head.is_binary, children)
 
     def _trusting_absence(self, ask: Callable[[], Answer]) -> Answer:
         """A proxy, or a server that is still starting, answers 404 too. Ask again once the root has answered."""
@@ -149,6 +190,15 @@ def _graph(answer: Answer) -> Graph:
         raise Unavailable(
             f"The RDF from {answer.url} breaks off at line {error.lineno}; look at Fedora's log."
         ) from None
+
+
+def _modified_at(description: Description, answer: Answer) -> float | None:
+    """On Fedora 6, editing a binary's description changes the header and not the triple."""
+    in_header = http_time(answer.headers.get("Last-Modified"))
+    stated = [iso_time(rdf.text_of(value)) for value in description.values(FEDORA.lastModified)]
+    # The header is cut to whole seconds, so the change may be up to one later.
+    is_later = in_header is not None and all(each is None or each < in_header for each in stated)
+    return in_header + 1 if in_header is not None and is_later else max(filter(None, stated), default=None)
 
 
 def _renamed(description: Description, iri: str) -> Description:

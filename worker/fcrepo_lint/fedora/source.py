@@ -37,6 +37,11 @@ class FedoraSource:
             self.sightings[path] = Sighting(fetched.summary, began)
         return self._fetched[path]
 
+    def youngest_age(self, path: str) -> float:
+        """Of the resource, and of those of its links' targets that were fetched and exist."""
+        involved = {path, *(link.target for link in self.links)} & self._fetched.keys()
+        return min((self._fetched[each].age for each in involved if self._fetched[each].description), default=0)
+
     def rely_on(self, targets: Iterable[str], reliance: Reliance) -> None:
         """Note a resource's own files or binaries, which are asked for as binaries first."""
         targets = list(targets)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from hashlib import sha256
 
-from fcrepo_lint.config.settings import ModelSettings, RulesSettings
+from fcrepo_lint.config.settings import Limits, ModelSettings, RulesSettings
 from fcrepo_lint.lint.catalogue import load_catalogue
 from fcrepo_lint.lint.engine import Engine
 from fcrepo_lint.lint.messages import finding_for
@@ -18,10 +18,12 @@ from fcrepo_lint.model.vocabulary import FEDORA, PCDM
 
 # Fedora's own scaffolding, and the mark of a deleted resource.
 _NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
+_DEFAULT_LIMITS = Limits()
 
 
 class Linter:
-    def __init__(self, settings: RulesSettings) -> None:
+    def __init__(self, settings: RulesSettings, limits: Limits = _DEFAULT_LIMITS) -> None:
+        self._limits = limits
         self.model: ModelSettings = site_model(settings)
         catalogue = load_catalogue(self.model)
         self.rules = [entry.rule for entry in catalogue]

@@ -1,7 +1,18 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import gzip
+import io
+import sys
+import zlib
+from pathlib import Path
+from typing import BinaryIO
 
+from fcrepo_lint.model.errors import Failure
+
+STANDARD_INPUT = "-"
+_GZIP = b"\x1f\x8b"
+_CHUNK = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -12,6 +23,45 @@ _MARKS = (
 
 class NotText(ValueError):
     """Its text follows the file's name in a sentence."""
+
+
+def read_bytes(file: str, limit: int) -> tuple[str, bytes]:
+    """The name to call a file by, and its content, unpacked if it is gzipped."""
+    name = "standard input" if file == STANDARD_INPUT else file
+    try:
+        if file == STANDARD_INPUT:
+            data = _at_most(sys.stdin.buffer, limit)
+        else:
+            with Path(file).open("rb") as stream:
+                data = _at_most(stream, limit)
+        if data.startswith(_GZIP) and len(data) <= limit:
+            data = _at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise Failure(f"{name} is a damaged or unfinished gzip file; make it again.") from None
+    except OSError as error:
+        raise Failure(f"{name}: cannot be read ({error.strerror}); check the path and its permissions.") from None
+    if len(data) > limit:
+        raise Failure(f"{name} holds over {limit:,} bytes; split it, or raise limits.file_size.")
+    return name, data
+
+
+def read_text(file: str, limit: int, *, lenient: bool = False) -> tuple[str, str]:
+    """If lenient, bytes that are not UTF-8 become lone surrogates, so that only their own lines need be refused."""
+    name, data = read_bytes(file, limit)
+    try:
+        return name, decode(data)
+    except NotText as error:
+        if lenient and _encoding_of(data) == "utf-8-sig":
+            return name, with_line_feeds(data.decode("utf-8-sig", "surrogateescape"))
+        raise Failure(f"{name} {error}; save it as UTF-8.") from None
+
+
+def _at_most(stream: BinaryIO | gzip.GzipFile, limit: int) -> bytes:
+    """Stops just past the limit."""
+    data = io.BytesIO()
+    while data.tell() <= limit and (chunk := stream.read(_CHUNK)):
+        data.write(chunk)
+    return data.getvalue()
 
 
 def decode(data: bytes) -> str:

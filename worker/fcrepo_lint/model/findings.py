@@ -8,6 +8,8 @@ from enum import StrEnum
 from hashlib import sha256
 from typing import Any
 
+OPENED, RESOLVED, FINISHED = "finding.opened", "finding.resolved", "backfill.finished"
+
 
 class Level(StrEnum):
     ERROR = "error"

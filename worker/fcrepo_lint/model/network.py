@@ -1,12 +1,29 @@
 """What every connection of ours has in common."""
 
+import base64
 import socket
 import ssl
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
+
+from fcrepo_lint.model.times import http_time
 
 VERSION = version("fcrepo-lint")
 USER_AGENT = f"fcrepo-lint/{VERSION}"
+
+
+def basic_login(username: str, password: str) -> dict[str, str]:
+    return {"Authorization": "Basic " + base64.b64encode(f"{username}:{password}".encode()).decode()}
+
+
+def retry_after(headers: Mapping[str, str]) -> float | None:
+    """In seconds. The header holds either those or a date."""
+    text = headers.get("Retry-After", "").strip()
+    if text.isdecimal():
+        return float(text)
+    moment = http_time(text)
+    return None if moment is None else moment - time.time()
 
 
 def cause_of(error: BaseException) -> str:

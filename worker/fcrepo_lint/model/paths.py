@@ -16,6 +16,7 @@ _PART = re.compile(
 )
 _ESCAPE_RUN = re.compile(r"(%[0-7][0-9A-Fa-f]|(?:%[89A-Fa-f][0-9A-Fa-f])+)")
 _MOST_READINGS = 16
+_LONGEST = 2000
 
 
 class BadPath(Failure):
@@ -24,6 +25,8 @@ class BadPath(Failure):
 
 def normalise(text: str) -> str:
     segments = [segment for segment in text.split("/") if segment]
+    if len(text) > _LONGEST:
+        raise BadPath(f"A path is over {_LONGEST:,} characters long, which no resource's is; check where it came from.")
     if "." in segments or ".." in segments:
         raise BadPath(f"The path {text} holds '.' or '..'; give the path from the repository's root.")
     if re.search("[\x00\ud800-\udfff]", text):

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from fcrepo_lint.model.findings import Origin
 
+# The `changed_at` of a resource whose change is being replayed: it is followed up, but starts no wait again.
+LONG_AGO = 0.0
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Event:
@@ -13,6 +16,7 @@ class Event:
     happened_at: float | None = None
     # Only a guess, which saves a request when it is right.
     is_binary: bool | None = None
+    spelling: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -29,6 +33,11 @@ class Task:
     descend: bool = False
     # The encoded path that it was found under, if that can be read in more than one way.
     spelling: str | None = None
+    # The job that waits for it, which trusts nothing learnt before it began.
+    job: int | None = None
+    fresh_since: float = 0
+    # If it is older than this, a crawl only passes through it.
+    modified_since: float | None = None
     attempts: int = 0
     revision: int = 0
     lease: str | None = None

@@ -8,7 +8,9 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.config.sinks import SinkSettings
 from fcrepo_lint.model import paths
-from fcrepo_lint.model.findings import Notice, Origin, State, StoredFinding, selects
+from fcrepo_lint.model.findings import FINISHED, OPENED, RESOLVED, Notice, State, StoredFinding, selects
+from fcrepo_lint.model.jobs import Totals
+from fcrepo_lint.model.work import Task
 from fcrepo_lint.store import outbox
 
 log = structlog.get_logger()
@@ -18,10 +20,21 @@ class Announcer:
     def __init__(self, sinks: Sequence[SinkSettings]) -> None:
         self._sinks = sinks
 
-    def finding(self, connection: Connection, finding: StoredFinding, origin: Origin, now: float) -> Notice:
-        kind = "finding.opened" if finding.state is State.OPEN else "finding.resolved"
-        notice = Notice(id=str(uuid.uuid4()), type=kind, origin=origin, created_at=now, data=finding.as_json())
+    def finding(self, connection: Connection, finding: StoredFinding, cause: Task, now: float) -> Notice:
+        kind = OPENED if finding.state is State.OPEN else RESOLVED
+        notice = Notice(id=str(uuid.uuid4()), type=kind, origin=cause.origin, created_at=now, data=finding.as_json())
         outbox.add(connection, notice, [sink.name for sink in self._sinks if _wants(sink, finding)])
+        return notice
+
+    def finished(self, connection: Connection, totals: Totals) -> Notice:
+        notice = Notice(
+            id=str(uuid.uuid4()),
+            type=FINISHED,
+            origin=totals.job.origin,
+            created_at=totals.finished_at,
+            data=totals.as_json(),
+        )
+        outbox.add(connection, notice, [sink.name for sink in self._sinks])
         return notice
 
 
@@ -29,9 +42,13 @@ def log_notices(notices: Iterable[Notice]) -> None:
     """Once their transaction has committed."""
     for notice in notices:
         data = notice.data
-        # The log's own "level" is that of the line.
-        fields = {"rule": data["rule"], "severity": str(data["level"]), "resource": data["resource"]}
-        log.info(notice.type, **fields, message=data["message"], id=data["id"], origin=str(notice.origin))
+        if notice.type == FINISHED:
+            fields = {name: data[name] for name in ("checked", "unchecked", "findings", "opened", "resolved")}
+        else:
+            # The log's own "level" is that of the line.
+            fields = {"rule": data["rule"], "severity": str(data["level"])}
+            fields |= {name: data[name] for name in ("resource", "message", "id")}
+        log.info(notice.type, **fields, origin=str(notice.origin))
 
 
 def _wants(sink: SinkSettings, finding: StoredFinding) -> bool:

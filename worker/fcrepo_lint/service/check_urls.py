@@ -2,9 +2,9 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.fedora.locating import locate
 from fcrepo_lint.fedora.repository import Repository
 from fcrepo_lint.lint.linter import Linter
@@ -13,23 +13,24 @@ from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.model.memory import Reliance
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.inspection import Checked, Inspector, Outcome, Unchecked
+from fcrepo_lint.service.inspection import Inspector
+from fcrepo_lint.service.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.service.pool import Pool
 
 
 def check_urls(
-    urls: Sequence[str], settings: FedoraSettings, linter: Linter, *, recursive: bool
+    urls: Sequence[str], settings: Settings, linter: Linter, *, recursive: bool
 ) -> Iterator[Verdict | Failure]:
     starts: dict[Repository, list[str]] = defaultdict(list)
     for url in urls:
         try:
-            repository, path = locate(url, settings, known=starts)
+            repository, path = locate(url, settings.fedora, settings.limits, known=starts)
             starts[repository].append(path)
         except Failure as failure:
             yield failure
     for repository, tops in starts.items():
         tasks = [Task(path=path, descend=recursive) for path in tops]
-        yield from _Walk(Inspector(repository, linter), settings.concurrency).run(tasks)
+        yield from _Walk(Inspector(repository, linter), settings.fedora.concurrency).run(tasks)
 
 
 class _Walk:
@@ -65,7 +66,7 @@ class _Walk:
         finally:
             pool.close()
 
-    def _new(self, tasks: Sequence[Task]) -> list[Task]:
+    def _new(self, tasks: Iterable[Task]) -> list[Task]:
         new = {task.path: task for task in tasks if task.path not in self._queued}
         self._queued.update(new)
         return list(new.values())
@@ -77,7 +78,7 @@ class _Walk:
         resource = self._inspector.repository.addresses.public(outcome.task.path)
         if isinstance(outcome, Unchecked):
             yield Failure(f"{resource} could not be checked. {outcome.reason}")
-        elif not outcome.summary.is_gone:
+        elif isinstance(outcome, Checked) and not outcome.summary.is_gone:
             yield Verdict(resource=resource, source=None, findings=outcome.findings)
 
 

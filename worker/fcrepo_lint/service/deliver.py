@@ -2,10 +2,10 @@
 
 from fcrepo_lint.model.findings import Notice
 from fcrepo_lint.service.lease import Lease
-from fcrepo_lint.service.loops import POLL_SECONDS, Outage, Signals
+from fcrepo_lint.service.loops import POLL_SECONDS, Outage, Signals, repeat
 from fcrepo_lint.sinks.base import Sink, SinkDown
 from fcrepo_lint.store import outbox
-from fcrepo_lint.store.database import Store, StoreDown
+from fcrepo_lint.store.database import Store
 
 _LONGEST_WAIT = 60
 _LONGEST_RETRY_AFTER = 3600
@@ -17,26 +17,18 @@ class Courier:
         self._bell = signals.notice_bell()
         self._lease = Lease(store, f"sink:{name}")
         self.outage = Outage("sink", _LONGEST_WAIT, sink=name)
-        self._store_outage = Outage("store", _LONGEST_WAIT / 6, loop="deliver")
 
     def run(self) -> None:
-        while not self._signals.stopping.is_set():
-            self._bell.clear()
-            try:
-                self._deliver_all()
-            except StoreDown as error:
-                self._signals.stopping.wait(self._store_outage.failed(error))
-            else:
-                self._store_outage.ended()
-                self._bell.wait(POLL_SECONDS)
+        repeat("deliver", self._deliver_all, self._signals, self._bell)
 
-    def _deliver_all(self) -> None:
+    def _deliver_all(self) -> float:
         if not self._waiting():
-            return
+            return POLL_SECONDS
         # Another process on the same store would send them twice, and out of order.
         with self._lease.held() as is_ours:
             while is_ours() and not self._signals.stopping.is_set() and (batch := self._waiting()):
                 self._deliver(batch)
+        return POLL_SECONDS
 
     def _waiting(self) -> dict[int, Notice]:
         with self._store.reading() as connection:

@@ -1,15 +1,16 @@
 """What else a batch of checks calls into question. Fedora 6 and 7 send no event for any of these."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.memory import Reliance, Sighting
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.vocabulary import PCDM
 from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.inspection import Checked, Inspector, Outcome
+from fcrepo_lint.service.inspection import Inspector
+from fcrepo_lint.service.outcomes import Checked, Outcome
 from fcrepo_lint.store import links, resources
 
 _CLAIMS = (Reliance.HAS_FILE, Reliance.HAS_BINARY)
@@ -35,7 +36,6 @@ class Dependents:
         ]
         for check in self._checks.values():
             found += (_caused_by(check.task, path) for path in self._after_check(check))
-            found += (replace(child, origin=check.task.origin, actor=check.task.actor) for child in check.children)
         for file, parent in links.mistaken_about_listing(self._connection, self._checks):
             found.append(_caused_by((self._checks.get(parent) or self._checks[file]).task, file))
         return found
@@ -89,6 +89,7 @@ class Dependents:
         yield from self._owner_if_behind(check)
         if check.task.changed_at is not None:
             yield from (owner for owner in self._owners(check.summary) if not self._was_checked(path))
+        if check.task.changed_at is not None and (check.task.origin is Origin.LIVE or check.summary.is_gone):
             # A set that was never checked has left no links, but it usually lies just above its files.
             yield from (container for container in check.containers if not self._was_checked(container))
 
@@ -132,4 +133,4 @@ class Dependents:
 
 
 def _caused_by(cause: Task, path: str) -> Task:
-    return Task(path=path, origin=cause.origin, actor=cause.actor)
+    return Task(path=path, origin=cause.origin, actor=cause.actor, job=cause.job, fresh_since=cause.fresh_since)

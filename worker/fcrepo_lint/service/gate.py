@@ -38,5 +38,5 @@ class FedoraGate:
             return self.outage.failed(error)
         self.outage.ended()
         self.is_open = True
-        self._signals.work.set()
+        self._signals.announce_work()
         return POLL_SECONDS

@@ -1,8 +1,8 @@
 """One check of one live resource. It reads Fedora and memory, and writes nothing."""
 
+import math
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from itertools import islice
 
 from fcrepo_lint.fedora.repository import Fetched, Repository
@@ -10,41 +10,13 @@ from fcrepo_lint.fedora.source import NEAR_ANCESTORS, FedoraSource
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
-from fcrepo_lint.model.findings import Finding, Versioning
-from fcrepo_lint.model.memory import Link, Memory, Reliance, Sighting
-from fcrepo_lint.model.rdf import Description, iris
-from fcrepo_lint.model.source import Membership, Summary
-from fcrepo_lint.model.vocabulary import LDP, PCDM
+from fcrepo_lint.model.findings import Finding, Origin, Versioning
+from fcrepo_lint.model.memory import Memory, Reliance
+from fcrepo_lint.model.rdf import Description
+from fcrepo_lint.model.vocabulary import PCDM
 from fcrepo_lint.model.work import Task
-
-
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Unchecked:
-    """The third outcome: it opens nothing and resolves nothing."""
-
-    task: Task
-    reason: str
-    # What was learnt before the failure, so that the next try gets further.
-    sightings: Mapping[str, Sighting] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Checked:
-    task: Task
-    began_at: float
-    summary: Summary
-    findings: Sequence[Finding] = ()
-    title: str | None = None
-    sightings: Mapping[str, Sighting] = field(default_factory=dict)
-    # What the verdict rested on, as it was known at the time.
-    links: Mapping[Link, Summary] = field(default_factory=dict)
-    # The nearest ancestors that are resources, and what the first of them says of its children.
-    containers: Sequence[str] = ()
-    membership: Membership | None = None
-    children: Sequence[Task] = ()
-
-
-Outcome = Checked | Unchecked
+from fcrepo_lint.service.crawl import TasksFor
+from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
 
 
 class Inspector:
@@ -58,11 +30,16 @@ class Inspector:
         except Unavailable as error:
             return Unchecked(task=task, reason=str(error), sightings=source.sightings)
 
-    def _inspect(self, task: Task, source: FedoraSource) -> Checked:
+    def _inspect(self, task: Task, source: FedoraSource) -> Checked | Passed:
         began_at = time.time()
         fetched = source.fetch(task.path, is_binary=task.is_binary, with_children=task.descend)
+        children = self._children(task, fetched)
+        if task.modified_since is not None and (fetched.modified_at or math.inf) < task.modified_since:
+            return Passed(task=task, sightings=source.sightings, children=children)
         description = fetched.description
         findings = self._lint(description, source) if description else []
+        if findings and self._may_yet_be_claimed(task, fetched, source):
+            return Passed(task=task, sightings=source.sightings, is_postponed=True)
         containers = list(islice(source.containers(task.path), NEAR_ANCESTORS))
         return Checked(
             task=task,
@@ -70,12 +47,19 @@ class Inspector:
             summary=fetched.summary,
             findings=findings,
             title=description.title if description else None,
+            age=source.youngest_age(task.path),
             sightings=source.sightings,
             links={link: source.known[link.target] for link in source.links if link.target != task.path},
             containers=containers,
             membership=source.known[containers[0]].membership if containers else None,
-            children=self._children(task, fetched),
+            children=children,
         )
+
+    def _may_yet_be_claimed(self, task: Task, fetched: Fetched, source: FedoraSource) -> bool:
+        """Fedora 5 cannot say what links to a binary, so a crawl must first meet everything that may."""
+        is_crawling = task.descend and task.job is not None and task.origin is not Origin.LIVE
+        is_stray = self.linter.is_untyped_binary(fetched.summary) and not source.links
+        return is_crawling and is_stray and not self.repository.is_modern
 
     def _lint(self, description: Description, source: FedoraSource) -> list[Finding]:
         if self.linter.excludes(source.path(description.iri)):
@@ -89,22 +73,12 @@ class Inspector:
             findings = self.linter.lint(description, source)
         return findings
 
-    def _children(self, task: Task, fetched: Fetched) -> list[Task]:
+    def _children(self, task: Task, fetched: Fetched) -> Iterable[Task]:
         if not task.descend and self._may_have_versioned_its_parts(task, fetched):
             fetched = self.repository.fetch(task.path, is_binary=False, with_children=True)
         if fetched.description is None:
             return self._other_readings(task)
-        addresses = self.repository.addresses
-        children = []
-        for iri in iris(fetched.description.values(LDP.contains)):
-            # Only the readings under this resource, which also keeps a crawl from going round in circles.
-            readings = [
-                path for path in addresses.readings(iri) if path != task.path and paths.is_under(path, task.path)
-            ]
-            if readings:
-                spelling = addresses.below_base(iri) if len(readings) > 1 else None
-                children.append(Task(path=readings[0], descend=True, spelling=spelling))
-        return children
+        return TasksFor(fetched.children, task.path, self.repository.addresses)
 
     def _may_have_versioned_its_parts(self, task: Task, fetched: Fetched) -> bool:
         """A version of an archival group is a version of all that is in it, and only the group gets an event."""
@@ -113,4 +87,6 @@ class Inspector:
 
     def _other_readings(self, task: Task) -> list[Task]:
         readings = paths.readings(task.spelling) if task.spelling else []
-        return [Task(path=path, descend=task.descend) for path in readings if path != task.path]
+        return [
+            Task(path=path, descend=task.descend, changed_at=task.changed_at) for path in readings if path != task.path
+        ]

@@ -18,11 +18,13 @@ class Lease:
         self._until = 0.0
 
     @contextmanager
-    def held(self) -> Iterator[Callable[[], bool]]:
+    def held(self, patience: float = 0, stopping: threading.Event | None = None) -> Iterator[Callable[[], bool]]:
         """Gives a function that tells whether the lease is ours, which it may never become, or cease to be."""
-        if not self._acquire():
-            yield lambda: False
-            return
+        deadline = time.monotonic() + patience
+        while not self._acquire():
+            if time.monotonic() >= deadline or (stopping or threading.Event()).wait(0.25):
+                yield lambda: False
+                return
         done = threading.Event()
         renewer = threading.Thread(target=self._renew, args=(done,), name=f"lease {self._name}", daemon=True)
         renewer.start()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fcrepo_lint.model.findings import Finding, State, StoredFinding
-from fcrepo_lint.service.inspection import Checked
+from fcrepo_lint.service.outcomes import Checked
 
 # Events can put a finding off to this many times `confirm`.
 _LONGEST_WAIT = 5
@@ -20,9 +20,18 @@ class Changes:
     check_again_at: float | None = None
 
 
-def advance(known: Iterable[StoredFinding], check: Checked, confirm: float, now: float) -> Changes:
+def advance(
+    known: Iterable[StoredFinding], check: Checked, confirm: float, now: float, *, is_settled: bool = False
+) -> Changes:
+    """A new finding on a resource that has long been settled opens without waiting."""
     before = {finding.id: finding for finding in known}
-    present = {finding.id: _present(finding, before.get(finding.id), check, confirm, now) for finding in check.findings}
+    pending = {key for key, finding in before.items() if finding.state is State.PENDING}
+    present = {
+        finding.id: _present(
+            finding, before.get(finding.id), check, 0 if is_settled and finding.id not in pending else confirm, now
+        )
+        for finding in check.findings
+    }
     absent = {key: _absent(finding, check, now) for key, finding in before.items() if key not in present}
     changes = Changes()
     for key, after in (absent | present).items():

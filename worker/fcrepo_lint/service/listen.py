@@ -13,7 +13,7 @@ from fcrepo_lint.fedora.source import NEAR_ANCESTORS
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.work import Event
 from fcrepo_lint.service.loops import Outage, Signals
-from fcrepo_lint.store import findings, inbox, resources, unreadable
+from fcrepo_lint.store import findings, inbox, journal, resources, unreadable
 from fcrepo_lint.store.database import Store, StoreDown
 
 log = structlog.get_logger()
@@ -66,11 +66,14 @@ class Listener:
         with self._store.writing() as connection:
             now = time.time()
             inbox.add_events(connection, events, now, timing.settle)
+            journal.add(connection, events, now)
             resources.mark_changed(connection, changed, now)
             findings.put_off(connection, changed | near, now + timing.settle + timing.confirm)
             for message, reason in rejects:
-                unreadable.keep(connection, message.headers, message.body, reason, now)
-        self._signals.work.set()
+                unreadable.keep(
+                    connection, message.headers, message.body[: self._settings.limits.message_size], reason, now
+                )
+        self._signals.announce_work()
         for message, reason in rejects:
             log.warning("message.unreadable", reason=reason, message_id=message.headers.get("message-id"))
         for event in events:
@@ -80,7 +83,7 @@ class Listener:
         events, rejects = [], []
         for message in messages:
             try:
-                events.append(read_event(message, self._settings.fedora.bases))
+                events.append(read_event(message, self._settings.fedora.bases, self._settings.limits))
             except UnreadableMessage as error:
                 rejects.append((message, str(error)))
         return events, rejects

@@ -9,7 +9,7 @@ import structlog
 
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.inspection import Outcome, Unchecked
+from fcrepo_lint.service.outcomes import Outcome, Unchecked
 
 log = structlog.get_logger()
 

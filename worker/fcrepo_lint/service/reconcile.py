@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import structlog
 
-from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.announcer import log_notices
 from fcrepo_lint.service.gate import FedoraGate
-from fcrepo_lint.service.inspection import Inspector, Outcome, Unchecked
-from fcrepo_lint.service.loops import POLL_SECONDS, Outage, Signals
+from fcrepo_lint.service.inspection import Inspector
+from fcrepo_lint.service.loops import DRAIN_SECONDS, POLL_SECONDS, Signals, repeat
+from fcrepo_lint.service.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.service.pool import Pool
 from fcrepo_lint.service.recorder import Recorder
 from fcrepo_lint.store import inbox
@@ -20,53 +20,55 @@ from fcrepo_lint.store.memory import StoredMemory
 
 log = structlog.get_logger()
 
-DRAIN_SECONDS = 5
 _TASKS_PER_THREAD = 4
-_LONGEST_WAIT = 10
 
 
 class Reconciler:
     def __init__(
-        self, settings: Settings, store: Store, inspector: Inspector, gate: FedoraGate, signals: Signals
+        self,
+        store: Store,
+        inspector: Inspector,
+        recorder: Recorder,
+        gate: FedoraGate,
+        signals: Signals,
+        *,
+        lanes: list[int],
+        threads: int,
     ) -> None:
-        self._store, self._inspector, self._signals = store, inspector, signals
-        self._recorder = Recorder(settings, inspector)
-        self._capacity = settings.fedora.concurrency * _TASKS_PER_THREAD
-        self._pool = Pool(settings.fedora.concurrency, self._inspect, signals.work)
-        self._gate = gate
-        self._store_outage = Outage("store", _LONGEST_WAIT, loop="reconcile")
+        self._store, self._inspector, self._recorder = store, inspector, recorder
+        self._gate, self._signals, self._lanes = gate, signals, lanes
+        self._capacity = threads * _TASKS_PER_THREAD
+        self._bell = signals.work_bell()
+        self._pool = Pool(threads, self._inspect, self._bell)
         self._renewed_at = 0.0
 
     def run(self) -> None:
-        while not self._signals.stopping.is_set():
-            self._signals.work.clear()
-            try:
-                wait = self._step()
-            except StoreDown as error:
-                # The outcomes are dropped. Their leases run out, and they are checked again.
-                self._signals.stopping.wait(self._store_outage.failed(error))
-            else:
-                self._store_outage.ended()
-                self._signals.work.wait(wait)
+        # If the store fails, the outcomes in hand are dropped. Their leases run out, and they are checked again.
+        repeat("reconcile", self._step, self._signals, self._bell)
         with suppress(StoreDown):
             self._drain()
 
     def _inspect(self, task: Task) -> Outcome:
-        return self._inspector.inspect(task, StoredMemory(self._store))
+        return self._inspector.inspect(task, StoredMemory(self._store, task.fresh_since))
 
     def _step(self) -> float:
         """Gives the seconds until there is more to do."""
         self._record(self._pool.collect())
         self._renew_leases()
-        room = self._capacity - len(self._pool.held)
-        if not self._gate.is_open or room < self._capacity / 2:
+        if not self._gate.is_open or len(self._pool.held) > self._capacity / 2:
             return POLL_SECONDS
+        return min((self._take_from(lane) for lane in list(self._lanes)), default=POLL_SECONDS)
+
+    def _take_from(self, lane: int) -> float:
         with self._store.reading() as connection:
-            due_at = inbox.next_due(connection, time.time())
-        if due_at is None or due_at > time.time():
-            return POLL_SECONDS if due_at is None else min(POLL_SECONDS, due_at - time.time())
+            due_at = inbox.next_due(connection, time.time(), lane)
+        room = self._capacity - len(self._pool.held)
+        if due_at is None or not room:
+            return POLL_SECONDS
+        if due_at > time.time():
+            return min(POLL_SECONDS, due_at - time.time())
         with self._store.writing() as connection:
-            tasks = inbox.take(connection, time.time(), room)
+            tasks = inbox.take(connection, time.time(), room, lane)
         self._pool.submit(tasks)
         return 0
 
@@ -84,7 +86,7 @@ class Reconciler:
                     "check.failed", path=outcome.task.path, reason=outcome.reason, attempt=outcome.task.attempts + 1
                 )
                 self._gate.doubt()
-            else:
+            elif isinstance(outcome, Checked):
                 log.debug("check.finished", path=outcome.task.path, findings=len(outcome.findings))
 
     def _renew_leases(self) -> None:
@@ -98,8 +100,8 @@ class Reconciler:
         deadline = time.monotonic() + DRAIN_SECONDS
         self._record(self._pool.collect())
         while self._pool.held and time.monotonic() < deadline:
-            self._signals.work.wait(deadline - time.monotonic())
-            self._signals.work.clear()
+            self._bell.wait(deadline - time.monotonic())
+            self._bell.clear()
             self._record(self._pool.collect())
         with self._store.writing() as connection:
             inbox.release(connection, [*unstarted, *self._pool.held])

@@ -1,25 +1,27 @@
 """Writing a batch of outcomes to the store: findings, their notices and what to check next, all or nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.model.findings import Notice
+from fcrepo_lint.config.settings import TimingSettings
+from fcrepo_lint.model.findings import Notice, Origin, State
+from fcrepo_lint.model.work import Task
 from fcrepo_lint.service import lifecycle
 from fcrepo_lint.service.announcer import Announcer
 from fcrepo_lint.service.dependents import Dependents
-from fcrepo_lint.service.inspection import Checked, Inspector, Outcome, Unchecked
+from fcrepo_lint.service.inspection import Inspector
 from fcrepo_lint.service.loops import backoff
-from fcrepo_lint.store import findings, inbox
+from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
+from fcrepo_lint.service.progress import record_progress
+from fcrepo_lint.store import findings, inbox, jobs, journal
 
 _LONGEST_RETRY_WAIT = 60
 
 
 class Recorder:
-    def __init__(self, settings: Settings, inspector: Inspector) -> None:
-        self._timing, self._inspector = settings.timing, inspector
-        self._announcer = Announcer(settings.sinks)
+    def __init__(self, timing: TimingSettings, inspector: Inspector, announcer: Announcer) -> None:
+        self._timing, self._inspector, self._announcer = timing, inspector, announcer
 
     def record(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> list[Notice]:
         held = inbox.still_held(connection, [outcome.task for outcome in outcomes])
@@ -28,31 +30,49 @@ class Recorder:
         for outcome in outcomes:
             if isinstance(outcome, Unchecked):
                 wait = backoff(outcome.task.attempts + 1, _LONGEST_RETRY_WAIT)
-                inbox.retry(connection, outcome.task, now + wait, outcome.reason)
+                inbox.retry(connection, outcome.task, now + wait, outcome.reason, leave_job=outcome.is_given_up)
+        inbox.finish(connection, [outcome.task for outcome in outcomes if isinstance(outcome, Passed)])
         for check in checks:
             self._put_off_deposit(connection, check)
-        notices = list(self._advance_findings(connection, checks, now))
-        inbox.add(connection, Dependents(connection, self._inspector, outcomes).update(), now)
+        notices = list(self._advance_findings(connection, checks, now, held))
+        dependents = Dependents(connection, self._inspector, outcomes).update()
+        record_progress(connection, outcomes, now)
+        inbox.add(connection, dependents, now)
         return notices
 
-    def _advance_findings(self, connection: Connection, checks: Sequence[Checked], now: float) -> Iterator[Notice]:
+    def _advance_findings(
+        self, connection: Connection, checks: Sequence[Checked], now: float, origins: Mapping[Task, Origin]
+    ) -> Iterator[Notice]:
         known = findings.load(connection, (check.task.path for check in checks))
         finished = []
         for check in checks:
-            changes = lifecycle.advance(known.get(check.task.path, ()), check, self._timing.confirm, now)
+            task = check.task
+            is_settled = origins[task] is not Origin.LIVE and self._is_settled(connection, check, now)
+            changes = lifecycle.advance(
+                known.get(task.path, ()), check, self._timing.confirm, now, is_settled=is_settled
+            )
             findings.save(connection, changes.saved)
             findings.forget(connection, changes.forgotten)
             for finding in changes.announced:
-                yield self._announcer.finding(connection, finding, check.task.origin, now)
+                yield self._announcer.finding(connection, finding, task, now)
+                if task.job is not None:
+                    jobs.count(connection, task.job, {"opened" if finding.state is State.OPEN else "resolved": 1})
             if changes.check_again_at is None:
-                finished.append(check.task)
+                finished.append(task)
             else:
-                inbox.check_again(connection, check.task, changes.check_again_at)
+                inbox.check_again(connection, task, changes.check_again_at)
         inbox.finish(connection, finished)
+
+    def _is_settled(self, connection: Connection, check: Checked, now: float) -> bool:
+        """On Fedora 6 a set's date does not show that its file was just deleted, but the journal does."""
+        confirm = self._timing.confirm
+        is_old = bool(check.findings) and check.age > confirm > 0
+        near = {check.task.path, *(link.target for link in check.links if check.links[link].is_gone)}
+        return is_old and not any(journal.has_events(connection, path, now - confirm) for path in near)
 
     def _put_off_deposit(self, connection: Connection, check: Checked) -> None:
         """The rest of what an event puts off. A container's owner may lie anywhere, so the path alone cannot tell."""
-        if check.task.changed_at is None:
+        if not check.task.changed_at:
             return
         until = check.task.changed_at + self._timing.settle + self._timing.confirm
         for membership in filter(None, (check.membership, check.summary.membership)):

@@ -1,8 +1,6 @@
 """Posting to a sink's URL, which may itself be a secret and so is never quoted."""
 
-import time
 from collections.abc import Mapping
-from email.utils import parsedate_to_datetime
 
 import requests
 from pydantic import SecretStr
@@ -24,12 +22,3 @@ class Endpoint:
             )
         except (requests.RequestException, OSError) as error:
             raise SinkDown(f"Cannot reach it ({cause_of(error)}); check its url, and that it is running.") from None
-
-
-def retry_after(response: requests.Response) -> float | None:
-    """In seconds. The header holds either those or a date."""
-    text = response.headers.get("Retry-After", "").strip()
-    try:
-        return float(text) if text.isdecimal() else parsedate_to_datetime(text).timestamp() - time.time()
-    except ValueError:
-        return None

@@ -7,8 +7,9 @@ from standardwebhooks import Webhook
 
 from fcrepo_lint.config.sinks import WebhookSettings
 from fcrepo_lint.model.findings import Notice
+from fcrepo_lint.model.network import retry_after
 from fcrepo_lint.sinks.base import SinkDown
-from fcrepo_lint.sinks.http import Endpoint, retry_after
+from fcrepo_lint.sinks.http import Endpoint
 
 
 class WebhookSink:
@@ -30,4 +31,6 @@ class WebhookSink:
             headers["webhook-signature"] = self._signer.sign(notice.id, now, body)
         response = self._endpoint.post(body.encode(), headers)
         if not 200 <= response.status_code < 300:
-            raise SinkDown(f"It answered {response.status_code}; look at the receiver's log.", retry_after(response))
+            raise SinkDown(
+                f"It answered {response.status_code}; look at the receiver's log.", retry_after(response.headers)
+            )

@@ -4,12 +4,14 @@ import uuid
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, cast
 
-from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, func, or_, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, exists, func, or_, select, update
 
+from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.work import Event, Task
 from fcrepo_lint.store.sql import batches, earlier, upsert
 from fcrepo_lint.store.tables import inbox
 
+URGENT = 0
 # Short, so that what a killed worker held is soon free. A live one renews it.
 LEASE_SECONDS = 9
 # A resource that never stops changing is checked after this many times `settle`.
@@ -30,47 +32,72 @@ def add_events(connection: Connection, events: Iterable[Event], now: float, sett
             "changed_at": new.changed_at,
             "revision": inbox.c.revision + 1,
             "origin": new.origin,
+            "lane": URGENT,
+            "job": None,
+            "modified_since": None,
+            "spelling": func.coalesce(new.spelling, inbox.c.spelling),
             "actor": func.coalesce(new.actor, inbox.c.actor),
             "is_binary": func.coalesce(new.is_binary, inbox.c.is_binary),
         },
     )
-    tasks = (Task(path=event.path, actor=event.actor, is_binary=event.is_binary, changed_at=now) for event in events)
+    tasks = (
+        Task(path=event.path, actor=event.actor, is_binary=event.is_binary, spelling=event.spelling, changed_at=now)
+        for event in events
+    )
     if rows := [_row(task, now) | {"due_at": now + settle, "burst_at": now} for task in tasks]:
         connection.execute(statement, rows)
 
 
-def add(connection: Connection, tasks: Iterable[Task], now: float) -> None:
-    """Due at once, unless events on the resource itself have yet to settle."""
+def add(connection: Connection, tasks: Iterable[Task], now: float, *, backlog: bool = False) -> None:
+    """Due at once, unless events on the resource itself have yet to settle. A backlog waits behind what is urgent."""
     statement = upsert(connection, inbox)
-    new = statement.excluded
+    old, new = inbox.c, statement.excluded
+    is_in_burst = old.burst_at.is_not(None)
     statement = statement.on_conflict_do_update(
-        index_elements=[inbox.c.path],
+        index_elements=[old.path],
         set_={
-            "due_at": case((inbox.c.burst_at.is_(None), earlier(inbox.c.due_at, new.due_at)), else_=inbox.c.due_at),
-            "revision": inbox.c.revision + 1,
-            "actor": case((inbox.c.burst_at.is_(None), func.coalesce(new.actor, inbox.c.actor)), else_=inbox.c.actor),
-            "descend": or_(inbox.c.descend, new.descend),
-            "spelling": func.coalesce(new.spelling, inbox.c.spelling),
+            "due_at": case((is_in_burst, old.due_at), else_=earlier(old.due_at, new.due_at)),
+            "revision": old.revision + 1,
+            "origin": case((old.origin == Origin.LIVE, old.origin), else_=new.origin),
+            "actor": case((is_in_burst, old.actor), else_=func.coalesce(new.actor, old.actor)),
+            "changed_at": func.coalesce(old.changed_at, new.changed_at),
+            "descend": or_(old.descend, new.descend),
+            "spelling": func.coalesce(new.spelling, old.spelling),
+            "lane": case((old.lane == URGENT, URGENT), else_=new.lane),
+            "job": func.coalesce(new.job, old.job),
+            "fresh_since": case((new.fresh_since > old.fresh_since, new.fresh_since), else_=old.fresh_since),
+            "modified_since": case((new.modified_since == old.modified_since, old.modified_since), else_=None),
+            # A new job gives it a full set of tries.
+            "attempts": case((new.fresh_since > old.fresh_since, 0), else_=old.attempts),
         },
     )
     for batch in batches(tasks):
-        connection.execute(statement, [_row(task, now) for task in batch])
+        connection.execute(statement, [_row(task, now) | {"lane": task.job if backlog else URGENT} for task in batch])
 
 
-def next_due(connection: Connection, now: float) -> float | None:
-    query = select(inbox.c.due_at).where(_is_free(now)).order_by(inbox.c.due_at).limit(1)
+def next_due(connection: Connection, now: float, lane: int = URGENT) -> float | None:
+    query = select(inbox.c.due_at).where(inbox.c.lane == lane, _is_free(now)).order_by(inbox.c.due_at).limit(1)
     return cast(float | None, connection.scalar(query))
 
 
-def take(connection: Connection, now: float, limit: int) -> list[Task]:
-    due = select(inbox.c.path).where(inbox.c.due_at <= now, _is_free(now)).order_by(inbox.c.due_at).limit(limit)
+def take(connection: Connection, now: float, limit: int, lane: int = URGENT) -> list[Task]:
+    due = select(inbox.c.path).where(inbox.c.lane == lane, inbox.c.due_at <= now, _is_free(now))
     rows = connection.execute(
         update(inbox)
-        .where(inbox.c.path.in_(due))
+        .where(inbox.c.path.in_(due.order_by(inbox.c.due_at).limit(limit)))
         .values(lease=uuid.uuid4().hex, leased_until=now + LEASE_SECONDS, burst_at=None)
         .returning(*_TASK_COLUMNS)
     )
     return [Task(**row._asdict()) for row in rows]
+
+
+def has_rows_of(connection: Connection, job: int) -> bool:
+    return bool(connection.scalar(select(exists().where(inbox.c.lane.in_([URGENT, job]), inbox.c.job == job))))
+
+
+def drop_backlog(connection: Connection, job: int, limit: int) -> int:
+    some = select(inbox.c.path).where(inbox.c.lane == job).limit(limit)
+    return connection.execute(delete(inbox).where(inbox.c.path.in_(some))).rowcount
 
 
 def renew(connection: Connection, tasks: Collection[Task], now: float) -> None:
@@ -81,13 +108,13 @@ def release(connection: Connection, tasks: Collection[Task]) -> None:
     _update_held(connection, tasks, **_FREE)
 
 
-def still_held(connection: Connection, tasks: Sequence[Task]) -> set[Task]:
-    """A check that outlived its lease may be older than one that has been recorded since."""
-    held: set[tuple[str, str | None]] = set()
+def still_held(connection: Connection, tasks: Sequence[Task]) -> dict[Task, Origin]:
+    """With the origin that each has now. A check that outlived its lease may be older than one recorded since."""
+    held: dict[tuple[str, str | None], Origin] = {}
     for batch in batches(task.path for task in tasks):
-        rows = connection.execute(select(inbox.c.path, inbox.c.lease).where(inbox.c.path.in_(batch)))
-        held.update((path, lease) for path, lease in rows)
-    return {task for task in tasks if (task.path, task.lease) in held}
+        rows = connection.execute(select(inbox.c.path, inbox.c.lease, inbox.c.origin).where(inbox.c.path.in_(batch)))
+        held |= {(path, lease): origin for path, lease, origin in rows}
+    return {task: held[task.path, task.lease] for task in tasks if (task.path, task.lease) in held}
 
 
 def finish(connection: Connection, tasks: Collection[Task]) -> None:
@@ -100,12 +127,25 @@ def finish(connection: Connection, tasks: Collection[Task]) -> None:
 
 def check_again(connection: Connection, task: Task, at: float) -> None:
     """To confirm its pending findings."""
-    _update_unchanged(connection, task, due_at=at, changed_at=None, descend=False, spelling=None)
+    _update_unchanged(
+        connection,
+        task,
+        due_at=at,
+        changed_at=None,
+        descend=False,
+        spelling=None,
+        fresh_since=0,
+        modified_since=None,
+        lane=URGENT,
+    )
     _update_held(connection, [task], attempts=0, error=None, **_FREE)
 
 
-def retry(connection: Connection, task: Task, at: float, error: str) -> None:
+def retry(connection: Connection, task: Task, at: float, error: str, *, leave_job: bool) -> None:
+    """One that its job has given up on is left to the worker."""
     _update_unchanged(connection, task, due_at=at)
+    if leave_job:
+        _update_held(connection, [task], job=None, lane=URGENT)
     _update_held(connection, [task], attempts=task.attempts + 1, error=error, **_FREE)
 
 
@@ -125,4 +165,4 @@ def _update_held(connection: Connection, tasks: Collection[Task], **values: Any)
 
 def _row(task: Task, now: float) -> dict[str, Any]:
     row = {name: getattr(task, name) for name in Task.__dataclass_fields__}
-    return row | {"queued_at": now, "due_at": now}
+    return row | {"queued_at": now, "due_at": now, "lane": URGENT}

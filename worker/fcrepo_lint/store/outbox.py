@@ -46,5 +46,10 @@ def remove(connection: Connection, sink: str, numbers: Iterable[int]) -> None:
         connection.execute(delete(outbox).where(outbox.c.sink == sink, outbox.c.notice.in_(batch)))
 
 
-def depths(connection: Connection) -> dict[str, int]:
-    return dict(connection.execute(select(outbox.c.sink, func.count()).group_by("sink")).all())
+def last_number(connection: Connection) -> int:
+    return connection.scalar(select(func.max(notices.c.number))) or 0
+
+
+def depths(connection: Connection, up_to: int | None = None) -> dict[str, int]:
+    query = select(outbox.c.sink, func.count()).group_by(outbox.c.sink)
+    return dict(connection.execute(query if up_to is None else query.where(outbox.c.notice <= up_to)).all())

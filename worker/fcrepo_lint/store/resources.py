@@ -6,12 +6,12 @@ from dataclasses import asdict, dataclass
 from functools import lru_cache
 from hashlib import blake2b
 
-from sqlalchemy import Connection, bindparam, select, update
+from sqlalchemy import Connection, bindparam, exists, select, update
 
 from fcrepo_lint.model.memory import Sighting
 from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
 from fcrepo_lint.model.vocabulary import expanded, prefixed
-from fcrepo_lint.store.sql import batches, below, upsert
+from fcrepo_lint.store.sql import at_or_below, batches, below, upsert
 from fcrepo_lint.store.tables import resources
 
 
@@ -69,8 +69,11 @@ def mark_changed(connection: Connection, paths: Iterable[str], now: float) -> No
 
 
 def present_below(connection: Connection, path: str) -> Iterator[str]:
-    is_present = resources.c.summary.not_in([_encode(DELETED), _encode(MISSING)])
-    yield from connection.scalars(select(resources.c.path).where(below(resources.c.path, path), is_present))
+    yield from connection.scalars(select(resources.c.path).where(below(resources.c.path, path), IS_PRESENT))
+
+
+def has_present(connection: Connection, path: str) -> bool:
+    return bool(connection.scalar(select(exists().where(at_or_below(resources.c.path, path), IS_PRESENT))))
 
 
 @lru_cache(maxsize=4096)
@@ -98,3 +101,6 @@ def _decode(text: str) -> Summary:
         lists_files=fields.get("lists_files", False),
         membership=Membership(**fields["membership"]) if "membership" in fields else None,
     )
+
+
+IS_PRESENT = resources.c.summary.not_in([_encode(DELETED), _encode(MISSING)])

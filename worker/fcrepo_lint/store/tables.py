@@ -18,6 +18,7 @@ from sqlalchemy import (
 )
 
 from fcrepo_lint.model.findings import Level, Origin, State
+from fcrepo_lint.model.jobs import Job, Result, Stage
 from fcrepo_lint.model.memory import Reliance
 
 
@@ -57,11 +58,16 @@ inbox = Table(
     Column("is_binary", Boolean),
     Column("descend", Boolean, nullable=False),
     Column("spelling", Text),
+    # 0 for what is urgent, or else the job in whose backlog it lies.
+    Column("lane", BigInteger, nullable=False),
+    Column("job", BigInteger),
+    Column("fresh_since", Double, nullable=False),
+    Column("modified_since", Double),
     Column("attempts", Integer, nullable=False),
     Column("error", Text),
     Column("lease", Text),
     Column("leased_until", Double),
-    Index("inbox_by_due", "due_at"),
+    Index("inbox_by_due", "lane", "due_at"),
 )
 
 resources = Table(
@@ -124,6 +130,7 @@ notices = Table(
     Column("path", PathText),
     Column("data", Text, nullable=False),
     Index("notices_by_path", "path"),
+    Index("notices_by_time", "created_at"),
     sqlite_autoincrement=True,
 )
 
@@ -132,6 +139,42 @@ outbox = Table(
     metadata,
     Column("sink", Text, primary_key=True),
     Column("notice", BigInteger, primary_key=True),
+    Index("outbox_by_notice", "notice"),
+    sqlite_with_rowid=False,
+)
+
+journal = Table(
+    "journal",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("time", Double, nullable=False),
+    Column("path", PathText, nullable=False),
+    Column("types", Text, nullable=False),
+    Column("actor", Text),
+    Index("journal_by_time", "time"),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("key", Text, nullable=False),
+    Column("origin", Word(Origin), nullable=False),
+    Column("scope", Text, nullable=False),
+    Column("stage", Word(Stage), nullable=False),
+    Column("started_at", Double, nullable=False),
+    *(Column(str(name), BigInteger, nullable=False) for name in Job.COUNTS),
+    sqlite_autoincrement=True,
+)
+
+job_items = Table(
+    "job_items",
+    metadata,
+    Column("job", BigInteger, primary_key=True),
+    Column("path", PathText, primary_key=True),
+    Column("descend", Boolean, nullable=False),
+    Column("result", Word(Result)),
+    Column("error", Text),
     sqlite_with_rowid=False,
 )
 

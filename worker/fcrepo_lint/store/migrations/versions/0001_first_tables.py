@@ -54,13 +54,55 @@ def upgrade() -> None:
         sa.Column("is_binary", sa.Boolean()),
         sa.Column("descend", sa.Boolean(), nullable=False),
         sa.Column("spelling", sa.Text()),
+        sa.Column("lane", sa.BigInteger(), nullable=False),
+        sa.Column("job", sa.BigInteger()),
+        sa.Column("fresh_since", sa.Double(), nullable=False),
+        sa.Column("modified_since", sa.Double()),
         sa.Column("attempts", sa.Integer(), nullable=False),
         sa.Column("error", sa.Text()),
         sa.Column("lease", sa.Text()),
         sa.Column("leased_until", sa.Double()),
         sa.PrimaryKeyConstraint("path"),
     )
-    op.create_index("inbox_by_due", "inbox", ["due_at"])
+    op.create_index("inbox_by_due", "inbox", ["lane", "due_at"])
+    op.create_table(
+        "job_items",
+        sa.Column("job", sa.BigInteger(), nullable=False),
+        sa.Column("path", PathText, nullable=False),
+        sa.Column("descend", sa.Boolean(), nullable=False),
+        sa.Column("result", sa.Text()),
+        sa.Column("error", sa.Text()),
+        sa.PrimaryKeyConstraint("job", "path"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "jobs",
+        sa.Column("id", Serial, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("scope", sa.Text(), nullable=False),
+        sa.Column("stage", sa.Text(), nullable=False),
+        sa.Column("started_at", sa.Double(), nullable=False),
+        sa.Column("total", sa.BigInteger(), nullable=False),
+        sa.Column("checked", sa.BigInteger(), nullable=False),
+        sa.Column("gone", sa.BigInteger(), nullable=False),
+        sa.Column("unchanged", sa.BigInteger(), nullable=False),
+        sa.Column("unchecked", sa.BigInteger(), nullable=False),
+        sa.Column("opened", sa.BigInteger(), nullable=False),
+        sa.Column("resolved", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "journal",
+        sa.Column("number", Serial, nullable=False),
+        sa.Column("time", sa.Double(), nullable=False),
+        sa.Column("path", PathText, nullable=False),
+        sa.Column("types", sa.Text(), nullable=False),
+        sa.Column("actor", sa.Text()),
+        sa.PrimaryKeyConstraint("number"),
+    )
+    op.create_index("journal_by_time", "journal", ["time"])
     op.create_table(
         "leases",
         sa.Column("name", sa.Text(), nullable=False),
@@ -91,6 +133,7 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("notices_by_path", "notices", ["path"])
+    op.create_index("notices_by_time", "notices", ["created_at"])
     op.create_table(
         "outbox",
         sa.Column("sink", sa.Text(), nullable=False),
@@ -98,6 +141,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("sink", "notice"),
         sqlite_with_rowid=False,
     )
+    op.create_index("outbox_by_notice", "outbox", ["notice"])
     op.create_table(
         "resources",
         sa.Column("path", PathText, nullable=False),

@@ -1,0 +1,33 @@
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, complain
+from fcrepo_lint.cli.jobs import TIME_HELP, parse_time, run_job
+
+
+def backfill(
+    paths: Annotated[list[str] | None, typer.Argument(metavar="[PATH]...", help="Repository paths; default /.")] = None,
+    config: ConfigFile = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help=f"Only what changed since. {TIME_HELP}")] = None,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Begin again, and do not go on from a killed run.")
+    ] = False,
+) -> None:
+    """Check everything at and under some paths.
+
+    It stores the findings and delivers their notices, with or without a worker running.
+    """
+    from fcrepo_lint.cli.logs import start_logging
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.service.backfill import plan_backfill
+    from fcrepo_lint.service.runtime import Runtime
+
+    start_logging()
+    period = (since, parse_time(since, "--since")) if since else None
+    runtime = Runtime(load_settings(config))
+    plan, failures = plan_backfill(runtime, paths or [], period, restart=restart)
+    for failure in failures:
+        complain(failure)
+    is_whole = plan is not None and run_job(runtime, plan)
+    raise typer.Exit(0 if is_whole and not failures else COULD_NOT)

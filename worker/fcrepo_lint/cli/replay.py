@@ -1,0 +1,46 @@
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, complain
+from fcrepo_lint.cli.jobs import TIME_HELP, parse_time, run_job
+from fcrepo_lint.model.errors import Failure
+
+
+def replay(
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="[FILE]...", help="Messages, IRIs or paths; - too.")
+    ] = None,
+    config: ConfigFile = None,
+    sparql: Annotated[
+        str | None, typer.Option(metavar="URL", help="The query endpoint of an audit triplestore.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help=TIME_HELP)] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The same; a date means the end of that day.")
+    ] = None,
+) -> None:
+    """Check the resources that past events name.
+
+    They are judged as they are now. With no files and no --sparql, the events are those in the worker's own journal.
+    """
+    from fcrepo_lint.cli.logs import start_logging
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.service.replay import Replay
+    from fcrepo_lint.service.runtime import Runtime
+
+    start_logging()
+    start = parse_time(since, "--since") if since else None
+    end = parse_time(until, "--until", end_of_day=True) if until else None
+    if start is not None and end is not None and start > end:
+        raise Failure("--since is later than --until; swap them.")
+    has_failed = False
+
+    def note(failure: Failure) -> None:
+        nonlocal has_failed
+        has_failed = True
+        complain(failure)
+
+    runtime = Runtime(load_settings(config), create_store=bool(files or sparql))
+    plan = Replay(runtime=runtime, files=files or [], sparql=sparql, since=start, until=end, complain=note).plan()
+    raise typer.Exit(0 if run_job(runtime, plan) and not has_failed else COULD_NOT)

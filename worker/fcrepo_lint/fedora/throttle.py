@@ -1,0 +1,55 @@
+"""Being a good guest: how many requests at a time, how often, and when to hold off."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_FIRST_PAUSE = 0.25
+_LONGEST_PAUSE = 10
+_LONGEST_RETRY_AFTER = 300
+
+
+class Pace:
+    """Spaces requests evenly, across threads."""
+
+    def __init__(self, per_second: float | None) -> None:
+        self._interval = 1 / per_second if per_second else 0
+        self._next = 0.0
+        self._lock = threading.Lock()
+
+    def wait(self) -> None:
+        if self._interval:
+            with self._lock:
+                time.sleep(max(0, self._next - time.monotonic()))
+                self._next = time.monotonic() + self._interval
+
+
+class Throttle:
+    def __init__(self, concurrency: int, per_second: float | None) -> None:
+        self._slots = threading.Semaphore(concurrency)
+        self._pace = Pace(per_second)
+        self._pause = self._paused_until = 0.0
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        with self._slots:
+            self._sit_out_pause()
+            self._pace.wait()
+            yield
+
+    def overloaded(self, retry_after: float | None = None) -> None:
+        """Holds every thread back, for twice as long each time until a request succeeds."""
+        now = time.monotonic()
+        # Requests that were under way together count as one sign.
+        if now >= self._paused_until:
+            self._pause = min(_LONGEST_PAUSE, self._pause * 2 or _FIRST_PAUSE)
+        asked = min(retry_after or 0, _LONGEST_RETRY_AFTER)
+        self._paused_until = max(self._paused_until, now + max(self._pause, asked))
+
+    def answered(self) -> None:
+        self._pause = 0
+
+    def _sit_out_pause(self) -> None:
+        while (remaining := self._paused_until - time.monotonic()) > 0:
+            time.sleep(remaining)

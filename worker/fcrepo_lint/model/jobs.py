@@ -1,0 +1,99 @@
+"""A job is one backfill, replay or sweep."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any, ClassVar, NamedTuple
+
+from fcrepo_lint.model.findings import Level, Origin, timestamp
+from fcrepo_lint.model.work import Task
+
+
+class Stage(StrEnum):
+    SEEDING = "seeding"
+    CRAWLING = "crawling"
+    # Every resource is known: what the crawl did not reach has been added.
+    FINISHING = "finishing"
+    OVER = "over"
+
+
+class Result(StrEnum):
+    CHECKED = "checked"
+    GONE = "gone"
+    UNCHANGED = "unchanged"
+    UNCHECKED = "unchecked"
+
+
+class Item(NamedTuple):
+    job: int
+    path: str
+    descend: bool
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Scope:
+    paths: Sequence[str] = ()
+    since: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Job:
+    COUNTS: ClassVar = ("total", *Result, "opened", "resolved")
+
+    id: int
+    # The same command gives the same key, which is how it finds its job again.
+    key: str
+    origin: Origin
+    scope: Scope
+    stage: Stage
+    started_at: float
+    total: int
+    checked: int
+    gone: int
+    unchanged: int
+    unchecked: int
+    opened: int
+    resolved: int
+
+    @property
+    def done(self) -> int:
+        return self.checked + self.gone + self.unchanged + self.unchecked
+
+    def task_for(self, task: Task) -> Task:
+        since = self.scope.since if task.descend else None
+        return replace(task, origin=self.origin, job=self.id, fresh_since=self.started_at, modified_since=since)
+
+
+class RuleCount(NamedTuple):
+    rule: str
+    name: str
+    level: Level
+    findings: int
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Totals:
+    job: Job
+    finished_at: float
+    # The findings that are open on the job's resources, whoever found them.
+    by_rule: Sequence[RuleCount]
+    # The first few of the paths that could not be checked, and why.
+    failures: Mapping[str, str]
+
+    def as_json(self) -> dict[str, Any]:
+        job = self.job
+        return {
+            "paths": list(job.scope.paths),
+            "since": None if job.scope.since is None else timestamp(job.scope.since),
+            "started_at": timestamp(job.started_at),
+            "finished_at": timestamp(self.finished_at),
+            **{str(name): getattr(job, name) for name in job.COUNTS if name != "total"},
+            "findings": sum(count.findings for count in self.by_rule),
+            "by_level": {
+                str(level): sum(each.findings for each in self.by_rule if each.level is level) for level in Level
+            },
+            "by_rule": {
+                count.rule: sum(each.findings for each in self.by_rule if each.rule == count.rule)
+                for count in self.by_rule
+            },
+        }

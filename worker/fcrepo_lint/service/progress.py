@@ -1,0 +1,51 @@
+"""What a batch of outcomes means for the jobs that are under way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from fcrepo_lint.model.jobs import Item, Job, Result, Stage
+from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
+from fcrepo_lint.store import inbox, jobs
+
+
+def record_progress(connection: Connection, outcomes: Sequence[Outcome], now: float) -> None:
+    """Close the items that these outcomes settle, whichever process or lane did the check, and queue their children."""
+    running = {key: job for key, job in jobs.every(connection).items() if job.stage is not Stage.OVER}
+    by_path = {outcome.task.path: outcome for outcome in outcomes}
+    closed: list[tuple[Item, Result, str | None]] = []
+    descended = set()
+    for item in jobs.open_items(connection, running, by_path) if running else ():
+        job, outcome = running[item.job], by_path[item.path]
+        if isinstance(outcome, Unchecked):
+            closed += [(item, Result.UNCHECKED, outcome.reason)] if outcome.is_given_up else []
+        elif _settles(outcome, item, job):
+            jobs.add_items(connection, job, outcome.children if item.descend or not outcome.task.descend else (), now)
+            descended.add(item.path)
+            if (result := _result(outcome)) is None:
+                jobs.drop_item(connection, item)
+            else:
+                closed.append((item, result, None))
+    jobs.close_items(connection, closed)
+    for outcome in outcomes:
+        cause = outcome.task
+        # A crawl whose job has gone, or has given it up, goes no further.
+        is_orphan = cause.descend and cause.fresh_since > 0
+        if isinstance(outcome, Checked) and cause.path not in descended and not is_orphan:
+            inbox.add(
+                connection, (replace(child, origin=cause.origin, actor=cause.actor) for child in outcome.children), now
+            )
+
+
+def _settles(outcome: Checked | Passed, item: Item, job: Job) -> bool:
+    task = outcome.task
+    is_thorough = isinstance(outcome, Checked) or task.job == job.id
+    return is_thorough and task.fresh_since >= job.started_at and (task.descend or not item.descend)
+
+
+def _result(outcome: Checked | Passed) -> Result | None:
+    """None for one that comes up again when the crawl is over."""
+    if isinstance(outcome, Passed):
+        return None if outcome.is_postponed else Result.UNCHANGED
+    return Result.GONE if outcome.summary.is_gone else Result.CHECKED

@@ -1,0 +1,75 @@
+"""The one place where the parts are wired together, for the worker and for a backfill or replay alike."""
+
+import time
+from collections.abc import Callable
+
+import structlog
+
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.fedora.repository import Repository
+from fcrepo_lint.lint.catalogue import require_known
+from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.jobs import Job
+from fcrepo_lint.model.work import Task
+from fcrepo_lint.service.announcer import Announcer
+from fcrepo_lint.service.deliver import Courier
+from fcrepo_lint.service.gate import FedoraGate
+from fcrepo_lint.service.inspection import Inspector
+from fcrepo_lint.service.loops import Signals
+from fcrepo_lint.service.reconcile import Reconciler
+from fcrepo_lint.service.recorder import Recorder
+from fcrepo_lint.sinks.kinds import make_sink
+from fcrepo_lint.store import facts, findings, inbox, outbox
+from fcrepo_lint.store.database import Store
+
+log = structlog.get_logger()
+
+Loops = dict[str, Callable[[], None]]
+
+
+class Runtime:
+    def __init__(self, settings: Settings, *, create_store: bool = True) -> None:
+        self.settings = settings
+        self.linter = Linter(settings.rules, settings.limits)
+        require_known((selector for sink in settings.sinks for selector in sink.rules), self.linter.rules)
+        self.store = Store.open(settings.store, create=create_store)
+        self.signals = Signals()
+        self.repository = Repository(settings.fedora, settings.limits)
+        self.gate = FedoraGate(self.repository, self.signals)
+        self.announcer = Announcer(settings.sinks)
+        self.couriers = {
+            sink.name: Courier(sink.name, make_sink(sink), self.store, self.signals) for sink in settings.sinks
+        }
+
+    def reconciler(
+        self, lanes: list[int], repository: Repository | None = None, threads: int | None = None
+    ) -> Reconciler:
+        """It takes tasks from these lanes of the inbox, in this order. The caller may change the list."""
+        inspector = Inspector(repository or self.repository, self.linter)
+        recorder = Recorder(self.settings.timing, inspector, self.announcer)
+        threads = threads or self.settings.fedora.concurrency
+        return Reconciler(self.store, inspector, recorder, self.gate, self.signals, lanes=lanes, threads=threads)
+
+    def supporting_loops(self) -> Loops:
+        return {"gate": self.gate.run, **{f"deliver {name}": courier.run for name, courier in self.couriers.items()}}
+
+    def catch_up_with_settings(self, job: Job | None = None) -> None:
+        """Any checks that this takes become the job's, so that it waits for them."""
+        self._follow_changed_rules(job)
+        self._warn_of_lost_sinks()
+
+    def _follow_changed_rules(self, job: Job | None) -> None:
+        """Check again whatever has findings, so that those of a rule that was turned off resolve."""
+        fingerprint = " ".join([self.linter.fingerprint(), *self.settings.fedora.bases])
+        with self.store.writing() as connection:
+            if facts.get(connection, "rules") != fingerprint:
+                tasks = (Task(path=path) for path in findings.unresolved_paths(connection))
+                inbox.add(connection, map(job.task_for, tasks) if job else tasks, time.time())
+                facts.put(connection, "rules", fingerprint)
+
+    def _warn_of_lost_sinks(self) -> None:
+        with self.store.reading() as connection:
+            depths = outbox.depths(connection)
+        for name in depths.keys() - self.couriers.keys():
+            reason = "Notices wait for a sink that is no longer configured; give a sink this name to deliver them."
+            log.warning("sink.unknown", sink=name, notices=depths[name], reason=reason)

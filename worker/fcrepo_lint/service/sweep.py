@@ -1,0 +1,123 @@
+"""The loop that now and then checks what no event announced."""
+
+import json
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+
+import structlog
+from sqlalchemy import Connection
+
+from fcrepo_lint.model.errors import Unavailable
+from fcrepo_lint.model.findings import Origin
+from fcrepo_lint.model.jobs import Scope
+from fcrepo_lint.model.paths import ROOT
+from fcrepo_lint.service import crawl
+from fcrepo_lint.service.job import JobRun
+from fcrepo_lint.service.lease import Lease
+from fcrepo_lint.service.loops import POLL_SECONDS, Outage, repeat
+from fcrepo_lint.service.runtime import Loops, Runtime
+from fcrepo_lint.service.tidy import Tidier
+from fcrepo_lint.store import facts, jobs
+
+log = structlog.get_logger()
+
+KEY = "sweep"
+_UNDER_WAY = "sweep under way"
+_WEEK = 7 * 86400
+# A transaction's resources get their time when they are written, and are found only once it commits.
+_OVERLAP_SECONDS = 600
+_LONGEST_WAIT = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    # When the last sweep began or, before any has, when the worker first did.
+    began_at: float
+    # The same moment by Fedora's clock, and the rules then; null until a sweep has finished.
+    fedora_time: float | None = None
+    rules: str | None = None
+    full_at: float = 0
+    finished_at: float | None = None
+
+
+def read_history(connection: Connection, name: str = KEY) -> History | None:
+    text = facts.get(connection, name)
+    return History(**json.loads(text)) if text else None
+
+
+def scope_after(last: History, rules: str, interval: float, now: float, *, can_search: bool) -> Scope:
+    is_full = not can_search or last.rules != rules or now - last.full_at >= _WEEK
+    if is_full or last.fedora_time is None:
+        return Scope(paths=[ROOT])
+    return Scope(paths=[ROOT], since=last.fedora_time - min(_OVERLAP_SECONDS, interval / 2))
+
+
+class Sweeper:
+    def __init__(self, runtime: Runtime, interval: float) -> None:
+        self._runtime, self._store, self._signals, self._interval = runtime, runtime.store, runtime.signals, interval
+        self._repository = runtime.repository.slowed(runtime.settings.timing.sweep_requests_per_second)
+        self._lanes: list[int] = []
+        self._outage = Outage("sweep", _LONGEST_WAIT)
+
+    def loops(self) -> Loops:
+        # One thread, so that the sweep never has more than one of the requests that live events could use.
+        reconciler = self._runtime.reconciler(self._lanes, self._repository, threads=1)
+        return {"sweep": lambda: repeat("sweep", self._step, self._signals), "reconcile sweep": reconciler.run}
+
+    def _step(self) -> float:
+        if (wait := self._seconds_until_due()) > 0:
+            return min(wait, _LONGEST_WAIT)
+        with Lease(self._store, KEY).held() as is_ours:
+            try:
+                # Another replica may have just finished it.
+                if is_ours() and self._seconds_until_due() <= 0:
+                    self._sweep(is_ours)
+            except Unavailable as error:
+                return self._outage.failed(error)
+            finally:
+                self._lanes.clear()
+        self._outage.ended()
+        return POLL_SECONDS
+
+    def _seconds_until_due(self) -> float:
+        with self._store.reading() as connection:
+            history, is_under_way = read_history(connection), jobs.find(connection, KEY) is not None
+        if history is None:
+            history = History(began_at=time.time())
+            with self._store.writing() as connection:
+                _write(connection, KEY, history)
+        return 0 if is_under_way else history.began_at + self._interval - time.time()
+
+    def _sweep(self, is_ours: Callable[[], bool]) -> None:
+        run = self._begin()
+        log.info("sweep.resumed" if run.is_resumed else "sweep.started", full=run.job.scope.since is None)
+        run.seed(lambda scope: crawl.seeds(self._repository, scope))
+        self._lanes.append(run.job.id)
+        self._signals.announce_work()
+        while not run.is_through():
+            if self._signals.stopping.wait(POLL_SECONDS) or not is_ours():
+                return
+        run.finish(also=_note_finished)
+        Tidier(self._runtime).tidy()
+
+    def _begin(self) -> JobRun:
+        with self._store.reading() as connection:
+            last, job = read_history(connection), jobs.find(connection, KEY)
+        if job or last is None:
+            return JobRun(self._runtime, KEY, Origin.SWEEP, job.scope if job else Scope(paths=[ROOT]))
+        now, fedora_time, rules = time.time(), self._repository.clock(), self._runtime.linter.fingerprint()
+        scope = scope_after(last, rules, self._interval, now, can_search=self._repository.search.is_offered())
+        full_at = now if scope.since is None else last.full_at
+        with self._store.writing() as connection:
+            _write(connection, _UNDER_WAY, History(began_at=now, fedora_time=fedora_time, rules=rules, full_at=full_at))
+        return JobRun(self._runtime, KEY, Origin.SWEEP, scope)
+
+
+def _note_finished(connection: Connection) -> None:
+    begun = read_history(connection, _UNDER_WAY) or History(began_at=time.time())
+    _write(connection, KEY, replace(begun, finished_at=time.time()))
+
+
+def _write(connection: Connection, name: str, history: History) -> None:
+    facts.put(connection, name, json.dumps(asdict(history)))

@@ -1,0 +1,56 @@
+"""The loop that keeps the store from growing for ever."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from sqlalchemy import Connection
+
+from fcrepo_lint.model.findings import Origin
+from fcrepo_lint.model.jobs import Job, Stage
+from fcrepo_lint.service.lease import Lease
+from fcrepo_lint.service.loops import repeat
+from fcrepo_lint.service.runtime import Runtime
+from fcrepo_lint.store import jobs
+from fcrepo_lint.store.pruning import prune_some
+
+_EVERY_SECONDS = 3600
+# How long a backfill that was killed waits for its command to be run again.
+_ABANDONED_SECONDS = 30 * 86400
+
+
+class Tidier:
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._store = runtime, runtime.store
+
+    def run(self) -> None:
+        repeat("tidy", self._step, self._runtime.signals)
+
+    def tidy(self) -> None:
+        with self._store.reading() as connection:
+            known = jobs.every(connection).values()
+        for job in known:
+            if job.stage is Stage.OVER or self._retire_if_abandoned(job):
+                self._in_steps(partial(jobs.sweep_away, job=job))
+        self._in_steps(lambda connection: prune_some(connection, self._runtime.settings.store, time.time()) > 0)
+
+    def _step(self) -> float:
+        self.tidy()
+        return _EVERY_SECONDS
+
+    def _retire_if_abandoned(self, job: Job) -> bool:
+        # A replay is never taken up again.
+        if job.origin is not Origin.REPLAY and time.time() - job.started_at < _ABANDONED_SECONDS:
+            return False
+        with Lease(self._store, job.key).held() as is_ours:
+            if is_unattended := is_ours():
+                with self._store.writing() as connection:
+                    jobs.retire(connection, job)
+        return is_unattended
+
+    def _in_steps(self, has_more: Callable[[Connection], bool]) -> None:
+        while not self._runtime.signals.stopping.is_set():
+            with self._store.writing() as connection:
+                if not has_more(connection):
+                    return
+            time.sleep(0.01)  # Lets another writer in.

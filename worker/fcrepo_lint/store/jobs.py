@@ -1,0 +1,129 @@
+"""Backfills, replays and sweeps that are under way, and the resources that each has to cover."""
+
+import json
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, delete, exists, func, insert, select, update
+
+from fcrepo_lint.model.findings import Level, Origin, State
+from fcrepo_lint.model.jobs import Item, Job, Result, Scope, Stage
+from fcrepo_lint.model.work import Task
+from fcrepo_lint.store import inbox, resources
+from fcrepo_lint.store.sql import at_or_below, batches, upsert
+from fcrepo_lint.store.tables import findings, job_items, jobs
+from fcrepo_lint.store.tables import resources as known
+
+_PAGE = 5000
+
+
+def find(connection: Connection, key: str) -> Job | None:
+    row = connection.execute(select(jobs).where(jobs.c.key == key)).first()
+    return None if row is None else _job(row)
+
+
+def every(connection: Connection) -> dict[int, Job]:
+    return {row.id: _job(row) for row in connection.execute(select(jobs).order_by(jobs.c.id))}
+
+
+def create(connection: Connection, key: str, origin: Origin, scope: Scope, now: float) -> Job:
+    row = {"key": key, "origin": origin, "scope": json.dumps(asdict(scope)), "started_at": now, "stage": Stage.SEEDING}
+    return _job(connection.execute(insert(jobs).returning(jobs), row | dict.fromkeys(Job.COUNTS, 0)).one())
+
+
+def advance(connection: Connection, job: Job, stage: Stage) -> None:
+    connection.execute(update(jobs).where(jobs.c.id == job.id).values(stage=stage))
+
+
+def count(connection: Connection, job: int, amounts: Mapping[str, int]) -> None:
+    if changes := {name: jobs.c[name] + amount for name, amount in amounts.items() if amount}:
+        connection.execute(update(jobs).where(jobs.c.id == job).values(changes))
+
+
+def add_items(connection: Connection, job: Job, tasks: Iterable[Task], now: float) -> None:
+    """Queue those that the job does not have yet."""
+    statement = upsert(connection, job_items).on_conflict_do_nothing().returning(job_items.c.path)
+    for batch in batches(tasks):
+        by_path = {task.path: task for task in batch}
+        rows = [{"job": job.id, "path": task.path, "descend": task.descend} for task in by_path.values()]
+        new = connection.scalars(statement, rows).all()
+        inbox.add(connection, (job.task_for(by_path[path]) for path in new), now, backlog=True)
+        count(connection, job.id, {"total": len(new)})
+
+
+def open_items(connection: Connection, job_ids: Collection[int], paths: Iterable[str]) -> list[Item]:
+    query = select(job_items.c.job, job_items.c.path, job_items.c.descend).where(
+        job_items.c.job.in_(job_ids), job_items.c.result.is_(None)
+    )
+    return [
+        Item(*row) for batch in batches(paths) for row in connection.execute(query.where(job_items.c.path.in_(batch)))
+    ]
+
+
+def close_items(connection: Connection, results: Sequence[tuple[Item, Result, str | None]]) -> None:
+    """Each with its result, and the reason if it is a failure."""
+    if results:
+        same = (job_items.c.job == bindparam("of"), job_items.c.path == bindparam("at"))
+        rows = [{"of": item.job, "at": item.path, "result": result, "error": error} for item, result, error in results]
+        connection.execute(update(job_items).where(*same), rows)
+    for (job, result), amount in Counter((item.job, result) for item, result, _ in results).items():
+        count(connection, job, {result: amount})
+
+
+def drop_item(connection: Connection, item: Item) -> None:
+    connection.execute(delete(job_items).where(job_items.c.job == item.job, job_items.c.path == item.path))
+    count(connection, item.job, {"total": -1})
+
+
+def requeue_open_items(connection: Connection, job: Job, now: float) -> None:
+    """Take back those that another job took over, or that the inbox has lost."""
+    query = select(job_items.c.path, job_items.c.descend).where(job_items.c.job == job.id, job_items.c.result.is_(None))
+    rows = connection.execute(query.limit(_PAGE)).all()
+    inbox.add(connection, (job.task_for(Task(path=path, descend=descend)) for path, descend in rows), now, backlog=True)
+
+
+def unreached(connection: Connection, job: Job, top: str, after: str = "") -> list[str]:
+    """The next of the resources that the store knows there, and that the job has not met."""
+    is_item = exists().where(job_items.c.job == job.id, job_items.c.path == known.c.path)
+    query = select(known.c.path).where(
+        at_or_below(known.c.path, top), known.c.path > after, resources.IS_PRESENT, ~is_item
+    )
+    return list(connection.scalars(query.order_by(known.c.path).limit(_PAGE)))
+
+
+def open_findings(connection: Connection, job: Job) -> Iterator[tuple[str, str, Level, int]]:
+    """On the job's resources: each rule's code, name, level and count."""
+    is_item = exists().where(job_items.c.job == job.id, job_items.c.path == findings.c.path)
+    rule = (findings.c.rule, findings.c.name, findings.c.level)
+    query = select(*rule, func.count()).where(findings.c.state == State.OPEN, is_item).group_by(*rule).order_by(*rule)
+    return ((code, name, level, amount) for code, name, level, amount in connection.execute(query))
+
+
+def failures(connection: Connection, job: Job, limit: int) -> dict[str, str]:
+    query = select(job_items.c.path, job_items.c.error).where(
+        job_items.c.job == job.id, job_items.c.result == Result.UNCHECKED
+    )
+    return dict(connection.execute(query.order_by(job_items.c.path).limit(limit)).all())
+
+
+def retire(connection: Connection, job: Job) -> None:
+    """Frees its key at once. Its rows can be many, and go a few at a time with `sweep_away`."""
+    connection.execute(update(jobs).where(jobs.c.id == job.id).values(stage=Stage.OVER, key=f"over {job.id}"))
+
+
+def sweep_away(connection: Connection, job: Job) -> bool:
+    """Deletes some of a retired job's rows, and tells whether there may be more."""
+    some = select(job_items.c.path).where(job_items.c.job == job.id).limit(_PAGE)
+    deleted = connection.execute(
+        delete(job_items).where(job_items.c.job == job.id, job_items.c.path.in_(some))
+    ).rowcount
+    if deleted + inbox.drop_backlog(connection, job.id, _PAGE):
+        return True
+    connection.execute(delete(jobs).where(jobs.c.id == job.id))
+    return False
+
+
+def _job(row: Row[Any]) -> Job:
+    return replace(Job(**row._asdict()), scope=Scope(**json.loads(row.scope)))

@@ -1,0 +1,31 @@
+"""Deleting what has grown old, a little at a time so that the store is never held for long."""
+
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, delete, exists, select
+
+from fcrepo_lint.config.settings import StoreSettings
+from fcrepo_lint.model.findings import State
+from fcrepo_lint.store.resources import IS_PRESENT
+from fcrepo_lint.store.tables import findings, journal, links, notices, outbox, resources, unreadable_messages
+
+_AT_A_TIME = 5000
+
+
+def prune_some(connection: Connection, settings: StoreSettings, now: float) -> int:
+    """Gives the number of rows deleted. Call it until that is 0."""
+
+    def some(key: Any, *conditions: ColumnElement[bool]) -> int:
+        old = select(key).where(*conditions).limit(_AT_A_TIME)
+        return connection.execute(delete(key.table).where(key.in_(old))).rowcount
+
+    events_before, history_before = now - settings.keep_events, now - settings.keep_history
+    is_undelivered = exists().where(outbox.c.notice == notices.c.number)
+    is_linked = exists().where(links.c.target == resources.c.path)
+    return (
+        some(journal.c.number, journal.c.time < events_before)
+        or some(unreadable_messages.c.number, unreadable_messages.c.received_at < events_before)
+        or some(notices.c.number, notices.c.created_at < history_before, ~is_undelivered)
+        or some(findings.c.id, findings.c.state == State.RESOLVED, findings.c.resolved_at < history_before)
+        or some(resources.c.path, ~IS_PRESENT, resources.c.seen_at < history_before, ~is_linked)
+    )
