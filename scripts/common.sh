@@ -35,6 +35,15 @@ download() {
   rm -rf "$partial"
 }
 
+# exec_unprivileged FOLDER COMMAND...: some servers refuse to run as root.
+exec_unprivileged() {
+  local folder=$1
+  shift
+  [[ $EUID == 0 ]] || exec "$@"
+  chown -R nobody "$folder"
+  exec setpriv --reuid=nobody --regid="$(id -g nobody)" --clear-groups "$@"
+}
+
 find_python() {
   local python
   for python in ${PYTHON:-python3 python3.13 python3.12 python3.11}; do

@@ -2,11 +2,18 @@ import os
 import subprocess
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from devtools.worker import COMMAND, clean_environment
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.store.database import Store
 from support.receiver import Receiver
+
+# The same examples on every run. HYPOTHESIS_PROFILE=long tries many more, and other ones each time.
+_unhurried = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=60, derandomize=True, **_unhurried)
+settings.register_profile("long", max_examples=2000, **_unhurried)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
 @pytest.fixture(autouse=True)

@@ -39,7 +39,7 @@ def read_json_lines(file: Path) -> list[dict[str, Any]]:
 
 
 class LocalWorker:
-    def __init__(self, fedora: LocalFedora, folder: Path, **tables: Any) -> None:
+    def __init__(self, fedora: LocalFedora, folder: Path, /, **tables: Any) -> None:
         self.folder, self.config = folder, folder / "fcrepo-lint.toml"
         self.process: subprocess.Popen[bytes] | None = None
         self.settings: dict[str, Any] = {

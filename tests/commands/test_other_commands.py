@@ -87,3 +87,22 @@ def test_findings_filters(cli, store, tmp_path, flags, paths):
     )
 
     assert (result.returncode, [finding["path"] for finding in json.loads(result.stdout)]) == (0, paths)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "Give a finding's id"),
+        (["0123456789abcdef", "--reason", "x"], "There is no finding 0123456789abcdef"),
+        (["--rule", "SET001"], "needs a reason"),
+        (["--rule", "SET999", "--reason", "x"], "There is no rule"),
+        (["--rule", "SET001", "--reason", "x", "--until", "2001-01-01"], "is in the past"),
+        (["--rule", "SET001", "--reason", "x", "--until", "soon"], "cannot read"),
+        (["--remove", "7"], "There is no such waiver"),
+    ],
+)
+def test_a_waiver_that_makes_no_sense_is_refused(cli, store, tmp_path, arguments, words):
+    result = cli("waive", *arguments, env={"FCREPO_LINT_STORE__URL": f"sqlite:///{tmp_path}/store.db"})
+
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert words in result.stderr

@@ -1,5 +1,7 @@
 import os
 import shutil
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -38,6 +40,14 @@ def site(fedora, tmp_path):
     opened = Site(fedora, tmp_path)
     yield opened
     opened.close()
+
+
+@pytest.fixture(scope="session")
+def open_folder():
+    """One that a server can reach after giving up root."""
+    with tempfile.TemporaryDirectory(prefix="fcrepo-lint-test-") as name:
+        Path(name).chmod(0o777)
+        yield Path(name)
 
 
 @pytest.fixture

@@ -4,6 +4,9 @@ import os
 
 import pytest
 
+from devtools.processes import free_port
+from devtools.server import LocalServer, answers
+
 FEDORAS = {
     "6": ["6.1.0"],
     "6-manual-versions": ["6.1.0", "-Dfcrepo.autoversioning.enabled=false"],
@@ -28,3 +31,13 @@ on_one_fedora = on("6-manual-versions")
 def need(is_there, what):
     if not is_there:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{what} is not installed.")
+
+
+class LocalOpenSearch(LocalServer):
+    def __init__(self, folder):
+        port = free_port()
+        self.url = f"http://127.0.0.1:{port}"
+        super().__init__("local-opensearch", folder, HTTP_PORT=port)
+
+    def is_ready(self):
+        return answers(f"{self.url}/_cluster/health?wait_for_status=yellow&timeout=1s")

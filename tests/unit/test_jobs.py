@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from fcrepo_lint.cli.jobs import parse_time
+from fcrepo_lint.cli.times import parse_time
 from fcrepo_lint.config.settings import FedoraSettings, StoreSettings
 from fcrepo_lint.fedora.children import Children
 from fcrepo_lint.fedora.client import Client
@@ -84,9 +84,9 @@ def test_when_a_sweep_is_full(last, can_search, since):
 def test_pruning_takes_what_is_old_and_done_with(store):
     with store.writing() as db:
         journal.add(db, [Event(path="/old", happened_at=DAY), Event(path="/new", happened_at=20 * DAY)], 0)
-        outbox.add(db, notice("/delivered", at=DAY), [])
-        outbox.add(db, notice("/waiting", at=DAY), ["webhook"])
-        outbox.add(db, notice("/recent", at=99 * DAY), [])
+        outbox.add(db, notice("/delivered", at=DAY), {})
+        outbox.add(db, notice("/waiting", at=DAY), {"webhook": outbox.SET_ASIDE})
+        outbox.add(db, notice("/recent", at=99 * DAY), {})
         resolved = [stored_finding(f"/{day}", state=State.RESOLVED, resolved_at=day * DAY) for day in (1, 99)]
         findings.save(db, [*resolved, stored_finding("/open", opened_at=DAY)])
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 from fcrepo_lint.model.findings import Level
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.lifecycle import advance
+from fcrepo_lint.service.lifecycle import Terms, advance
 from fcrepo_lint.service.outcomes import Checked
 from fcrepo_lint.store import findings
 from support.turtle import lint
@@ -15,7 +15,7 @@ def check(store, at, *found, confirm=10):
     """Gives the states that were announced, and those that are stored."""
     checked = Checked(task=Task(path="/s"), began_at=at, summary=Summary(), findings=found)
     with store.writing() as db:
-        changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, confirm, at)
+        changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, Terms(confirm=confirm, now=at))
         findings.save(db, changes.saved)
         findings.forget(db, changes.forgotten)
         return [each.state for each in changes.announced], [

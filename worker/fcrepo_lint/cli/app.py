@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fcrepo_lint.cli import backfill, check, findings, replay, rules, run, unsubscribe
+from fcrepo_lint.cli import backfill, check, findings, replay, resend, rules, run, unsubscribe, waive
 from fcrepo_lint.cli.common import COULD_NOT, complain
 from fcrepo_lint.model.errors import Failure
 
@@ -19,6 +19,8 @@ for command in (
     replay.replay,
     findings.findings,
     rules.rules,
+    waive.waive,
+    resend.resend,
     unsubscribe.unsubscribe,
 ):
     app.command()(command)

@@ -1,6 +1,7 @@
 """What the commands share."""
 
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,12 @@ from fcrepo_lint.model.text import printable
 
 FOUND = 1
 COULD_NOT = 2
+
+
+class TextOrJson(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
 
 ConfigFile = Annotated[
     Path | None,

@@ -18,6 +18,7 @@ class Wanted(StrEnum):
     OPEN = "open"
     PENDING = "pending"
     RESOLVED = "resolved"
+    WAIVED = "waived"
     ALL = "all"
 
 
@@ -30,13 +31,17 @@ def findings(
     output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
 ) -> None:
     """List the findings in the store."""
+    from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.fedora.addresses import Addresses
     from fcrepo_lint.report import findings_text, json_output, terminal
+    from fcrepo_lint.service.announcer import Announcer
     from fcrepo_lint.service.selectors import checked_selectors
+    from fcrepo_lint.service.waiving import Waiving
     from fcrepo_lint.store.database import Store
     from fcrepo_lint.store.findings import Filter, matching
 
+    start_logging()
     settings = load_settings(config)
     wanted = Filter(
         states=[] if state is Wanted.ALL else [State(state)],
@@ -44,7 +49,9 @@ def findings(
         levels=level or [],
         under=Addresses(settings.fedora).typed_path(under),
     )
-    with Store.open(settings.store, create=False).reading() as connection:
+    store = Store.open(settings.store, create=False)
+    Waiving(store, Announcer(settings.sinks)).end_expired()
+    with store.reading() as connection:
         found = matching(connection, wanted)
         if output is Format.TEXT:
             findings_text.print_stored(found, terminal.console())

@@ -3,7 +3,8 @@ from typing import Annotated
 import typer
 
 from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, complain
-from fcrepo_lint.cli.jobs import TIME_HELP, parse_time, run_job
+from fcrepo_lint.cli.jobs import run_job
+from fcrepo_lint.cli.times import TIME_HELP, parse_time
 from fcrepo_lint.model.errors import Failure
 
 

@@ -1,24 +1,18 @@
 import json
 from collections.abc import Sequence
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from fcrepo_lint.cli.common import FOUND, ConfigFile
+from fcrepo_lint.cli.common import FOUND, ConfigFile, TextOrJson
 from fcrepo_lint.model.findings import Rule
 from fcrepo_lint.model.text import counted, printable
-
-
-class Format(StrEnum):
-    TEXT = "text"
-    JSON = "json"
 
 
 def rules(
     code: Annotated[str | None, typer.Argument(help="A rule's code or name, or the start of some codes.")] = None,
     config: ConfigFile = None,
-    output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
+    output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT,
     test: Annotated[bool, typer.Option("--test", help="Run each rule's bad and good example.")] = False,
 ) -> None:
     """List the rules, or explain one."""
@@ -33,7 +27,7 @@ def rules(
     chosen = exact or [rule for rule in linter.rules if rule.is_named_by(code or "")]
     if test:
         _test(chosen, output)
-    elif output is Format.JSON:
+    elif output is TextOrJson.JSON:
         records = [rules_text.rule_as_json(rule, rule in linter.rules_on) for rule in chosen]
         print(json.dumps(records[0] if exact else records, indent=2))
     elif exact:
@@ -42,12 +36,12 @@ def rules(
         rules_text.print_list(chosen, linter.rules_on, terminal.console())
 
 
-def _test(chosen: Sequence[Rule], output: Format) -> None:
+def _test(chosen: Sequence[Rule], output: TextOrJson) -> None:
     from fcrepo_lint.service.examples import try_examples
 
     trials = [try_examples(rule) for rule in chosen if rule.bad or rule.good]
     failed = [trial for trial in trials if trial.faults]
-    if output is Format.JSON:
+    if output is TextOrJson.JSON:
         print(json.dumps([{"code": trial.rule.code, "faults": trial.faults} for trial in trials], indent=2))
     else:
         for trial in failed:

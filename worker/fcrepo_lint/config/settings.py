@@ -14,6 +14,7 @@ from fcrepo_lint.config.values import (
     DurationOrOff,
     ExistingFile,
     Iri,
+    Login,
     RepositoryPath,
     Section,
     Several,
@@ -23,10 +24,8 @@ from fcrepo_lint.config.values import (
 from fcrepo_lint.model.findings import Level, Versioning
 
 
-class FedoraSettings(Section):
+class FedoraSettings(Login):
     url: BaseUrl = "http://localhost:8080/fcrepo/rest"
-    username: str | None = None
-    password: SecretStr | None = None
     token: SecretStr | None = None
     ca_file: ExistingFile | None = None
     timeout: Duration = Field(default=30, gt=0)
@@ -44,8 +43,6 @@ class FedoraSettings(Section):
     def _has_one_login(self) -> Self:
         if self.token and self.username:
             raise ValueError("give a username and password, or a token, not both")
-        if (self.username is None) != (self.password is None):
-            raise ValueError("give both username and password, or neither")
         return self
 
 
@@ -62,14 +59,12 @@ def _broker_url(text: str) -> str:
     return text
 
 
-class BrokerSettings(Section):
+class BrokerSettings(Login):
     url: Annotated[list[Annotated[str, AfterValidator(_broker_url)]], Several] = Field(
         default=["stomp://localhost:61613"], min_length=1
     )
     destination: str = Field(default="/topic/fedora", min_length=1)
     reindex_queue: str | None = Field(default=None, pattern="^/queue/.")
-    username: str | None = None
-    password: SecretStr | None = None
     client_id: str = Field(default="fcrepo-lint", min_length=1)
     heartbeat: Duration = Field(default=10, gt=0)
 

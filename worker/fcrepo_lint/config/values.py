@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, SecretStr, ValidationInfo, model_validator
@@ -121,7 +121,7 @@ class Section(BaseModel):
 
     @classmethod
     def secret_keys(cls) -> list[str]:
-        return [key for key, field in cls.model_fields.items() if "SecretStr" in repr(field.annotation)]
+        return [key for key, field in cls.model_fields.items() if field.annotation in (SecretStr, SecretStr | None)]
 
     @model_validator(mode="before")
     @classmethod
@@ -136,6 +136,17 @@ class Section(BaseModel):
                 raise ValueError(f"give {key} or {key}_file, not both")
             given[key] = _read_secret(beside_config(Path(str(name)), info), key)
         return given
+
+
+class Login(Section):
+    username: str | None = None
+    password: SecretStr | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.username is None) != (self.password is None):
+            raise ValueError("give both username and password, or neither")
+        return self
 
 
 def _read_secret(path: Path, key: str) -> str:

@@ -5,24 +5,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fcrepo_lint.model.network import Pace
+
 _FIRST_PAUSE = 0.25
 _LONGEST_PAUSE = 10
 _LONGEST_RETRY_AFTER = 300
-
-
-class Pace:
-    """Spaces requests evenly, across threads."""
-
-    def __init__(self, per_second: float | None) -> None:
-        self._interval = 1 / per_second if per_second else 0
-        self._next = 0.0
-        self._lock = threading.Lock()
-
-    def wait(self) -> None:
-        if self._interval:
-            with self._lock:
-                time.sleep(max(0, self._next - time.monotonic()))
-                self._next = time.monotonic() + self._interval
 
 
 class Throttle:

@@ -8,7 +8,7 @@ from enum import StrEnum
 from hashlib import sha256
 from typing import Any
 
-OPENED, RESOLVED, FINISHED = "finding.opened", "finding.resolved", "backfill.finished"
+OPENED, RESOLVED, FINISHED, TEST = "finding.opened", "finding.resolved", "backfill.finished", "doctor.test"
 
 
 class Level(StrEnum):
@@ -24,6 +24,7 @@ class State(StrEnum):
     PENDING = "pending"
     OPEN = "open"
     RESOLVED = "resolved"
+    WAIVED = "waived"
 
 
 class Origin(StrEnum):

@@ -3,6 +3,7 @@
 import base64
 import socket
 import ssl
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
@@ -11,6 +12,21 @@ from fcrepo_lint.model.times import http_time
 
 VERSION = version("fcrepo-lint")
 USER_AGENT = f"fcrepo-lint/{VERSION}"
+
+
+class Pace:
+    """Spaces requests evenly, across threads."""
+
+    def __init__(self, per_second: float | None) -> None:
+        self._interval = 1 / per_second if per_second else 0
+        self._next = 0.0
+        self._lock = threading.Lock()
+
+    def wait(self) -> None:
+        if self._interval:
+            with self._lock:
+                time.sleep(max(0, self._next - time.monotonic()))
+                self._next = time.monotonic() + self._interval
 
 
 def basic_login(username: str, password: str) -> dict[str, str]:

@@ -56,6 +56,15 @@ def run_in_foreground(runtime: Runtime, plan: Plan, watch: Callable[[Job], None]
     return Ending(totals=totals, undelivered=undelivered)
 
 
+def resend_set_aside(runtime: Runtime, sinks: list[str]) -> tuple[int, dict[str, int]]:
+    """Gives how many notices were tried, and how many still wait for each sink."""
+    with runtime.store.writing() as connection:
+        count = outbox.release(connection, outbox.SET_ASIDE, sinks)
+    with Supervisor(runtime.signals) as supervisor:
+        supervisor.start(runtime.delivery_loops())
+        return count, _await_delivery(runtime)
+
+
 def _run(runtime: Runtime, plan: Plan, supervisor: Supervisor, watch: Callable[[Job], None]) -> Totals:
     if plan.restart:
         abandon(runtime.store, plan.key)
@@ -95,8 +104,9 @@ def _stopped(job: Job, why: str) -> Failure:
 
 
 def _await_delivery(runtime: Runtime) -> dict[str, int]:
-    """Until this job's notices, the last of which is its own, are out, or have stopped moving."""
+    """Until the notices that there are now are out, or have stopped moving."""
     patience = max(_SINK_PATIENCE * runtime.settings.fedora.timeout, LEASE_SECONDS + 3)
+    patience += max((sink.grouping or 0 for sink in runtime.settings.sinks), default=0)
     with runtime.store.reading() as connection:
         last = outbox.last_number(connection)
     waiting: dict[str, int] = {}
@@ -104,7 +114,9 @@ def _await_delivery(runtime: Runtime) -> dict[str, int]:
     while True:
         with runtime.store.reading() as connection:
             now_waiting = {
-                name: count for name, count in outbox.depths(connection, last).items() if name in runtime.couriers
+                name: count
+                for name, count in outbox.depths(connection, hold=outbox.FREE, up_to=last).items()
+                if name in runtime.couriers
             }
         if now_waiting != waiting:
             waiting, moved_at = now_waiting, time.monotonic()

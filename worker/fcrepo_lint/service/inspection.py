@@ -8,7 +8,6 @@ from itertools import islice
 from fcrepo_lint.fedora.repository import Fetched, Repository
 from fcrepo_lint.fedora.source import NEAR_ANCESTORS, FedoraSource
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Finding, Origin, Versioning
 from fcrepo_lint.model.memory import Memory, Reliance
@@ -33,7 +32,7 @@ class Inspector:
     def _inspect(self, task: Task, source: FedoraSource) -> Checked | Passed:
         began_at = time.time()
         fetched = source.fetch(task.path, is_binary=task.is_binary, with_children=task.descend)
-        children = self._children(task, fetched)
+        children = self._children(task, fetched, source)
         if task.modified_since is not None and (fetched.modified_at or math.inf) < task.modified_since:
             return Passed(task=task, sightings=source.sightings, children=children)
         description = fetched.description
@@ -73,11 +72,11 @@ class Inspector:
             findings = self.linter.lint(description, source)
         return findings
 
-    def _children(self, task: Task, fetched: Fetched) -> Iterable[Task]:
+    def _children(self, task: Task, fetched: Fetched, source: FedoraSource) -> Iterable[Task]:
         if not task.descend and self._may_have_versioned_its_parts(task, fetched):
             fetched = self.repository.fetch(task.path, is_binary=False, with_children=True)
         if fetched.description is None:
-            return self._other_readings(task)
+            return self._other_reading(task, source)
         return TasksFor(fetched.children, task.path, self.repository.addresses)
 
     def _may_have_versioned_its_parts(self, task: Task, fetched: Fetched) -> bool:
@@ -85,8 +84,9 @@ class Inspector:
         has_changed = fetched.is_archival_group and task.changed_at is not None
         return has_changed and self.linter.model.versioning is not Versioning.AUTO
 
-    def _other_readings(self, task: Task) -> list[Task]:
-        readings = paths.readings(task.spelling) if task.spelling else []
-        return [
-            Task(path=path, descend=task.descend, changed_at=task.changed_at) for path in readings if path != task.path
-        ]
+    def _other_reading(self, task: Task, source: FedoraSource) -> list[Task]:
+        """If nothing is at the likeliest reading of a name, the one that exists."""
+        meant = source.resolve(self.repository.addresses.base + task.spelling) if task.spelling else None
+        if meant is None or source.known[meant].is_gone:
+            return []
+        return [Task(path=meant, descend=task.descend, changed_at=task.changed_at)]

@@ -1,10 +1,11 @@
 """How one check moves a resource's findings from pending to open to resolved."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fcrepo_lint.model.findings import Finding, State, StoredFinding
+from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.service.outcomes import Checked
 
 # Events can put a finding off to this many times `confirm`.
@@ -20,19 +21,19 @@ class Changes:
     check_again_at: float | None = None
 
 
-def advance(
-    known: Iterable[StoredFinding], check: Checked, confirm: float, now: float, *, is_settled: bool = False
-) -> Changes:
-    """A new finding on a resource that has long been settled opens without waiting."""
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Terms:
+    confirm: float
+    now: float
+    # A new finding on a resource that has long been settled opens without waiting.
+    is_settled: bool = False
+    waivers: Sequence[Waiver] = ()
+
+
+def advance(known: Iterable[StoredFinding], check: Checked, terms: Terms) -> Changes:
     before = {finding.id: finding for finding in known}
-    pending = {key for key, finding in before.items() if finding.state is State.PENDING}
-    present = {
-        finding.id: _present(
-            finding, before.get(finding.id), check, 0 if is_settled and finding.id not in pending else confirm, now
-        )
-        for finding in check.findings
-    }
-    absent = {key: _absent(finding, check, now) for key, finding in before.items() if key not in present}
+    present = {finding.id: _present(finding, before.get(finding.id), check, terms) for finding in check.findings}
+    absent = {key: _absent(finding, check, terms.now) for key, finding in before.items() if key not in present}
     changes = Changes()
     for key, after in (absent | present).items():
         was_open = key in before and before[key].state is State.OPEN
@@ -46,30 +47,30 @@ def advance(
     return changes
 
 
-def _present(
-    finding: Finding, before: StoredFinding | None, check: Checked, confirm: float, now: float
-) -> StoredFinding:
+def _present(finding: Finding, before: StoredFinding | None, check: Checked, terms: Terms) -> StoredFinding:
     wording: dict[str, Any] = finding.as_json() | {"title": check.title}
-    if before is None:
-        before = StoredFinding(**wording, path=check.task.path, state=State.RESOLVED)
-    after = replace(before, **wording)
+    after = (
+        replace(before, **wording) if before else StoredFinding(**wording, path=check.task.path, state=State.RESOLVED)
+    )
     if after.state is State.RESOLVED:
+        wait = 0 if terms.is_settled else terms.confirm
         after = replace(
             after,
             state=State.PENDING,
             actor=check.task.actor,
-            confirm_at=check.began_at + confirm,
-            confirm_by=check.began_at + confirm * _LONGEST_WAIT,
+            confirm_at=check.began_at + wait,
+            confirm_by=check.began_at + wait * _LONGEST_WAIT,
         )
-    if after.confirm_at is not None and (confirm == 0 or check.began_at >= after.confirm_at):
+    if after.confirm_at is not None and (terms.confirm == 0 or check.began_at >= after.confirm_at):
+        state = State.WAIVED if any(waiver.covers(after, terms.now) for waiver in terms.waivers) else State.OPEN
         after = replace(
-            _without_wait(after), state=State.OPEN, opened_at=now, opened_level=after.level, resolved_at=None
+            _without_wait(after), state=state, opened_at=terms.now, opened_level=after.level, resolved_at=None
         )
     return after
 
 
 def _absent(before: StoredFinding, check: Checked, now: float) -> StoredFinding | None:
-    if before.state is State.OPEN:
+    if before.state in (State.OPEN, State.WAIVED):
         return replace(before, state=State.RESOLVED, resolved_at=now, actor=check.task.actor)
     # One that never opened leaves no trace. One that was only coming back is resolved as it was.
     return None if before.resolved_at is None else replace(_without_wait(before), state=State.RESOLVED)

@@ -45,7 +45,9 @@ def _settles(outcome: Checked | Passed, item: Item, job: Job) -> bool:
 
 
 def _result(outcome: Checked | Passed) -> Result | None:
-    """None for one that comes up again when the crawl is over."""
+    """None for one that does not count: it comes up again when the crawl is over, or its name was misread."""
     if isinstance(outcome, Passed):
         return None if outcome.is_postponed else Result.UNCHANGED
-    return Result.GONE if outcome.summary.is_gone else Result.CHECKED
+    if outcome.summary.is_gone:
+        return None if outcome.children else Result.GONE
+    return Result.CHECKED

@@ -14,7 +14,7 @@ from fcrepo_lint.service.inspection import Inspector
 from fcrepo_lint.service.loops import backoff
 from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
 from fcrepo_lint.service.progress import record_progress
-from fcrepo_lint.store import findings, inbox, jobs, journal
+from fcrepo_lint.store import findings, inbox, jobs, journal, waivers
 
 _LONGEST_RETRY_WAIT = 60
 
@@ -44,13 +44,13 @@ class Recorder:
         self, connection: Connection, checks: Sequence[Checked], now: float, origins: Mapping[Task, Origin]
     ) -> Iterator[Notice]:
         known = findings.load(connection, (check.task.path for check in checks))
+        in_force = waivers.every(connection) if any(check.findings for check in checks) else []
         finished = []
         for check in checks:
             task = check.task
             is_settled = origins[task] is not Origin.LIVE and self._is_settled(connection, check, now)
-            changes = lifecycle.advance(
-                known.get(task.path, ()), check, self._timing.confirm, now, is_settled=is_settled
-            )
+            terms = lifecycle.Terms(confirm=self._timing.confirm, now=now, is_settled=is_settled, waivers=in_force)
+            changes = lifecycle.advance(known.get(task.path, ()), check, terms)
             findings.save(connection, changes.saved)
             findings.forget(connection, changes.forgotten)
             for finding in changes.announced:

@@ -15,10 +15,10 @@ from fcrepo_lint.service.announcer import Announcer
 from fcrepo_lint.service.deliver import Courier
 from fcrepo_lint.service.gate import FedoraGate
 from fcrepo_lint.service.inspection import Inspector
-from fcrepo_lint.service.loops import Signals
+from fcrepo_lint.service.loops import POLL_SECONDS, Signals, repeat
 from fcrepo_lint.service.reconcile import Reconciler
 from fcrepo_lint.service.recorder import Recorder
-from fcrepo_lint.sinks.kinds import make_sink
+from fcrepo_lint.service.waiving import Waiving
 from fcrepo_lint.store import facts, findings, inbox, outbox
 from fcrepo_lint.store.database import Store
 
@@ -37,9 +37,7 @@ class Runtime:
         self.repository = Repository(settings.fedora, settings.limits)
         self.gate = FedoraGate(self.repository, self.signals)
         self.announcer = Announcer(settings.sinks)
-        self.couriers = {
-            sink.name: Courier(sink.name, make_sink(sink), self.store, self.signals) for sink in settings.sinks
-        }
+        self.couriers = {sink.name: Courier(sink, self.store, self.signals) for sink in settings.sinks}
 
     def reconciler(
         self, lanes: list[int], repository: Repository | None = None, threads: int | None = None
@@ -51,7 +49,19 @@ class Runtime:
         return Reconciler(self.store, inspector, recorder, self.gate, self.signals, lanes=lanes, threads=threads)
 
     def supporting_loops(self) -> Loops:
-        return {"gate": self.gate.run, **{f"deliver {name}": courier.run for name, courier in self.couriers.items()}}
+        return {
+            "gate": self.gate.run,
+            "waivers": lambda: repeat("waivers", self._end_waivers, self.signals),
+            **self.delivery_loops(),
+        }
+
+    def delivery_loops(self) -> Loops:
+        return {f"deliver {name}": courier.run for name, courier in self.couriers.items()}
+
+    def _end_waivers(self) -> float:
+        if Waiving(self.store, self.announcer).end_expired():
+            self.signals.announce_notices()
+        return 2 * POLL_SECONDS
 
     def catch_up_with_settings(self, job: Job | None = None) -> None:
         """Any checks that this takes become the job's, so that it waits for them."""

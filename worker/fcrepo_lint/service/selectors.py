@@ -9,3 +9,12 @@ def checked_selectors(selectors: list[str], settings: RulesSettings) -> list[str
     if selectors:
         require_known(selectors, [entry.rule for entry in load_catalogue(site_model(settings))])
     return selectors
+
+
+def rule_code(selector: str, settings: RulesSettings) -> str:
+    """The code for a rule's name. A code, or the start of some codes, stays as it is."""
+    rules = [entry.rule for entry in load_catalogue(site_model(settings))]
+    require_known([selector], rules)
+    return next(
+        (rule.code for rule in rules if selector.lower() in (rule.name.lower(), rule.code.lower())), selector.upper()
+    )

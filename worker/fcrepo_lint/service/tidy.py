@@ -11,12 +11,14 @@ from fcrepo_lint.model.jobs import Job, Stage
 from fcrepo_lint.service.lease import Lease
 from fcrepo_lint.service.loops import repeat
 from fcrepo_lint.service.runtime import Runtime
-from fcrepo_lint.store import jobs
+from fcrepo_lint.store import jobs, outbox
 from fcrepo_lint.store.pruning import prune_some
 
 _EVERY_SECONDS = 3600
 # How long a backfill that was killed waits for its command to be run again.
 _ABANDONED_SECONDS = 30 * 86400
+# A summary waits for the end of its job, but not for ever: the job may take weeks, or have been killed.
+_LONGEST_HOLD_SECONDS = 86400
 
 
 class Tidier:
@@ -32,6 +34,9 @@ class Tidier:
         for job in known:
             if job.stage is Stage.OVER or self._retire_if_abandoned(job):
                 self._in_steps(partial(jobs.sweep_away, job=job))
+        with self._store.writing() as connection:
+            for job_id in outbox.jobs_holding_since(connection, time.time() - _LONGEST_HOLD_SECONDS):
+                outbox.release(connection, job_id)
         self._in_steps(lambda connection: prune_some(connection, self._runtime.settings.store, time.time()) > 0)
 
     def _step(self) -> float:

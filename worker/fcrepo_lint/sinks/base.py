@@ -1,6 +1,6 @@
-"""What a sink is. Order, batching and retrying live outside it."""
+"""What a sink is. Order, batching, retrying and setting aside all live outside it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Protocol
 
 from fcrepo_lint.model.errors import Failure
@@ -8,15 +8,24 @@ from fcrepo_lint.model.findings import Notice
 
 
 class SinkDown(Failure):
-    """The sink took nothing for certain, so the same notices are sent again."""
+    """It may not have taken them, so the same notices are sent again."""
 
     def __init__(self, reason: str, retry_after: float | None = None) -> None:
         super().__init__(reason)
         self.retry_after = retry_after
 
 
-class Sink(Protocol):
-    batch_size: int
+class SinkShut(SinkDown):
+    """It refuses us, and not these notices. They are kept, but someone has to mend the set-up."""
 
-    def send(self, notices: Sequence[Notice]) -> None:
-        """Return once the destination has them all, or raise SinkDown."""
+
+class Refused(Failure):
+    """It will never take these as they are. Fewer at a time are tried, and one that is refused alone is set aside."""
+
+
+class Sink(Protocol):
+    # The most notices to a call. None for a sink that sums up however many there are.
+    batch_size: int | None
+
+    def send(self, notices: Iterable[Notice]) -> None:
+        """Return once the destination has them all, or raise one of the above."""

@@ -1,7 +1,7 @@
 """A file of JSON lines."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from fcrepo_lint.config.sinks import FileSinkSettings
@@ -10,12 +10,12 @@ from fcrepo_lint.sinks.base import SinkDown
 
 
 class FileSink:
-    batch_size = 500
+    batch_size: int | None = 500
 
     def __init__(self, settings: FileSinkSettings) -> None:
         self._path = settings.path
 
-    def send(self, notices: Sequence[Notice]) -> None:
+    def send(self, notices: Iterable[Notice]) -> None:
         lines = "".join(notice.as_line() + "\n" for notice in notices)
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)

@@ -23,9 +23,12 @@ class Filter:
     rules: Sequence[str] = ()
     levels: Sequence[Level] = ()
     under: str = ROOT
+    id: str | None = None
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         yield at_or_below(findings.c.path, self.under)
+        if self.id:
+            yield findings.c.id == self.id
         if self.states:
             yield findings.c.state.in_(self.states)
         if self.levels:
@@ -38,6 +41,14 @@ class Filter:
 def matching(connection: Connection, wanted: Filter) -> Iterator[StoredFinding]:
     query = select(findings).where(*wanted.conditions()).order_by(findings.c.path, findings.c.rule, findings.c.id)
     return map(_finding, connection.execute(query.execution_options(yield_per=1000)))
+
+
+def count(connection: Connection, wanted: Filter) -> int:
+    return connection.scalar(select(func.count()).select_from(findings).where(*wanted.conditions())) or 0
+
+
+def waive(connection: Connection, wanted: Filter) -> None:
+    connection.execute(update(findings).where(*wanted.conditions()).values(state=State.WAIVED))
 
 
 def load(connection: Connection, paths: Iterable[str]) -> dict[str, list[StoredFinding]]:

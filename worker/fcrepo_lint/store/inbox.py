@@ -95,6 +95,10 @@ def has_rows_of(connection: Connection, job: int) -> bool:
     return bool(connection.scalar(select(exists().where(inbox.c.lane.in_([URGENT, job]), inbox.c.job == job))))
 
 
+def leave_job(connection: Connection, job: int) -> None:
+    connection.execute(update(inbox).where(inbox.c.lane == URGENT, inbox.c.job == job).values(job=None))
+
+
 def drop_backlog(connection: Connection, job: int, limit: int) -> int:
     some = select(inbox.c.path).where(inbox.c.lane == job).limit(limit)
     return connection.execute(delete(inbox).where(inbox.c.path.in_(some))).rowcount

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row, bindparam, delete, exists, func, insert,
 from fcrepo_lint.model.findings import Level, Origin, State
 from fcrepo_lint.model.jobs import Item, Job, Result, Scope, Stage
 from fcrepo_lint.model.work import Task
-from fcrepo_lint.store import inbox, resources
+from fcrepo_lint.store import inbox, outbox, resources
 from fcrepo_lint.store.sql import at_or_below, batches, upsert
 from fcrepo_lint.store.tables import findings, job_items, jobs
 from fcrepo_lint.store.tables import resources as known
@@ -111,6 +111,8 @@ def failures(connection: Connection, job: Job, limit: int) -> dict[str, str]:
 def retire(connection: Connection, job: Job) -> None:
     """Frees its key at once. Its rows can be many, and go a few at a time with `sweep_away`."""
     connection.execute(update(jobs).where(jobs.c.id == job.id).values(stage=Stage.OVER, key=f"over {job.id}"))
+    inbox.leave_job(connection, job.id)
+    outbox.release(connection, job.id)
 
 
 def sweep_away(connection: Connection, job: Job) -> bool:

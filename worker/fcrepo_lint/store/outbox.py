@@ -1,16 +1,30 @@
 """Notices, and for each sink those that it has yet to take."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, Select, delete, func, insert, select, update
 
-from fcrepo_lint.model.findings import Notice
+from fcrepo_lint.model.findings import FINISHED, Notice, StoredFinding
 from fcrepo_lint.store.sql import batches
 from fcrepo_lint.store.tables import notices, outbox
 
+# A row's `hold` is one of these, or the id of the job whose summary it waits for.
+FREE = 0
+SET_ASIDE = -1
 
-def add(connection: Connection, notice: Notice, sinks: Collection[str]) -> None:
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Backlog:
+    count: int
+    oldest_at: float
+    ends_a_job: bool
+
+
+def add(connection: Connection, notice: Notice, holds: Mapping[str, int]) -> None:
+    """`holds` has an entry for each sink that is to get it."""
     row = {
         "id": notice.id,
         "type": notice.type,
@@ -20,25 +34,44 @@ def add(connection: Connection, notice: Notice, sinks: Collection[str]) -> None:
         "data": json.dumps(notice.data),
     }
     number = connection.scalar(insert(notices).returning(notices.c.number), row)
-    if sinks:
-        connection.execute(insert(outbox), [{"sink": sink, "notice": number} for sink in sinks])
-
-
-def waiting(connection: Connection, sink: str, limit: int) -> dict[int, Notice]:
-    """The oldest, in order, by their numbers."""
-    rows = connection.execute(
-        select(notices)
-        .join(outbox, outbox.c.notice == notices.c.number)
-        .where(outbox.c.sink == sink)
-        .order_by(outbox.c.notice)
-        .limit(limit)
-    )
-    return {
-        row.number: Notice(
-            id=row.id, type=row.type, origin=row.origin, created_at=row.created_at, data=json.loads(row.data)
+    if holds:
+        connection.execute(
+            insert(outbox), [{"sink": sink, "notice": number, "hold": hold} for sink, hold in holds.items()]
         )
-        for row in rows
-    }
+
+
+def has_waiting(connection: Connection, sink: str) -> bool:
+    return (
+        connection.scalar(select(outbox.c.notice).where(outbox.c.sink == sink, outbox.c.hold == FREE).limit(1))
+        is not None
+    )
+
+
+def waiting(connection: Connection, sink: str, limit: int | None) -> Iterator[tuple[int, Notice]]:
+    """The oldest, in order, with their numbers."""
+    query = _for_sink(select(notices), sink).where(outbox.c.hold == FREE).order_by(outbox.c.notice).limit(limit)
+    return _numbered(connection, query)
+
+
+def about(connection: Connection, path: str, limit: int) -> list[Notice]:
+    """The newest first."""
+    query = select(notices).where(notices.c.path == path).order_by(notices.c.number.desc()).limit(limit)
+    return [notice for _, notice in _numbered(connection, query)]
+
+
+def backlog(connection: Connection, sink: str) -> Backlog | None:
+    summary = select(func.count(), func.min(notices.c.created_at), func.count().filter(notices.c.type == FINISHED))
+    count, oldest_at, endings = connection.execute(_for_sink(summary, sink).where(outbox.c.hold == FREE)).one()
+    return Backlog(count=count, oldest_at=oldest_at, ends_a_job=bool(endings)) if count else None
+
+
+def hold_on(connection: Connection, sink: str, finding: StoredFinding) -> int:
+    """The job that holds back an earlier notice of this finding, if one does."""
+    same = select(notices.c.number).where(
+        notices.c.path == finding.path, notices.c.data.contains(f'"id": "{finding.id}"')
+    )
+    holds = connection.scalars(select(outbox.c.hold).where(outbox.c.sink == sink, outbox.c.notice.in_(same)))
+    return max([FREE, *holds])
 
 
 def remove(connection: Connection, sink: str, numbers: Iterable[int]) -> None:
@@ -46,10 +79,49 @@ def remove(connection: Connection, sink: str, numbers: Iterable[int]) -> None:
         connection.execute(delete(outbox).where(outbox.c.sink == sink, outbox.c.notice.in_(batch)))
 
 
+def set_aside(connection: Connection, sink: str, numbers: Iterable[int], reason: str) -> None:
+    for batch in batches(numbers):
+        rows = update(outbox).where(outbox.c.sink == sink, outbox.c.notice.in_(batch))
+        connection.execute(rows.values(hold=SET_ASIDE, refusal=reason))
+
+
+def release(connection: Connection, hold: int, sinks: Collection[str] | None = None) -> int:
+    rows = update(outbox).where(outbox.c.hold == hold).values(hold=FREE, refusal=None)
+    return connection.execute(rows if sinks is None else rows.where(outbox.c.sink.in_(sinks))).rowcount
+
+
+def jobs_holding_since(connection: Connection, time: float) -> list[int]:
+    query = select(outbox.c.hold).join(notices, outbox.c.notice == notices.c.number)
+    return list(connection.scalars(query.where(outbox.c.hold > FREE, notices.c.created_at < time).distinct()))
+
+
+def refusals(connection: Connection) -> list[tuple[str, str, int]]:
+    """Of the notices that are set aside: each sink and reason, and how many."""
+    query = select(outbox.c.sink, outbox.c.refusal, func.count()).where(outbox.c.hold == SET_ASIDE)
+    return [
+        (sink, reason, count)
+        for sink, reason, count in connection.execute(query.group_by("sink", "refusal").order_by("sink"))
+    ]
+
+
 def last_number(connection: Connection) -> int:
     return connection.scalar(select(func.max(notices.c.number))) or 0
 
 
-def depths(connection: Connection, up_to: int | None = None) -> dict[str, int]:
-    query = select(outbox.c.sink, func.count()).group_by(outbox.c.sink)
-    return dict(connection.execute(query if up_to is None else query.where(outbox.c.notice <= up_to)).all())
+def depths(connection: Connection, *, hold: int | None = None, up_to: int | None = None) -> dict[str, int]:
+    """By sink. Without `hold`, all that are not set aside."""
+    query = select(outbox.c.sink, func.count()).where(outbox.c.hold >= FREE if hold is None else outbox.c.hold == hold)
+    query = query if up_to is None else query.where(outbox.c.notice <= up_to)
+    return dict(connection.execute(query.group_by(outbox.c.sink)).all())
+
+
+def _for_sink(query: Select[*tuple[Any, ...]], sink: str) -> Select[*tuple[Any, ...]]:
+    return query.select_from(outbox.join(notices, outbox.c.notice == notices.c.number)).where(outbox.c.sink == sink)
+
+
+def _numbered(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterator[tuple[int, Notice]]:
+    for row in connection.execute(query.execution_options(yield_per=1000)):
+        yield (
+            row.number,
+            Notice(id=row.id, type=row.type, origin=row.origin, created_at=row.created_at, data=json.loads(row.data)),
+        )

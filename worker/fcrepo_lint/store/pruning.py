@@ -6,7 +6,7 @@ from sqlalchemy import ColumnElement, Connection, delete, exists, select
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.store.resources import IS_PRESENT
+from fcrepo_lint.store.resources import IS_GONE
 from fcrepo_lint.store.tables import findings, journal, links, notices, outbox, resources, unreadable_messages
 
 _AT_A_TIME = 5000
@@ -27,5 +27,5 @@ def prune_some(connection: Connection, settings: StoreSettings, now: float) -> i
         or some(unreadable_messages.c.number, unreadable_messages.c.received_at < events_before)
         or some(notices.c.number, notices.c.created_at < history_before, ~is_undelivered)
         or some(findings.c.id, findings.c.state == State.RESOLVED, findings.c.resolved_at < history_before)
-        or some(resources.c.path, ~IS_PRESENT, resources.c.seen_at < history_before, ~is_linked)
+        or some(resources.c.path, IS_GONE, resources.c.seen_at < history_before, ~is_linked)
     )

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, bindparam, exists, select, update
 
 from fcrepo_lint.model.memory import Sighting
 from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
-from fcrepo_lint.model.vocabulary import expanded, prefixed
+from fcrepo_lint.model.vocabulary import FEDORA, expanded, prefixed
 from fcrepo_lint.store.sql import at_or_below, batches, below, upsert
 from fcrepo_lint.store.tables import resources
 
@@ -103,4 +103,5 @@ def _decode(text: str) -> Summary:
     )
 
 
-IS_PRESENT = resources.c.summary.not_in([_encode(DELETED), _encode(MISSING)])
+IS_GONE = resources.c.summary.in_([_encode(DELETED), _encode(MISSING)])
+IS_PRESENT = ~IS_GONE & ~resources.c.summary.contains(f'"{prefixed(FEDORA.Pairtree)}"')

@@ -139,8 +139,24 @@ outbox = Table(
     metadata,
     Column("sink", Text, primary_key=True),
     Column("notice", BigInteger, primary_key=True),
+    Column("hold", BigInteger, nullable=False),
+    Column("refusal", Text),
     Index("outbox_by_notice", "notice"),
+    Index("outbox_by_hold", "hold", "sink", "notice"),
     sqlite_with_rowid=False,
+)
+
+waivers = Table(
+    "waivers",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("finding", Text),
+    Column("rule", Text),
+    Column("under", PathText),
+    Column("reason", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("until", Double),
+    sqlite_autoincrement=True,
 )
 
 journal = Table(

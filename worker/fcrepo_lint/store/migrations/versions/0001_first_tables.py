@@ -138,9 +138,12 @@ def upgrade() -> None:
         "outbox",
         sa.Column("sink", sa.Text(), nullable=False),
         sa.Column("notice", sa.BigInteger(), nullable=False),
+        sa.Column("hold", sa.BigInteger(), nullable=False),
+        sa.Column("refusal", sa.Text()),
         sa.PrimaryKeyConstraint("sink", "notice"),
         sqlite_with_rowid=False,
     )
+    op.create_index("outbox_by_hold", "outbox", ["hold", "sink", "notice"])
     op.create_index("outbox_by_notice", "outbox", ["notice"])
     op.create_table(
         "resources",
@@ -160,4 +163,16 @@ def upgrade() -> None:
         sa.Column("headers", sa.Text(), nullable=False),
         sa.Column("body", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("number"),
+    )
+    op.create_table(
+        "waivers",
+        sa.Column("id", Serial, nullable=False),
+        sa.Column("finding", sa.Text()),
+        sa.Column("rule", sa.Text()),
+        sa.Column("under", PathText),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("until", sa.Double()),
+        sa.PrimaryKeyConstraint("id"),
+        sqlite_autoincrement=True,
     )

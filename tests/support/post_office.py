@@ -1,0 +1,48 @@
+"""The real outbox and couriers in this process, with no Fedora."""
+
+import threading
+import time
+
+from devtools.processes import wait_for
+from fcrepo_lint.config.loading import validated
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.model.work import Task
+from fcrepo_lint.service.announcer import Announcer
+from fcrepo_lint.service.deliver import Courier
+from fcrepo_lint.service.loops import Signals
+from fcrepo_lint.store import outbox
+
+
+class PostOffice:
+    def __init__(self, store, *sinks):
+        self.store, self.signals = store, Signals()
+        self.sinks = validated(Settings, {"sinks": list(sinks)}, None).sinks
+        self.announcer = Announcer(self.sinks)
+        self._threads = [
+            threading.Thread(target=Courier(sink, store, self.signals).run, daemon=True) for sink in self.sinks
+        ]
+
+    def __enter__(self):
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self.signals.stop()
+        for thread in self._threads:
+            thread.join(30)
+
+    def announce(self, *findings, cause=None, at=None):
+        with self.store.writing() as db:
+            notices = [
+                self.announcer.finding(db, each, cause or Task(path="/"), at or time.time()) for each in findings
+            ]
+        self.signals.announce_notices()
+        return [notice.as_json() for notice in notices]
+
+    def depths(self, hold=outbox.FREE):
+        with self.store.reading() as db:
+            return outbox.depths(db, hold=hold)
+
+    def drain(self, seconds=90):
+        wait_for(lambda: not self.depths(), lambda: f"the outbox to empty: {self.depths()}", seconds)

@@ -1,0 +1,41 @@
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, complain
+from fcrepo_lint.cli.jobs import complain_of_undelivered
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.text import counted, listed, printable
+
+
+def resend(
+    sinks: Annotated[list[str] | None, typer.Argument(metavar="[SINK]...", help="Names; default every sink.")] = None,
+    config: ConfigFile = None,
+    is_listing: Annotated[bool, typer.Option("--list", help="Only say what is set aside, and why.")] = False,
+) -> None:
+    """Send again the notices that a sink refused."""
+    from fcrepo_lint.cli.logs import start_logging
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.service.foreground import resend_set_aside
+    from fcrepo_lint.service.runtime import Runtime
+    from fcrepo_lint.store import outbox
+
+    def refusals() -> list[str]:
+        with runtime.store.reading() as connection:
+            rows = [row for row in outbox.refusals(connection) if row[0] in names]
+        return [printable(f'The sink "{sink}" refused {counted(count, "notice")}. {why}') for sink, why, count in rows]
+
+    start_logging()
+    runtime = Runtime(load_settings(config), create_store=False)
+    names = sinks or list(runtime.couriers)
+    if unknown := set(names) - runtime.couriers.keys():
+        raise Failure(f'There is no sink called "{min(unknown)}"; give {listed([*runtime.couriers, "none"], "or")}.')
+    if is_listing:
+        print("\n".join(refusals()) or "No notice is set aside.")
+        return
+    count, undelivered = resend_set_aside(runtime, names)
+    print(f"Tried {counted(count, 'notice')} again.")
+    complain_of_undelivered(undelivered)
+    for refusal in (refused := refusals()):
+        complain(Failure(refusal))
+    raise typer.Exit(COULD_NOT if refused or undelivered else 0)

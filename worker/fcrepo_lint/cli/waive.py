@@ -1,0 +1,82 @@
+import json
+import time
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import ConfigFile, TextOrJson
+from fcrepo_lint.cli.times import parse_time
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.text import counted, printable
+from fcrepo_lint.model.waivers import Waiver
+
+
+def waive(
+    target: Annotated[
+        str | None, typer.Argument(metavar="[FINDING_ID]", help="With --remove, a waiver's number too.")
+    ] = None,
+    config: ConfigFile = None,
+    rule: Annotated[str | None, typer.Option(metavar="CODE", help="Waive a whole rule.")] = None,
+    under: Annotated[str | None, typer.Option(metavar="PATH", help="With --rule: only at and under this path.")] = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it is accepted.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="Its last day (UTC), a date-time, or 30d.")] = None,
+    is_listing: Annotated[bool, typer.Option("--list", help="List the waivers.")] = False,
+    is_removing: Annotated[
+        bool, typer.Option("--remove", help="End a waiver, so that its findings open again.")
+    ] = False,
+    output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT,
+) -> None:
+    """Accept a finding, or a rule under a path.
+
+    A waived finding is kept, and is sent nowhere.
+    """
+    from fcrepo_lint.cli.logs import start_logging
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.fedora.addresses import Addresses
+    from fcrepo_lint.report import terminal, waivers_text
+    from fcrepo_lint.service.announcer import Announcer
+    from fcrepo_lint.service.selectors import rule_code
+    from fcrepo_lint.service.waiving import Waiving
+    from fcrepo_lint.store.database import Store
+
+    start_logging()
+    settings = load_settings(config)
+    if is_listing + bool(target) + bool(rule) != 1 or (under and not rule) or (is_listing and is_removing):
+        raise Failure("Give a finding's id, or --rule with or without --under, or --list.")
+    waiver = Waiver(
+        finding=target and target.strip().lower(),
+        rule=rule and rule_code(rule, settings.rules),
+        under=Addresses(settings.fedora).typed_path(under or "/") if rule else None,
+        reason=printable(reason or "").strip(),
+        created_at=time.time(),
+        until=parse_time(until, "--until", end_of_day=True, ahead=True) if until else None,
+    )
+    is_granting = not is_listing and not is_removing
+    if is_granting:
+        _require_sound(waiver)
+    # A rule may be waived before the first backfill has made the store.
+    waiving = Waiving(Store.open(settings.store, create=is_granting and bool(rule)), Announcer(settings.sinks))
+    waiving.end_expired()
+    if is_removing:
+        ending = _same(waiver, [each for each, _ in waiving.with_counts()])
+        print(f"Removed waiver {ending.id}; {counted(waiving.end([ending]), 'finding')} opened again.")
+        return
+    shown = [waiving.grant(waiver)] if is_granting else waiving.with_counts()
+    if output is TextOrJson.JSON:
+        print(json.dumps([each.as_json() | {"matches": count} for each, count in shown], indent=2))
+    else:
+        waivers_text.print_waivers(shown, terminal.console())
+
+
+def _require_sound(waiver: Waiver) -> None:
+    if not waiver.reason:
+        raise Failure("A waiver needs a reason; give --reason.")
+    if waiver.until is not None and waiver.until <= time.time():
+        raise Failure("--until is in the past; give the waiver's last day.")
+
+
+def _same(wanted: Waiver, waivers: list[Waiver]) -> Waiver:
+    for waiver in waivers:
+        if waiver.subject == wanted.subject or str(waiver.id) == wanted.finding:
+            return waiver
+    raise Failure("There is no such waiver; `fcrepo-lint waive --list` shows them.")

@@ -1,0 +1,75 @@
+"""Granting and ending waivers."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import structlog
+from sqlalchemy import Connection
+
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.findings import Notice, State
+from fcrepo_lint.model.paths import ROOT
+from fcrepo_lint.model.waivers import Waiver
+from fcrepo_lint.model.work import Task
+from fcrepo_lint.service.announcer import Announcer, log_notices
+from fcrepo_lint.store import findings, waivers
+from fcrepo_lint.store.database import Store
+from fcrepo_lint.store.findings import Filter
+
+log = structlog.get_logger()
+
+
+class Waiving:
+    def __init__(self, store: Store, announcer: Announcer) -> None:
+        self._store, self._announcer = store, announcer
+
+    def grant(self, waiver: Waiver) -> tuple[Waiver, int]:
+        """It replaces any waiver of the same thing. Also gives how many findings it covers."""
+        with self._store.writing() as connection:
+            if waiver.finding and not findings.count(connection, Filter(id=waiver.finding)):
+                raise Failure(f"There is no finding {waiver.finding}; `fcrepo-lint findings` shows the ids.")
+            for earlier in waivers.every(connection):
+                if earlier.subject == waiver.subject:
+                    waivers.remove(connection, earlier)
+            findings.waive(connection, _covered_by(waiver, State.OPEN))
+            return waivers.add(connection, waiver), findings.count(connection, _covered_by(waiver, State.WAIVED))
+
+    def with_counts(self) -> list[tuple[Waiver, int]]:
+        with self._store.reading() as connection:
+            return [
+                (each, findings.count(connection, _covered_by(each, State.WAIVED)))
+                for each in waivers.every(connection)
+            ]
+
+    def end(self, ending: Sequence[Waiver]) -> int:
+        """Gives how many findings opened again."""
+        with self._store.writing() as connection:
+            for waiver in ending:
+                waivers.remove(connection, waiver)
+            notices = [notice for waiver in ending for notice in self._reopen(connection, waiver)]
+        for waiver in ending:
+            log.info("waiver.ended", waiver=waiver.id, subject=waiver.subject)
+        log_notices(notices)
+        return len(notices)
+
+    def end_expired(self) -> int:
+        with self._store.reading() as connection:
+            expired = waivers.expired(connection, time.time())
+        return self.end(expired) if expired else 0
+
+    def _reopen(self, connection: Connection, ended: Waiver) -> list[Notice]:
+        now, others = time.time(), waivers.every(connection)
+        reopened = [
+            replace(finding, state=State.OPEN, opened_at=now, opened_level=finding.level)
+            for finding in findings.matching(connection, _covered_by(ended, State.WAIVED))
+            if not any(waiver.covers(finding, now) for waiver in others)
+        ]
+        findings.save(connection, reopened)
+        return [self._announcer.finding(connection, finding, Task(path=finding.path), now) for finding in reopened]
+
+
+def _covered_by(waiver: Waiver, state: State) -> Filter:
+    return Filter(
+        states=[state], id=waiver.finding, rules=[waiver.rule] if waiver.rule else [], under=waiver.under or ROOT
+    )

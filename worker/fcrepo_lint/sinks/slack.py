@@ -1,0 +1,39 @@
+"""A Slack incoming webhook: one message for however many notices."""
+
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from fcrepo_lint.config.sinks import SlackSettings
+from fcrepo_lint.model.findings import Notice
+from fcrepo_lint.model.network import Pace
+from fcrepo_lint.sinks.digest import Digest
+from fcrepo_lint.sinks.http import Endpoint, Reply
+from fcrepo_lint.sinks.slack_message import message, short_message
+
+_ABOUT_THE_HOOK = re.compile("no_service|no_active_hooks|no_team|team_disabled|invalid_token|channel|action_prohibited")
+
+
+class SlackSink:
+    batch_size: int | None = None
+
+    def __init__(self, settings: SlackSettings) -> None:
+        self._endpoint = Endpoint(settings)
+        self._pace = Pace(per_second=0.9)
+
+    def send(self, notices: Iterable[Notice]) -> None:
+        digest = Digest.of(notices)
+        if not digest.is_worth_telling:
+            return
+        reply = self._post(message(digest))
+        if reply.status == 400 and "invalid_blocks" in reply.text:
+            reply = self._post(short_message(digest))
+        if reply.status != 200:
+            # Slack's errors are one word. Anything else is a proxy's page, which may quote the URL.
+            word = reply.text.strip() if re.fullmatch(r"[a-z_]{1,50}", reply.text.strip()) else ""
+            raise reply.failure(about_notices=() if _ABOUT_THE_HOOK.search(word) else (400, 413), said=word)
+
+    def _post(self, payload: dict[str, Any]) -> Reply:
+        self._pace.wait()
+        return self._endpoint.send(json.dumps(payload))

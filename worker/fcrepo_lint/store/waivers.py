@@ -1,0 +1,25 @@
+"""The waivers that are in force."""
+
+from dataclasses import asdict
+
+from sqlalchemy import Connection, delete, insert, select
+
+from fcrepo_lint.model.waivers import Waiver
+from fcrepo_lint.store.tables import waivers
+
+
+def every(connection: Connection) -> list[Waiver]:
+    return [Waiver(**row._asdict()) for row in connection.execute(select(waivers).order_by(waivers.c.id))]
+
+
+def expired(connection: Connection, now: float) -> list[Waiver]:
+    return [Waiver(**row._asdict()) for row in connection.execute(select(waivers).where(waivers.c.until <= now))]
+
+
+def add(connection: Connection, waiver: Waiver) -> Waiver:
+    row = {name: value for name, value in asdict(waiver).items() if name != "id"}
+    return Waiver(**connection.execute(insert(waivers).returning(waivers), row).one()._asdict())
+
+
+def remove(connection: Connection, waiver: Waiver) -> None:
+    connection.execute(delete(waivers).where(waivers.c.id == waiver.id))
