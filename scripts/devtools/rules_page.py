@@ -11,7 +11,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "rules.md"
 
 
 def current_text() -> str:
-    return manual_page((rule, try_examples(rule).findings) for rule in Linter(RulesSettings()).rules)
+    return manual_page((rule, try_examples(rule, RulesSettings()).findings) for rule in Linter(RulesSettings()).rules)
 
 
 if __name__ == "__main__":

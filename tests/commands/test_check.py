@@ -1,7 +1,10 @@
+import contextlib
+import csv
 import json
 import os
 import pty
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 
@@ -26,12 +29,12 @@ def test_text_is_grouped_by_resource_and_ends_with_counts(cli, write):
 
     assert (result.returncode, result.stderr) == (1, "")
     assert result.stdout == (
-        "http://example.org/set  (a.ttl)\n"
+        "http://example.org/set  (a.ttl:2)\n"
         '  error    SET002  pcdm:hasFile points at "a", which is text and not a pcdm:File.\n'
         '  error    SET002  pcdm:hasFile points at "b", which is text and not a pcdm:File.\n'
         "           help: Link to the File itself; for another object, use pcdm:hasMember.\n"
         "\n"
-        "http://example.org/stray  (a.ttl)\n"
+        "http://example.org/stray  (a.ttl:2)\n"
         "  warning  FILE003  This binary is not typed pcdm:File, and no pcdm:hasFile points at it.\n"
         "           help: Type it pcdm:File and link it to its object, or delete it if it is left over.\n"
         "\n"
@@ -65,6 +68,7 @@ def test_json_and_json_lines_hold_the_same_findings(cli, write):
         "message",
         "help",
         "source",
+        "line",
     ]
     assert finding["source"] == "a.ttl"
 
@@ -110,3 +114,68 @@ def test_an_unreachable_server_is_one_sentence(cli):
         result.stderr
         == f"error: Cannot reach Fedora at {url}/ (connection refused); check fedora.url, and that Fedora is running.\n"
     )
+
+
+def test_standard_input_is_read(cli):
+    result = cli("check", "-", stdin=f"{PREAMBLE}\n<urn:s> a pcdmworks:FileSet .")
+
+    assert (result.returncode, result.stdout.splitlines()[0]) == (1, "urn:s  (standard input:2)")
+
+
+def test_a_call_that_finds_nothing_to_check_says_so(cli, write):
+    result = cli("check", write("a.ttl", "# Only prefixes."))
+
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "nothing to check" in result.stderr
+
+
+def test_csv_opens_in_a_spreadsheet_and_runs_nothing(cli, write):
+    formulas = ["=1+1", "+1", "-1", "@SUM(A1)", " =1", 'é;",\n=1']
+    write("a.ttl", f"<set> pcdm:hasFile {', '.join(json.dumps(formula) for formula in formulas)} .")
+
+    text = cli("check", "--format", "csv", "a.ttl").stdout
+
+    assert text.startswith('\ufeff"id","rule"')
+    values = {row["value"] for row in csv.DictReader(text.removeprefix("\ufeff").splitlines())}
+    assert values == {"'=1+1", "'+1", "'-1", "'@SUM(A1)", "' =1", 'é;",\\n=1'}
+
+
+def test_junit_has_a_test_for_each_resource(cli, write):
+    write("a.ttl", '<set> pcdm:hasFile "<&\\u0001\\uFFFF" . <fine> a pcdm:Object . <stray> a ldp:NonRDFSource .')
+
+    result = cli("check", "--format", "junit", "a.ttl", "absent.ttl")
+
+    suite = ElementTree.fromstring(result.stdout).find("testsuite")
+    assert (result.returncode, [suite.get(total) for total in ("tests", "failures", "errors")]) == (2, ["4", "1", "1"])
+    assert [[child.tag for child in case] for case in suite] == [["error"], ["failure"], [], ["system-out"]]
+
+
+def test_statistics_count_by_rule(cli, write):
+    write("a.ttl", "<stray> a ldp:NonRDFSource . <set> pcdm:hasFile 'a', 'b' .")
+
+    assert cli("check", "--statistics", "a.ttl").stdout.splitlines()[:3] == [
+        "rule     name            level    findings",
+        "SET002   not-a-file      error           2",
+        "FILE003  untyped-binary  warning         1",
+    ]
+
+
+def test_a_long_run_shows_a_bar_on_a_terminal_and_keeps_it_out_of_the_results(write, tmp_path):
+    write("a.ttl", " ".join(f"<set{number}> a pcdmworks:FileSet ." for number in range(5000)))
+    ours, theirs = pty.openpty()
+    with (tmp_path / "out").open("w") as out:
+        process = subprocess.Popen(
+            [COMMAND, "check", "--format", "json", "a.ttl"],
+            cwd=tmp_path,
+            stdout=out,
+            stderr=theirs,
+            env={"TERM": "xterm"},
+        )
+    os.close(theirs)
+    shown = b""
+    with contextlib.suppress(OSError):
+        while chunk := os.read(ours, 10_000):
+            shown += chunk
+
+    assert (process.wait(120), b"/5000" in shown) == (1, True)
+    assert len(json.loads((tmp_path / "out").read_text())) == 5000

@@ -5,12 +5,10 @@ from functools import cache
 
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import RulesSettings
-from fcrepo_lint.files.document import parse_document
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.vocabulary import PREFIXES
-from fcrepo_lint.service.check_files import check_documents
+from fcrepo_lint.service.examples import BASE, lint_turtle
 
-BASE = "http://example.org/rest/"
 PREAMBLE = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in PREFIXES.items())
 FILE = "<f> a pcdm:File, ldp:NonRDFSource"
 
@@ -25,8 +23,7 @@ def linter(**settings):
 
 
 def lint(*files, **settings):
-    documents = [parse_document(PREAMBLE + text, f"{number}.ttl", BASE) for number, text in enumerate(files)]
-    return [finding for verdict in check_documents(documents, linter(**settings)) for finding in verdict.findings]
+    return lint_turtle(list(files), linter(**settings))
 
 
 def codes(*files, **settings):

@@ -29,7 +29,7 @@ def test_what_an_iri_may_name(iri, readings):
 
 
 def test_a_name_full_of_escapes_has_few_readings():
-    assert len(paths.readings("/" + "a%20" * 500)) == 16
+    assert len(paths.readings("/" + "a%20" * 300)) == 16
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import pytest
 
 from devtools import rules_page
+from fcrepo_lint.config.settings import RulesSettings
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import finding_id
 from fcrepo_lint.service.examples import try_examples
@@ -18,7 +19,7 @@ def test_there_are_29_rules():
 @pytest.mark.parametrize("rule", linter().rules, ids=lambda rule: rule.code)
 def test_a_rule_is_documented_and_its_examples_hold(rule):
     assert all([rule.name, rule.summary, rule.why, rule.help, rule.bad, rule.good])
-    assert try_examples(rule).faults == []
+    assert try_examples(rule, RulesSettings()).faults == []
 
 
 def test_the_rules_page_is_up_to_date():

@@ -24,6 +24,9 @@ ConfigFile = Annotated[
 ]
 
 
+ShapesFiles = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="SHACL of your own, beside rules.shapes.")]
+
+
 def complain(failure: Exception) -> None:
     print(f"error: {printable(str(failure))}", file=sys.stderr)
 

@@ -12,6 +12,7 @@ class Format(StrEnum):
     TEXT = "text"
     JSON = "json"
     JSONL = "jsonl"
+    CSV = "csv"
 
 
 class Wanted(StrEnum):
@@ -34,7 +35,7 @@ def findings(
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.fedora.addresses import Addresses
-    from fcrepo_lint.report import findings_text, json_output, terminal
+    from fcrepo_lint.report import csv_output, findings_text, json_output, terminal
     from fcrepo_lint.service.announcer import Announcer
     from fcrepo_lint.service.selectors import checked_selectors
     from fcrepo_lint.service.waiving import Waiving
@@ -45,7 +46,7 @@ def findings(
     settings = load_settings(config)
     wanted = Filter(
         states=[] if state is Wanted.ALL else [State(state)],
-        rules=checked_selectors(split_commas(rule), settings.rules),
+        rules=checked_selectors(split_commas(rule), settings),
         levels=level or [],
         under=Addresses(settings.fedora).typed_path(under),
     )
@@ -55,6 +56,10 @@ def findings(
         found = matching(connection, wanted)
         if output is Format.TEXT:
             findings_text.print_stored(found, terminal.console())
+        elif output is Format.CSV:
+            sys.stdout.buffer.writelines(
+                csv_output.csv_lines((each.as_json() for each in found), csv_output.STORED_COLUMNS)
+            )
         else:
             write = json_output.write_array if output is Format.JSON else json_output.write_lines
             write((finding.as_json() for finding in found), sys.stdout)

@@ -1,12 +1,14 @@
 import json
 from collections.abc import Sequence
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fcrepo_lint.cli.common import FOUND, ConfigFile, TextOrJson
-from fcrepo_lint.model.findings import Rule
+from fcrepo_lint.cli.common import FOUND, ConfigFile, ShapesFiles, TextOrJson
 from fcrepo_lint.model.text import counted, printable
+
+if TYPE_CHECKING:
+    from fcrepo_lint.service.examples import Trial
 
 
 def rules(
@@ -14,19 +16,23 @@ def rules(
     config: ConfigFile = None,
     output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT,
     test: Annotated[bool, typer.Option("--test", help="Run each rule's bad and good example.")] = False,
+    shapes: ShapesFiles = None,
 ) -> None:
     """List the rules, or explain one."""
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.lint.catalogue import require_known
     from fcrepo_lint.lint.linter import Linter
     from fcrepo_lint.report import rules_text, terminal
+    from fcrepo_lint.service.examples import try_examples
 
-    linter = Linter(load_settings(config).rules)
+    settings = load_settings(config)
+    site = settings.rules.model_copy(update={"shapes": [*settings.rules.shapes, *(shapes or [])]})
+    linter = Linter(site, settings.limits)
     require_known([code] if code else [], linter.rules)
-    exact = [rule for rule in linter.rules if code and code.lower() in (rule.code.lower(), rule.name.lower())]
+    exact = [rule for rule in linter.rules if rule.is_called(code or "")]
     chosen = exact or [rule for rule in linter.rules if rule.is_named_by(code or "")]
     if test:
-        _test(chosen, output)
+        _test([try_examples(rule, site) for rule in chosen if rule.bad or rule.good], output)
     elif output is TextOrJson.JSON:
         records = [rules_text.rule_as_json(rule, rule in linter.rules_on) for rule in chosen]
         print(json.dumps(records[0] if exact else records, indent=2))
@@ -36,10 +42,7 @@ def rules(
         rules_text.print_list(chosen, linter.rules_on, terminal.console())
 
 
-def _test(chosen: Sequence[Rule], output: TextOrJson) -> None:
-    from fcrepo_lint.service.examples import try_examples
-
-    trials = [try_examples(rule) for rule in chosen if rule.bad or rule.good]
+def _test(trials: Sequence["Trial"], output: TextOrJson) -> None:
     failed = [trial for trial in trials if trial.faults]
     if output is TextOrJson.JSON:
         print(json.dumps([{"code": trial.rule.code, "faults": trial.faults} for trial in trials], indent=2))

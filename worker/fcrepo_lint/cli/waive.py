@@ -45,7 +45,7 @@ def waive(
         raise Failure("Give a finding's id, or --rule with or without --under, or --list.")
     waiver = Waiver(
         finding=target and target.strip().lower(),
-        rule=rule and rule_code(rule, settings.rules),
+        rule=rule and rule_code(rule, settings),
         under=Addresses(settings.fedora).typed_path(under or "/") if rule else None,
         reason=printable(reason or "").strip(),
         created_at=time.time(),

@@ -100,6 +100,11 @@ class ModelSettings(Section):
     file_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
     file_set_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
     binary_predicates: Annotated[list[Iri], Several] = Field(default_factory=list)
+    exclude_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
+    read_as: dict[Iri, Iri] = Field(default_factory=dict)
+    models: dict[str, Iri] = Field(default_factory=dict)
+    unread: Annotated[list[Iri], Several] = Field(default_factory=list)
+    unfollowed: Annotated[list[Iri], Several] = Field(default_factory=list)
 
 
 class RulesSettings(ModelSettings):
@@ -125,7 +130,8 @@ class Limits(Section):
     response_size: Size = 64 << 20
     file_size: Size = 1 << 30
     nesting: int = Field(default=100, ge=5, le=500)
-    findings_per_resource: int = Field(default=1000, ge=1)
+    statements_per_resource: int = Field(default=200_000, ge=1)
+    findings_per_resource: int = Field(default=25_000, ge=1)
     quoted_length: int = Field(default=200, ge=20)
 
 

@@ -75,7 +75,7 @@ def event_at_address(text: str, bases: Sequence[str]) -> Event:
     is_path = text.startswith("/")
     if not is_path and not text.startswith(("http://", "https://", "info:fedora")):
         raise UnreadableMessage(f'"{_plain(text)}" is neither a message, an IRI, nor a path that starts with /.')
-    spelling = _resource_path(text if is_path else below_base(text, bases))
+    spelling = _resource_path(text) if is_path else _resource_path(below_base(text, bases), paths.LONGEST_ENCODED)
     try:
         readings = paths.readings(spelling)
     except paths.BadPath as error:
@@ -149,9 +149,9 @@ def _event(
     )
 
 
-def _resource_path(identifier: str) -> str:
+def _resource_path(identifier: str, longest: int = paths.LONGEST) -> str:
     try:
-        return paths.without_part(paths.normalise(identifier.partition("#")[0]))
+        return paths.without_part(paths.normalise(identifier.partition("#")[0], longest))
     except paths.BadPath as error:
         raise UnreadableMessage(str(error)) from None
 

@@ -94,7 +94,7 @@ class Client:
         return Unavailable(f"Fedora answered {answer.status} for {answer.url}; {advice}.")
 
     def _url(self, path: str) -> str:
-        return self._settings.url + paths.encode(paths.normalise(path))
+        return self._settings.url + paths.encode(paths.normalise(path, paths.LONGEST_ENCODED))
 
     def _request(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None = None) -> Answer:
         for _ in range(_TRIES):

@@ -23,7 +23,7 @@ from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF
 _WITHOUT_CHILDREN = f'return=representation; omit="{LDP.PreferContainment}"'
 # Fedora 4 knows the second name, later versions the first.
 _WITH_REFERRERS = (
-    "return=representation; "
+    f"{_WITHOUT_CHILDREN}; "
     f'include="http://fedora.info/definitions/fcrepo#PreferInboundReferences {FEDORA.InboundReferences}"'
 )
 
@@ -120,15 +120,15 @@ class Repository:
             raise self._client.refusal(answer)
         return answer.status == 307 or "Content-Location" in answer.headers
 
-    def referrers(self, binary: str) -> list[tuple[str, str]]:
-        """The subjects and predicates of stored links to a binary. Fedora 5.0 finds only those to its description."""
-        graph = self._graph_in(self._client.get(f"{binary}/fcr:metadata", _WITH_REFERRERS))
+    def referrers(self, path: str, *, is_binary: bool) -> list[tuple[str, str]]:
+        """The subjects and predicates of stored links to it. For a binary, Fedora 5.0 finds none."""
+        graph = self._graph_in(self._client.get(f"{path}/fcr:metadata" if is_binary else path, _WITH_REFERRERS))
         return sorted(
             (subject, predicate)
             for subject, properties in graph.items()
             for predicate, values in properties.items()
-            if binary not in self.addresses.readings(subject)
-            and any(binary in self.addresses.readings(value) for value in rdf.iris(values))
+            if path not in self.addresses.readings(subject)
+            and any(path in self.addresses.readings(value) for value in rdf.iris(values))
         )
 
     def _get_description(self, path: str, is_binary: bool, children: Children | None) -> Answer:

@@ -1,7 +1,8 @@
 """A live repository as the source of one check. It keeps account of what the verdict rested on."""
 
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from fcrepo_lint.fedora.repository import Fetched, Repository
@@ -16,7 +17,9 @@ NEAR_ANCESTORS = 2
 
 
 class FedoraSource:
-    def __init__(self, repository: Repository, memory: Memory) -> None:
+    def __init__(self, repository: Repository, memory: Memory, read: Callable[[Description], Description]) -> None:
+        """`read` puts a description into the model's terms."""
+        self._read = read
         self._repository, self._memory, self._addresses = repository, memory, repository.addresses
         self._fetched: dict[str, Fetched] = {}
         self._asked: set[str] = set()
@@ -33,6 +36,8 @@ class FedoraSource:
             if is_binary is None and path in self.known and not self.known[path].is_gone:
                 is_binary = self.known[path].is_binary
             fetched = self._repository.fetch(path, is_binary=is_binary, with_children=with_children)
+            if fetched.description and (description := self._read(fetched.description)) is not fetched.description:
+                fetched = replace(fetched, description=description, summary=Summary.of(description))
             self._fetched[path], self.known[path] = fetched, fetched.summary
             self.sightings[path] = Sighting(fetched.summary, began)
         return self._fetched[path]
@@ -132,21 +137,21 @@ class FedoraSource:
     def _possible_claimants(self, binary: str, predicates: Collection[str]) -> Iterator[str]:
         """No one way finds them all on every version of Fedora, so each is asked, and its answer is confirmed."""
         for container in islice(self.containers(binary), NEAR_ANCESTORS):
-            yield from self._owner(container)
+            yield from self._owner(container, predicates)
             if self.known[container].lists_files:
                 yield container
         yield from self._memory.claimants(binary)
-        for subject, predicate in self._repository.referrers(binary):
+        for subject, predicate in self._repository.referrers(binary, is_binary=self.known[binary].is_binary):
             if referrer := self.resolve(subject):
                 if pcdm.intended(predicate, pcdm.PROPERTIES) in predicates:
                     yield referrer
                 else:  # It may be a proxy in an Indirect container.
                     for container in islice(self.containers(referrer), 1):
-                        yield from self._owner(container)
+                        yield from self._owner(container, predicates)
 
-    def _owner(self, container: str) -> Iterator[str]:
+    def _owner(self, container: str, predicates: Collection[str]) -> Iterator[str]:
         membership = self.known[container].membership
-        if membership and membership.relation == PCDM.hasFile and (owner := self.resolve(membership.owner)):
+        if membership and membership.relation in predicates and (owner := self.resolve(membership.owner)):
             yield owner
 
     def _states(self, subject: str, predicate: str, target: str) -> bool:

@@ -1,46 +1,66 @@
 """One RDF file, read into descriptions."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
-from pyoxigraph import RdfFormat
-
+from fcrepo_lint.config.settings import Limits
+from fcrepo_lint.files.export import Found
+from fcrepo_lint.files.lines import subject_lines
 from fcrepo_lint.model import rdf
-from fcrepo_lint.model.decoding import NotText, decode
 from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.rdf import Graph, Triple
+from fcrepo_lint.model.parsing import Parsed, read_rdf
+from fcrepo_lint.model.rdf import Graph, Properties, Triple
 
 _DESCRIPTION = "/fcr:metadata"
+
+Translate = Callable[[str, Properties], Properties]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
+    file: Found
     name: str
     graph: Graph
+    warnings: Sequence[str]
+    # Worked out only for a file that has findings.
+    lines: Callable[[], dict[str, int]]
 
 
-def read_document(file: Path) -> Document:
+def read_document(file: Found, limits: Limits, translate: Translate) -> Document:
+    parsed = read_rdf(file.name, limits)
+    # A pipe cannot be read twice. Any other file is, so that its text need not be kept.
+    again = partial(_lines_in, file.name, limits) if Path(file.name).is_file() else None
+    return document_of(parsed, translate, file, again)
+
+
+def document_of(
+    parsed: Parsed, translate: Translate, file: Found | None = None, lines: Callable[[], dict[str, int]] | None = None
+) -> Document:
+    graph = rdf.graph_of(map(_about_binary, parsed.triples), parsed.name, parsed.base)
+    return Document(
+        file=file or Found(name=parsed.name),
+        name=parsed.name,
+        graph={subject: translate(subject, properties) for subject, properties in graph.items()},
+        warnings=parsed.warnings,
+        lines=cache(lines or partial(subject_lines, parsed.text, parsed.base)) if parsed.has_lines else dict,
+    )
+
+
+def _lines_in(file: str, limits: Limits) -> dict[str, int]:
     try:
-        text = decode(file.read_bytes())
-    except OSError as error:
-        raise Failure(f"{file}: cannot be read ({error.strerror}); check the path and its permissions.") from None
-    except NotText as error:
-        raise Failure(f"{file} {error}; save it as UTF-8.") from None
-    return parse_document(text, str(file), file.absolute().as_uri())
-
-
-def parse_document(text: str, name: str, base: str) -> Document:
-    try:
-        triples = rdf.parse(text, RdfFormat.TURTLE, base)
-    except SyntaxError as error:
-        cause = error.msg.partition(": ")[2] or error.msg
-        raise Failure(f"{name}:{error.lineno}: this is not valid Turtle ({cause}); mend that line.") from None
-    return Document(name=name, graph=rdf.graph_of(map(_about_binary, triples), scope=name))
+        parsed = read_rdf(file, limits)
+    except Failure:
+        return {}
+    return subject_lines(parsed.text, parsed.base)
 
 
 def _about_binary(triple: Triple) -> Triple:
     """A binary and its description are one resource, named by the binary's IRI."""
     subject, predicate, value = triple
-    if isinstance(value, str):
-        value = value.removesuffix(_DESCRIPTION)
-    return subject.removesuffix(_DESCRIPTION), predicate, value
+    return (
+        subject.removesuffix(_DESCRIPTION),
+        predicate,
+        value.removesuffix(_DESCRIPTION) if isinstance(value, str) else value,
+    )

@@ -1,9 +1,10 @@
 """A set of RDF files as one source: links resolve across them, but each file's descriptions are judged apart."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from urllib.parse import unquote
+from pathlib import Path
+from urllib.parse import unquote, unquote_plus
 
 from fcrepo_lint.files.document import Document
 from fcrepo_lint.model import paths, rdf
@@ -66,13 +67,32 @@ class FileSource:
     """The library as one of its documents sees it: where files disagree, its own word counts."""
 
     def __init__(self, library: Library, document: Document) -> None:
-        self._library, self._document = library, document
+        self._library, self.document = library, document
 
-    def resources(self) -> Iterator[Description]:
-        graph = self._document.graph
-        for subject in graph:
-            if "#" not in subject and paths.without_part(subject) == subject:
-                yield self._library.with_implied_files(rdf.describe(graph, subject))
+    def subjects(self) -> list[str]:
+        return [
+            subject for subject in self.document.graph if "#" not in subject and paths.without_part(subject) == subject
+        ]
+
+    def describe(self, subject: str) -> Description:
+        return self._library.with_implied_files(rdf.describe(self.document.graph, subject))
+
+    def why_files_may_be_missing(self, file_set: Description) -> str | None:
+        """An export can leave out what would show that a set has files. Its layout tells it from other files."""
+        file = self.document.file
+        is_named_for_it = unquote_plus(Path(file.name.removesuffix(".gz")).stem) == unquote(
+            file_set.iri.rpartition("/")[2]
+        )
+        if not is_named_for_it or not any(
+            term.startswith(FEDORA.iri) for term in (*file_set.types, *file_set.properties)
+        ):
+            return None
+        if file.without_binaries:
+            return f"the export in {file.without_binaries} has no binaries, so make it again with --binaries"
+        children = iris(file_set.values(LDP.contains))
+        if file.has_children_beside and len(self.summaries(children)) < len(children):
+            return "the descriptions of what is under them were not given, so check the export's whole folder"
+        return None
 
     def path(self, iri: str) -> str:
         path = "/" + iri.partition("://")[2].partition("/")[2]
@@ -80,7 +100,8 @@ class FileSource:
         return unquote("/" + below_root.rstrip("/") if is_fedora else path)
 
     def label(self, iri: str) -> str:
-        return iri
+        """A relative IRI gets its file's address as a base, and an id must not depend on where the folder is."""
+        return iri.removeprefix(Path.cwd().as_uri() + "/") if iri.startswith("file:") else iri
 
     def address(self, iri: str) -> str:
         return iri
@@ -110,10 +131,10 @@ class FileSource:
         return count if count or is_list else None
 
     def is_external(self, binary: Description) -> bool:
-        return False
+        return self.document.file.is_external
 
     def _describe(self, iri: str) -> Description:
-        own = self._document.graph.get(iri, {})
+        own = self.document.graph.get(iri, {})
         description = Description(iri=iri, properties=own) if RDF.type in own else self._library.merged(iri)
         return self._library.with_implied_files(description)
 

@@ -1,17 +1,25 @@
 """The rules, as the shapes describe themselves."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 import rdflib
+from pyoxigraph import RdfFormat
 from rdflib.term import Node
 
-from fcrepo_lint.config.settings import ModelSettings
+from fcrepo_lint.config.settings import Limits, ModelSettings
 from fcrepo_lint.lint.shipped import RULES_FOLDER
+from fcrepo_lint.lint.site_shapes import load_site_shapes
+from fcrepo_lint.lint.terms import rdflib_graph, text_at
+from fcrepo_lint.model import rdf
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Level, Rule, Versioning
 from fcrepo_lint.model.text import nearest
-from fcrepo_lint.model.vocabulary import LINT, SH
+from fcrepo_lint.model.vocabulary import LINT, RDFS, SH, local_name
 
 LEVELS = {SH.Violation: Level.ERROR, SH.Warning: Level.WARNING, SH.Info: Level.INFO}
 _FAMILIES = ("FILE", "VER", "SET", "LINK", "TERM")
@@ -23,20 +31,21 @@ class Entry:
     shapes: rdflib.Graph
     node: Node
     is_on: bool = True
+    # Otherwise each constraint's own sh:severity decides, as in any SHACL.
+    has_one_level: bool = True
 
 
-def load_catalogue(model: ModelSettings) -> list[Entry]:
+def load_catalogue(model: ModelSettings, limits: Limits) -> list[Entry]:
     """Every rule, at the level that the site gives it, and whether it is on there."""
-    shapes = rdflib.Graph(bind_namespaces="none")
-    for file in sorted(RULES_FOLDER.glob("*.ttl")):
-        shapes.parse(data=file.read_text(encoding="utf-8"), format="turtle")
-    entries = [
-        Entry(rule=_read_rule(shapes, node), shapes=shapes, node=node)
-        for node in shapes.subjects(rdflib.URIRef(LINT.code))
-    ]
-    entries.sort(key=lambda entry: (_FAMILIES.index(entry.rule.code[:-3]), entry.rule.code))
+    entries = [*_built_in(), *(_sites_own(model.shapes, limits) if model.shapes else ())]
+    for code, count in Counter(entry.rule.code.upper() for entry in entries).items():
+        if count > 1:
+            file = next(entry.rule.file for entry in reversed(entries) if entry.rule.code.upper() == code)
+            raise Failure(
+                f"The shapes in {file} cannot be used: another rule has the code {code}; give its own rule:code."
+            )
     require_known([*model.select, *model.ignore, *model.levels], [entry.rule for entry in entries])
-    return [replace(entry, rule=_levelled(entry.rule, model), is_on=_is_on(entry.rule, model)) for entry in entries]
+    return [replace(_levelled(entry, model), is_on=_is_on(entry.rule, model)) for entry in entries]
 
 
 def require_known(selectors: Iterable[str], rules: Sequence[Rule]) -> None:
@@ -47,15 +56,51 @@ def require_known(selectors: Iterable[str], rules: Sequence[Rule]) -> None:
             raise Failure(f'There is no rule called "{selector}"; {advice}')
 
 
-def _read_rule(shapes: rdflib.Graph, node: Node) -> Rule:
-    def text(predicate: str) -> str:
-        return str(shapes.value(node, rdflib.URIRef(predicate)) or "")
+@cache
+def _built_in() -> list[Entry]:
+    files = sorted(RULES_FOLDER.glob("*.ttl"))
+    shapes = rdflib_graph(triple for file in files for triple in rdf.parse(file.read_bytes(), RdfFormat.TURTLE))
+    entries = [
+        Entry(rule=_read_rule(shapes, node), shapes=shapes, node=node)
+        for node in shapes.subjects(rdflib.URIRef(LINT.code))
+    ]
+    return sorted(entries, key=lambda entry: (_FAMILIES.index(entry.rule.code[:-3]), entry.rule.code))
 
+
+def _sites_own(files: Sequence[Path], limits: Limits) -> Iterator[Entry]:
+    site = load_site_shapes(files, limits)
+    unnamed: Counter[Path] = Counter()
+    for node, file, prefixes in site.roots:
+        unnamed[file] += isinstance(node, rdflib.BNode)
+        fallback = f"{file.stem}-{unnamed[file]}" if isinstance(node, rdflib.BNode) else local_name(str(node))
+        try:
+            rule = _read_rule(site.graph, node, fallback)
+        except ValueError:
+            raise Failure(
+                f'The shapes in {file} cannot be used: rule:versioning takes "required" or "forbidden".'
+            ) from None
+        constraints = [node, *site.graph.objects(node, rdflib.SH.property)]
+        levels = (level_of(site.graph, each, node) for each in constraints[1:] or constraints)
+        rule = replace(rule, file=str(file), prefixes=tuple(prefixes.items()), level=min(levels, key=list(Level).index))
+        yield Entry(rule=rule, shapes=site.graph, node=node, has_one_level=False)
+
+
+def level_of(shapes: rdflib.Graph, constraint: Node, root: Node) -> Level:
+    """In SHACL a property shape inherits no severity. In a shape with a code it does, as in the built-in ones."""
+    inherited = text_at(shapes, root, SH.severity) if text_at(shapes, root, LINT.code) else ""
+    return LEVELS.get(text_at(shapes, constraint, SH.severity) or inherited, Level.ERROR)
+
+
+def _read_rule(shapes: rdflib.Graph, node: Node, fallback_code: str = "") -> Rule:
+    def text(*predicates: str) -> str:
+        return next(filter(None, (text_at(shapes, node, predicate) for predicate in predicates)), "")
+
+    code = re.sub(r"[^\w.-]+", "-", text(LINT.code) or fallback_code)
     return Rule(
-        code=text(LINT.code),
-        name=text(LINT.name),
+        code=code,
+        name=text(LINT.name) or re.sub("(?<=[a-z])(?=[A-Z])", "-", code).lower(),
         level=LEVELS.get(text(SH.severity), Level.ERROR),
-        summary=text(LINT.summary),
+        summary=text(LINT.summary, SH.description, RDFS.comment, SH.name, RDFS.label) or "A rule of this site's own.",
         why=text(LINT.why),
         help=text(LINT.help),
         bad=text(LINT.bad) or None,
@@ -65,9 +110,13 @@ def _read_rule(shapes: rdflib.Graph, node: Node) -> Rule:
     )
 
 
-def _levelled(rule: Rule, model: ModelSettings) -> Rule:
-    selectors = [selector for selector in model.levels if rule.is_named_by(selector)]
-    return replace(rule, level=model.levels[max(reversed(selectors), key=len)]) if selectors else rule
+def _levelled(entry: Entry, model: ModelSettings) -> Entry:
+    selectors = [selector for selector in model.levels if entry.rule.is_named_by(selector)]
+    if not selectors:
+        return entry
+    return replace(
+        entry, rule=replace(entry.rule, level=model.levels[max(reversed(selectors), key=len)]), has_one_level=True
+    )
 
 
 def _is_on(rule: Rule, model: ModelSettings) -> bool:

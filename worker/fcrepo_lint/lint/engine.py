@@ -1,25 +1,25 @@
 """Running the shapes on a view, with pyshacl."""
 
-import logging
 import threading
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import rdflib
 from pyshacl import ShapesGraph
 from pyshacl.pytypes import SHACLExecutor
 from pyshacl.shape import Shape
-from rdflib.term import Node
 
-from fcrepo_lint.lint.catalogue import Entry
+from fcrepo_lint.lint.catalogue import Entry, level_of
+from fcrepo_lint.lint.terms import rdflib_graph, text_at, to_node, to_term
 from fcrepo_lint.lint.view import View
+from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Rule
-from fcrepo_lint.model.rdf import Literal, Term, is_blank
-from fcrepo_lint.model.vocabulary import RDF, SH, XSD
+from fcrepo_lint.model.rdf import Term
+from fcrepo_lint.model.text import shorten
+from fcrepo_lint.model.vocabulary import RDF, SH, VIEW, local_name, prefixed
 
-# rdflib logs a traceback for each ill-typed literal and odd IRI. Judging those is the rules' job.
-logging.getLogger("rdflib.term").setLevel(logging.ERROR)
+Result = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +29,8 @@ class Violation:
     predicate: str | None
     value: Term | None
     template: str
+    # One shape of a site's may hold unrelated constraints on one property. This tells their findings apart.
+    constraint: str = ""
 
 
 class Engine:
@@ -42,64 +44,79 @@ class Engine:
         harvests = {id(entry.shapes): ShapesGraph(entry.shapes) for entry in entries}
         shapes = {key: {shape.node: shape for shape in harvest.shapes} for key, harvest in harvests.items()}
         self._shapes = [(entry, shapes[id(entry.shapes)][entry.node]) for entry in entries]
+        for entry, shape in self._shapes:
+            shape.set_advanced(entry.rule.file is not None)  # For SPARQL targets.
         self._executor = SHACLExecutor()
         # pyshacl keeps process-wide caches, and two threads are slower than one in it anyway.
         self._lock = threading.Lock()
 
     def violations(self, view: View) -> list[Violation]:
-        graph, focus = _to_rdflib(view), _node(view.resource)
+        graph, focus = rdflib_graph(view.triples()), to_node(view.resource)
         with self._lock:
-            return [
-                violation
-                for entry, shape in self._shapes
-                if focus in shape.focus_nodes(graph)
-                for violation in self._run(entry, shape, graph, focus)
+            results = [
+                (entry, result) for entry, shape in self._shapes for result in self._run(entry, shape, graph, focus)
             ]
+        return [
+            _violation(entry, result, focus) for entry, result in results if not _is_about_the_unknown(result, view)
+        ]
 
-    def _run(self, entry: Entry, shape: Shape, graph: rdflib.Graph, focus: Any) -> Iterator[Violation]:
-        _, reports = shape.validate(self._executor, graph, focus=focus)
-        for _, result, triples in reports:
-            # pyshacl pairs a node with the graph that it comes from.
-            fields = {str(p): o[1] if isinstance(o, tuple) else o for s, p, o in triples if s == result}
-            path, value = fields.get(SH.resultPath), fields.get(SH.value)
-            yield Violation(
-                rule=entry.rule,
-                predicate=str(path) if isinstance(path, rdflib.URIRef) else None,
-                value=None if value is None or (value == focus and path is None) else _term(value),
-                template=_message(entry, fields[SH.sourceShape]),
+    def _run(self, entry: Entry, shape: Shape, graph: rdflib.Graph, focus: Any) -> list[Result]:
+        try:
+            _, reports = (
+                shape.validate(self._executor, graph, focus=focus) if focus in shape.focus_nodes(graph) else (True, [])
             )
+        except Exception as error:
+            if entry.rule.file is None:
+                raise
+            cause = shorten(str(error).partition("\n")[0], 200)
+            raise Unavailable(
+                f"The rule {entry.rule.code} failed on it ({cause}); mend it in {entry.rule.file}."
+            ) from None
+        # pyshacl pairs a node with the graph that it comes from.
+        return [
+            {str(p): o[1] if isinstance(o, tuple) else o for s, p, o in triples if s == result}
+            for _, result, triples in reports
+        ]
 
 
-def _message(entry: Entry, source_shape: Node) -> str:
-    message = rdflib.URIRef(SH.message)
-    return str(entry.shapes.value(source_shape, message) or entry.shapes.value(entry.node, message))
+def _is_about_the_unknown(result: Result, view: View) -> bool:
+    """What lies outside the repository or the files is never a finding, whatever class a site's shape wants of it."""
+    is_class = str(result[SH.sourceConstraintComponent]) == SH.ClassConstraintComponent
+    return is_class and VIEW.Unknown in view.values(RDF.type, of=to_term(result[SH.value]))
 
 
-def _to_rdflib(view: View) -> rdflib.Graph:
-    graph = rdflib.Graph(bind_namespaces="none")
-    for subject, properties in view.graph.items():
-        node = _node(subject)
-        for predicate, values in properties.items():
-            link = rdflib.URIRef(predicate)
-            for value in values:
-                graph.add((node, link, _node(value)))
-    return graph
+def _violation(entry: Entry, result: Result, focus: Any) -> Violation:
+    shapes, source = entry.shapes, result[SH.sourceShape]
+    path, value = result.get(SH.resultPath), result.get(SH.value)
+    query = result.get(SH.sourceConstraint)
+    stated = (
+        text_at(shapes, query, SH.message)
+        or text_at(shapes, source, SH.message)
+        or text_at(shapes, entry.node, SH.message)
+    )
+    violation = Violation(
+        rule=entry.rule if entry.has_one_level else replace(entry.rule, level=level_of(shapes, source, entry.node)),
+        predicate=str(path) if isinstance(path, rdflib.URIRef) else None,
+        value=None if value is None or (value == focus and path is None) else to_term(value),
+        template=stated,
+    )
+    if entry.rule.file is None:
+        return violation
+    component = local_name(str(result[SH.sourceConstraintComponent])).removesuffix("ConstraintComponent")
+    # pyshacl has filled a query's own variables in.
+    filled = str(result.get(SH.resultMessage, "")) if text_at(shapes, query, SH.message) else ""
+    template = filled or stated or _plain_words(entry, source, component, violation)
+    return replace(
+        violation, template=template, constraint=f" {component} {stated or text_at(shapes, query, SH.select)}"
+    )
 
 
-def _node(term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
-    if isinstance(term, str):
-        return rdflib.BNode(term.removeprefix("_:")) if is_blank(term) else rdflib.URIRef(term)
-    if term.language:
-        literal = rdflib.Literal(term.text)
-        # rdflib refuses tags such as en_US, which Fedora stores.
-        literal._language = term.language
-        return literal
-    return rdflib.Literal(term.text, datatype=None if term.datatype == XSD.string else term.datatype, normalize=False)
-
-
-def _term(node: Node) -> Term:
-    if isinstance(node, rdflib.Literal):
-        return Literal(
-            str(node), str(node.datatype or (RDF.langString if node.language else XSD.string)), node.language
-        )
-    return f"_:{node}" if isinstance(node, rdflib.BNode) else str(node)
+def _plain_words(entry: Entry, source: Any, component: str, violation: Violation) -> str:
+    """For a constraint that has no message."""
+    parameter = "sparql" if component == "SPARQL" else component[:1].lower() + component[1:]
+    wanted = entry.shapes.value(source, rdflib.URIRef(SH.iri + parameter))
+    demand = f"sh:{parameter}" + (
+        "" if wanted is None or isinstance(wanted, rdflib.BNode) else f" {prefixed(str(wanted))}"
+    )
+    subject = " ".join(["{?property}"] * bool(violation.predicate) + ["{?value}"] * (violation.value is not None))
+    return f"{subject or 'It'} does not meet this site's {demand}."

@@ -1,20 +1,24 @@
 """The one lint function, which every command shares."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from hashlib import sha256
 
+import rdflib
+
 from fcrepo_lint.config.settings import Limits, ModelSettings, RulesSettings
-from fcrepo_lint.lint.catalogue import load_catalogue
+from fcrepo_lint.lint.catalogue import Entry, load_catalogue
+from fcrepo_lint.lint.dialect import Dialect
 from fcrepo_lint.lint.engine import Engine
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
 from fcrepo_lint.lint.shipped import RULES_FOLDER
-from fcrepo_lint.lint.view_builder import ViewBuilder
+from fcrepo_lint.lint.view_builder import Needs, ViewBuilder
 from fcrepo_lint.model import paths
+from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Finding
 from fcrepo_lint.model.rdf import Description
 from fcrepo_lint.model.source import Source, Summary
-from fcrepo_lint.model.vocabulary import FEDORA, PCDM
+from fcrepo_lint.model.vocabulary import FEDORA, PCDM, RDF, SH, VIEW
 
 # Fedora's own scaffolding, and the mark of a deleted resource.
 _NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
@@ -23,37 +27,68 @@ _DEFAULT_LIMITS = Limits()
 
 class Linter:
     def __init__(self, settings: RulesSettings, limits: Limits = _DEFAULT_LIMITS) -> None:
-        self._limits = limits
         self.model: ModelSettings = site_model(settings)
-        catalogue = load_catalogue(self.model)
-        self.rules = [entry.rule for entry in catalogue]
-        self.rules_on = [entry.rule for entry in catalogue if entry.is_on]
-        self._builder = ViewBuilder(self.model)
-        self._engine = Engine([entry for entry in catalogue if entry.is_on])
+        self.limits, self.dialect = limits, Dialect(self.model)
+        catalogue = load_catalogue(self.model, limits)
+        active = [entry for entry in catalogue if entry.is_on]
+        self.rules, self.rules_on = [entry.rule for entry in catalogue], [entry.rule for entry in active]
+        self._never_linted = _NEVER_LINTED.union(self.model.exclude_classes)
+        self._needs = _needs_of([entry for entry in active if entry.rule.file])
+        self._builder = ViewBuilder(self.model, self._needs)
+        self._engine = Engine(active)
 
     def lint(self, description: Description, source: Source) -> list[Finding]:
-        """Raises Unavailable if the source cannot say what a verdict depends on."""
-        if not _NEVER_LINTED.isdisjoint(description.types) or self.excludes(source.path(description.iri)):
+        """Raises Unavailable if the source cannot say what a verdict depends on, or a limit is passed."""
+        if self.passes_over(description, source):
             return []
+        _require_within(
+            "statements", sum(map(len, description.properties.values())), self.limits.statements_per_resource
+        )
         view = self._builder.build(description, source)
-        findings = [finding_for(violation, view, source) for violation in self._engine.violations(view)]
+        violations = self._engine.violations(view)
+        _require_within("findings", len(violations), self.limits.findings_per_resource)
+        findings = [finding_for(violation, view, source, self.limits.quoted_length) for violation in violations]
         findings.sort(key=lambda finding: (finding.rule, finding.property or "", finding.value or "", finding.message))
         # One fault gives one finding, however many constraints it breaks.
         return list({finding.id: finding for finding in findings}.values())
 
-    def excludes(self, path: str) -> bool:
-        globs = self.model.exclude
-        return bool(globs) and any(paths.matches(at, glob) for at in (path, *paths.ancestors(path)) for glob in globs)
+    def passes_over(self, description: Description, source: Source) -> bool:
+        if not self._never_linted.isdisjoint(description.types):
+            return True
+        if not self.model.exclude:
+            return False
+        path = source.path(description.iri)
+        return any(paths.matches(at, glob) for at in (path, *paths.ancestors(path)) for glob in self.model.exclude)
 
-    def is_untyped_binary(self, summary: Summary) -> bool:
-        """The one kind of resource whose verdict depends on who links to it."""
-        return summary.is_binary and PCDM.File not in self._builder.classes(summary.types)
+    def minds_referrers(self, summary: Summary) -> bool:
+        """Whether its verdict depends on who links to it. Under the built-in rules, only an untyped binary's does."""
+        return bool(self._needs.referrers_by) or (
+            summary.is_binary and PCDM.File not in self._builder.classes(summary.types)
+        )
 
-    def binary_links(self) -> Collection[str]:
-        return [FEDORA.hasBinary, *self.model.binary_predicates]
+    def claiming_links(self) -> Collection[str]:
+        """Beside pcdm:hasFile, the properties that can change the verdict on their target."""
+        return [FEDORA.hasBinary, *self.model.binary_predicates, *self._needs.referrers_by]
 
     def fingerprint(self) -> str:
         """Changes whenever the same resource could get another verdict."""
         files = [*sorted(RULES_FOLDER.glob("*.ttl")), *self.model.shapes]
         settings = self.model.model_dump_json(exclude={"shapes"}).encode()
         return sha256(b"".join([settings, *(file.read_bytes() for file in files)])).hexdigest()
+
+
+def _needs_of(site_rules: Sequence[Entry]) -> Needs:
+    def named_by(predicate: str) -> list[str]:
+        nodes = site_rules[0].shapes.objects(None, rdflib.URIRef(predicate)) if site_rules else ()
+        return sorted(
+            {str(node) for node in nodes if isinstance(node, rdflib.URIRef) and not node.startswith(VIEW.iri)}
+        )
+
+    return Needs(
+        targets_of=[path for path in named_by(SH.path) if path != RDF.type], referrers_by=named_by(SH.targetObjectsOf)
+    )
+
+
+def _require_within(what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise Unavailable(f"It has {count:,} {what}, where the limit is {limit:,}; raise limits.{what}_per_resource.")

@@ -8,28 +8,34 @@ from fcrepo_lint.model import pcdm
 from fcrepo_lint.model.findings import Finding, finding_id
 from fcrepo_lint.model.rdf import Literal, Term, iris, is_blank, text_of
 from fcrepo_lint.model.source import Source
-from fcrepo_lint.model.text import listed, printable, shorten
+from fcrepo_lint.model.text import listed, printable, shorten, storable
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF, VIEW, prefixed
 
 _PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
-_LONGEST_QUOTE = 200
 _MOST_LISTED = 5
+# A finding's `value` is for programs, and so may be this many times longer than what a message quotes.
+_VALUE_ALLOWANCE = 10
 
 
-def finding_for(violation: Violation, view: View, source: Source) -> Finding:
+def finding_for(violation: Violation, view: View, source: Source, quoted_length: int) -> Finding:
     predicate, value = _statement(violation, view)
-    wording = _Wording(violation, view, source, predicate, value)
+    predicate = next(
+        (alias for alias in view.aliases.get(predicate or "", ()) if value in view.values(alias)), predicate
+    )
+    wording = _Wording(violation, view, source, (predicate, value), quoted_length)
     # Quoted, so that text and a link with the same letters are two faults.
     identity = None if value is None else f'"{value.text}"' if isinstance(value, Literal) else source.label(value)
+    shown = value.text if isinstance(value, Literal) else value and source.address(value)
+    message = _PLACEHOLDER.sub(lambda match: wording.fill(match[1]) or match[0], violation.template)
     return Finding(
-        id=finding_id(violation.rule.code, source.label(view.resource), predicate, identity),
+        id=finding_id(violation.rule.code + violation.constraint, source.label(view.resource), predicate, identity),
         rule=violation.rule.code,
         name=violation.rule.name,
         level=violation.rule.level,
         resource=source.address(view.resource),
-        property=predicate,
-        value=None if value is None else value.text if isinstance(value, Literal) else source.address(value),
-        message=printable(_PLACEHOLDER.sub(lambda match: wording.fill(match[1]) or match[0], violation.template)),
+        property=predicate and storable(predicate, quoted_length * _VALUE_ALLOWANCE),
+        value=shown and storable(shown, quoted_length * _VALUE_ALLOWANCE),
+        message=printable(shorten(message, quoted_length * _VALUE_ALLOWANCE)),
         help=violation.rule.help,
     )
 
@@ -54,10 +60,10 @@ def _statement(violation: Violation, view: View) -> tuple[str | None, Term | Non
 
 class _Wording:
     def __init__(
-        self, violation: Violation, view: View, source: Source, predicate: str | None, value: Term | None
+        self, violation: Violation, view: View, source: Source, statement: tuple[str | None, Term | None], longest: int
     ) -> None:
-        self._violation, self._view, self._source = violation, view, source
-        self._predicate, self._value = predicate, value
+        self._violation, self._view, self._source, self._longest = violation, view, source, longest
+        self._predicate, self._value = statement
 
     def fill(self, name: str) -> str | None:
         values = self._view.values(self._violation.predicate or "")
@@ -79,16 +85,16 @@ class _Wording:
 
     def _show(self, term: Term) -> str:
         if isinstance(term, Literal):
-            return f'"{shorten(term.text, _LONGEST_QUOTE)}"'
+            return f'"{shorten(term.text, self._longest)}"'
         if is_blank(term):
             return "a blank node"
-        return shorten(prefixed(self._source.label(term)), _LONGEST_QUOTE)
+        return shorten(prefixed(self._source.label(term)), self._longest)
 
     def _show_fact(self, fact: Term) -> str:
         if stated := self._view.values(VIEW.stated, of=fact):
             predicate = text_of(self._view.values(VIEW.property, of=fact)[0])
-            return f"{prefixed(predicate)} {shorten(text_of(stated[0]), _LONGEST_QUOTE)}"
-        return shorten(fact.text, _LONGEST_QUOTE) if isinstance(fact, Literal) else self._show(fact)
+            return f"{prefixed(predicate)} {shorten(text_of(stated[0]), self._longest)}"
+        return shorten(fact.text, self._longest) if isinstance(fact, Literal) else self._show(fact)
 
     def _kind(self) -> str:
         if isinstance(self._value, Literal):

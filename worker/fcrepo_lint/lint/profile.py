@@ -15,6 +15,8 @@ PLAIN = "pcdm"
 
 class Profile(ModelSettings):
     description: str = ""
+    # The name of a built-in profile to begin from.
+    extends: str = PLAIN
 
 
 def profile_names() -> list[str]:
@@ -33,7 +35,8 @@ def read_profile(name: str) -> Profile:
 
 
 def site_model(settings: RulesSettings) -> ModelSettings:
-    layers = [read_profile(name) for name in dict.fromkeys([PLAIN, settings.profile])]
+    profile = read_profile(settings.profile)
+    layers = [*map(read_profile, dict.fromkeys([PLAIN, profile.extends])), profile]
     return reduce(_layered, [*layers, settings], ModelSettings())
 
 

@@ -1,9 +1,9 @@
 """The graph that the rules see: one resource, and what is known around it. docs/view.md lists its terms."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from fcrepo_lint.model.rdf import Graph, Literal, Term
+from fcrepo_lint.model.rdf import Graph, Literal, Term, Triple
 from fcrepo_lint.model.vocabulary import RDF, VIEW, XSD
 
 
@@ -11,6 +11,13 @@ from fcrepo_lint.model.vocabulary import RDF, VIEW, XSD
 class View:
     resource: str
     graph: Graph = field(default_factory=dict)
+    # For a property of the model, the site's own that are read as it.
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def triples(self) -> Iterator[Triple]:
+        for subject, properties in self.graph.items():
+            for predicate, values in properties.items():
+                yield from ((subject, predicate, value) for value in values)
 
     def values(self, predicate: str, of: Term | None = None) -> list[Term]:
         subject = self.resource if of is None else of

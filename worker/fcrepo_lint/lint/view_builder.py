@@ -1,6 +1,7 @@
 """Building a resource's view: its terms as they were meant, its classes, and what its links lead to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from fcrepo_lint.config.settings import ModelSettings
 from fcrepo_lint.lint.view import View, boolean
@@ -11,13 +12,26 @@ from fcrepo_lint.model.rdf import BINARY_CLASSES, Description, Literal, Properti
 from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, RDF, VIEW, prefixed
 
-_FOLLOWED = (*sorted(pcdm.LINKS), FEDORA.hasBinary)
 _ABSENCES = {"deleted": Literal("has been deleted"), "missing": Literal("does not exist")}
 
 
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    """What a site's own shapes ask about, beyond what the built-in ones do."""
+
+    # Properties whose targets' types are wanted, and properties by which it matters whether anything links here.
+    targets_of: Sequence[str] = ()
+    referrers_by: Sequence[str] = ()
+
+
 class ViewBuilder:
-    def __init__(self, model: ModelSettings) -> None:
-        self._model = model
+    def __init__(self, model: ModelSettings, needs: Needs) -> None:
+        self._model, self._needs = model, needs
+        links = dict.fromkeys([*sorted(pcdm.LINKS), FEDORA.hasBinary, *needs.targets_of])
+        self._followed = [link for link in links if link not in model.unfollowed]
+        self._aliases = {FEDORA.hasBinary: list(model.binary_predicates)}
+        for alias, predicate in model.read_as.items():
+            self._aliases.setdefault(predicate, []).append(alias)
         self._implying = {
             PCDM.File: pcdm.FILE_CLASSES.union(model.file_classes),
             PCDMWORKS.FileSet: frozenset(model.file_set_classes),
@@ -31,7 +45,7 @@ class ViewBuilder:
         return sorted(meant.union(implied for implied, by in self._implying.items() if not by.isdisjoint(meant)))
 
     def build(self, description: Description, source: Source) -> View:
-        view = View(description.iri, {description.iri: {}})
+        view = View(description.iri, {description.iri: {}}, self._aliases)
         for node, properties in description.nodes.items():
             self._copy(properties, view, node)
         self._copy(description.properties, view, description.iri)
@@ -47,6 +61,9 @@ class ViewBuilder:
         else:
             self._add_uses_as_file(view, description, source)
         self._describe_targets(view, description, source)
+        for predicate in self._needs.referrers_by:
+            if claim := source.claim(description, [predicate]):
+                view.add(predicate, [view.resource], of=claim[0])
         return view
 
     def _copy(self, properties: Properties, view: View, subject: str) -> None:
@@ -79,12 +96,16 @@ class ViewBuilder:
                 uses = [f"the pcdm:hasFile of {source.label(claim[0])}"]
             elif claim:
                 view.add(VIEW.binaryOf, [claim[0]])
+                for file, summary in source.summaries([claim[0]]).items():
+                    self._describe_target(view, file, summary)
         view.add(VIEW.usedAsFile, map(Literal, uses))
 
     def _describe_targets(self, view: View, description: Description, source: Source) -> None:
-        targets = dict.fromkeys(target for link in _FOLLOWED for target in iris(view.values(link)))
+        targets = dict.fromkeys(target for link in self._followed for target in iris(view.values(link)))
         targets.pop(view.resource, None)
-        known = source.summaries([target for target in targets if not view.values(RDF.type, of=target)])
+        known = source.summaries(targets)
+        # A link that is not followed leads to the unknown.
+        targets |= dict.fromkeys(target for link in self._model.unfollowed for target in iris(view.values(link)))
         for target in targets:
             if target in known:
                 self._describe_target(view, target, known[target])

@@ -31,7 +31,7 @@ def _derive_from_links(view: View, source: Source, model: ModelSettings) -> None
         return
     view.add(FEDORA.hasBinary, linked)
     if linked:
-        view.add(RDF.type, [VIEW.VersionsUnknown])
+        view.add(RDF.type, [VIEW.VersionsUnknown] if known else [VIEW.VersionsUnknown, VIEW.External])
 
 
 def _derive_for_binary(view: View, binary: str, source: Source, model: ModelSettings) -> None:

@@ -1,9 +1,22 @@
 """Failures that we expect. Each carries one sentence that names the cause and the cure."""
 
+from dataclasses import dataclass
+
 
 class Failure(Exception):
-    """The job cannot be done."""
+    """The job, or `count` pieces of it, cannot be done."""
+
+    def __init__(self, sentence: str, *, count: int = 1) -> None:
+        super().__init__(sentence)
+        self.count = count
 
 
 class Unavailable(Failure):
     """A resource could not be checked this time. That says nothing about its health."""
+
+
+@dataclass(frozen=True, slots=True)
+class Remark:
+    """Something was amiss, but the job went on."""
+
+    text: str

@@ -54,6 +54,12 @@ class Rule:
     versioning: Versioning | None = None
     # Keys of [rules], in TOML, that its examples need.
     example_settings: str | None = None
+    # For a site's own: its file, and the prefixes there, which its examples may use.
+    file: str | None = None
+    prefixes: tuple[tuple[str, str], ...] = ()
+
+    def is_called(self, name: str) -> bool:
+        return name.lower() in (self.code.lower(), self.name.lower())
 
     def is_named_by(self, selector: str) -> bool:
         return selects(selector, self.code, self.name)
@@ -82,10 +88,11 @@ class Verdict:
     resource: str
     # The file that describes it; null for a live resource.
     source: str | None
+    line: int | None = None
     findings: Sequence[Finding]
 
     def as_json(self) -> list[dict[str, Any]]:
-        return [finding.as_json() | {"source": self.source} for finding in self.findings]
+        return [finding.as_json() | {"source": self.source, "line": self.line} for finding in self.findings]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -16,17 +16,21 @@ _PART = re.compile(
 )
 _ESCAPE_RUN = re.compile(r"(%[0-7][0-9A-Fa-f]|(?:%[89A-Fa-f][0-9A-Fa-f])+)")
 _MOST_READINGS = 16
-_LONGEST = 2000
+# In bytes. Two of them have to fit in one entry of a PostgreSQL index.
+LONGEST = 1300
+LONGEST_ENCODED = 4 * LONGEST
 
 
 class BadPath(Failure):
     pass
 
 
-def normalise(text: str) -> str:
+def normalise(text: str, longest: int = LONGEST) -> str:
     segments = [segment for segment in text.split("/") if segment]
-    if len(text) > _LONGEST:
-        raise BadPath(f"A path is over {_LONGEST:,} characters long, which no resource's is; check where it came from.")
+    if _length(text) > longest:
+        raise BadPath(
+            f"A path is over {longest:,} bytes long, which is more than can be stored; check where it came from."
+        )
     if "." in segments or ".." in segments:
         raise BadPath(f"The path {text} holds '.' or '..'; give the path from the repository's root.")
     if re.search("[\x00\ud800-\udfff]", text):
@@ -57,7 +61,14 @@ def readings(encoded: str) -> list[str]:
     some = (kept for size in range(1, len(escapes)) for kept in combinations(escapes, size))
     choices = [(), tuple(escapes), *islice(some, _MOST_READINGS - 2)]
     texts = ("".join(piece if at in kept else unquote(piece) for at, piece in enumerate(pieces)) for kept in choices)
-    return list(dict.fromkeys(normalise(text) for text in texts))
+    likeliest, *others = texts
+    return list(
+        dict.fromkeys(normalise(text) for text in (likeliest, *(text for text in others if _length(text) <= LONGEST)))
+    )
+
+
+def _length(text: str) -> int:
+    return len(text) if text.isascii() else len(text.encode(errors="replace"))
 
 
 def parent(path: str) -> str:

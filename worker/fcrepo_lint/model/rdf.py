@@ -86,13 +86,17 @@ def describe(graph: Graph, iri: str) -> Description:
 def parse(data: bytes | str, syntax: pyoxigraph.RdfFormat, base: str | None = None) -> list[Triple]:
     """Raises SyntaxError. Lenient about IRIs, because Fedora stores whatever its clients wrote."""
     quads = pyoxigraph.parse(data, syntax, base_iri=base, lenient=True)
-    return [(_node(quad.subject), quad.predicate.value, _term(quad.object)) for quad in quads]
+    return [triple_of(quad) for quad in quads]
 
 
-def graph_of(triples: Iterable[Triple], scope: str = "") -> Graph:
+def triple_of(quad: pyoxigraph.Quad) -> Triple:
+    return _node(quad.subject), quad.predicate.value, _term(quad.object)
+
+
+def graph_of(triples: Iterable[Triple], scope: str = "", base: str = "") -> Graph:
     """Group triples by subject. `scope` keeps the blank nodes of different documents apart."""
     graph: Graph = {}
-    for subject, predicate, value in _with_stable_blanks(list(dict.fromkeys(triples)), scope):
+    for subject, predicate, value in with_stable_blanks(list(dict.fromkeys(triples)), scope, base):
         graph.setdefault(subject, {}).setdefault(predicate, []).append(value)
     return graph
 
@@ -107,7 +111,7 @@ def _term(term: object) -> Term:
     return _node(term)
 
 
-def _with_stable_blanks(triples: list[Triple], scope: str) -> list[Triple]:
+def with_stable_blanks(triples: list[Triple], scope: str, base: str = "") -> list[Triple]:
     """Name blank nodes by their surroundings: a parser's names are random, and a finding's id must not be."""
     surroundings: dict[str, list[str]] = {}
     for subject, predicate, value in triples:
@@ -117,10 +121,11 @@ def _with_stable_blanks(triples: list[Triple], scope: str) -> list[Triple]:
             surroundings.setdefault(value, []).append(f"{'' if is_blank(subject) else subject} ^{predicate}")
     if not surroundings:
         return triples
+    folder = base.rpartition("/")[0]  # Where a file lies is chance too.
     twins: dict[str, int] = {}
     names: dict[Term, str] = {}
     for node, facts in surroundings.items():
-        digest = sha256(repr((scope, sorted(facts))).encode()).hexdigest()[:10]
+        digest = sha256(repr((scope, sorted(fact.replace(folder, "") for fact in facts))).encode()).hexdigest()[:10]
         twins[digest] = twins.get(digest, 0) + 1
         names[node] = f"_:b{digest}n{twins[digest]}"
     return [(names.get(subject, subject), predicate, names.get(value, value)) for subject, predicate, value in triples]

@@ -17,6 +17,11 @@ def shorten(text: str, limit: int) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
+def storable(text: str, limit: int) -> str:
+    """Shortened, and without what PostgreSQL or UTF-8 cannot hold."""
+    return re.sub("[\x00\ud800-\udfff]", "\ufffd", shorten(text, limit))
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

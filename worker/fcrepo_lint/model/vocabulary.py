@@ -55,6 +55,8 @@ PREFIXES = {
     "premis": PREMIS.iri,
     "rdf": RDF.iri,
     "rdfs": RDFS.iri,
+    "samvera": "http://vocabulary.samvera.org/ns#",
+    "sh": SH.iri,
     "xsd": XSD.iri,
 }
 

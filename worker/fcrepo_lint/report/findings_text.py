@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from rich.console import Console
+from rich.table import Table
 
 from fcrepo_lint.model.findings import Finding, Level, State, StoredFinding, Verdict, timestamp
+from fcrepo_lint.model.jobs import RuleCount
 from fcrepo_lint.model.text import counted, listed
 from fcrepo_lint.report.terminal import LEVEL_STYLES, line
 
@@ -16,12 +18,27 @@ _INDENT = " " * 11
 def print_verdicts(verdicts: Iterable[Verdict], out: Console) -> None:
     for verdict in verdicts:
         if verdict.findings:
-            _print_resource(verdict.resource, verdict.source, verdict.findings, out)
+            _print_resource(
+                verdict.resource,
+                f"{verdict.source}:{verdict.line}" if verdict.line else verdict.source,
+                verdict.findings,
+                out,
+            )
 
 
 def print_check_counts(levels: Counter[Level], checked: int, failures: int, out: Console) -> None:
     unchecked = (f" {failures:,} could not be checked.", "bold red") if failures else ""
     out.print(line(f"Checked {counted(checked, 'resource')}: ", (_by_level(levels), "bold"), ".", unchecked))
+
+
+def print_rule_counts(counts: Sequence[RuleCount], heading: str, out: Console) -> None:
+    if counts:
+        table = Table("rule", "name", "level", heading, box=None, pad_edge=False)
+        table.columns[-1].justify = "right"
+        for count in counts:
+            level = line((count.level, LEVEL_STYLES[count.level]))
+            table.add_row(line(count.rule), line(count.name), level, f"{count.findings:,}")
+        out.print(table, "")
 
 
 def print_stored(findings: Iterable[StoredFinding], out: Console) -> None:

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 import structlog
 from rich.console import Console
 from rich.progress import BarColumn, Progress, Task, TextColumn, TimeElapsedColumn, TimeRemainingColumn
-from rich.table import Table
 from rich.text import Text
 
 from fcrepo_lint.model.jobs import Job, Stage, Totals
 from fcrepo_lint.model.text import counted, listed
-from fcrepo_lint.report.terminal import LEVEL_STYLES, console, line
+from fcrepo_lint.report.findings_text import print_rule_counts
+from fcrepo_lint.report.terminal import console, line
 
 log = structlog.get_logger()
 
@@ -42,17 +42,7 @@ def showing_progress() -> Iterator[Callable[[Job], None]]:
 
 def print_totals(totals: Totals, out: Console) -> None:
     job = totals.job
-    if totals.by_rule:
-        table = Table("rule", "name", "level", "open", box=None, pad_edge=False)
-        table.columns[-1].justify = "right"
-        for count in totals.by_rule:
-            table.add_row(
-                line(count.rule),
-                line(count.name),
-                line((count.level, LEVEL_STYLES[count.level])),
-                f"{count.findings:,}",
-            )
-        out.print(table, "")
+    print_rule_counts(totals.by_rule, "open", out)
     if totals.failures:
         out.print(
             line((f"Could not check {counted(job.unchecked, 'resource')}, nor reach what is under them:", "bold red"))

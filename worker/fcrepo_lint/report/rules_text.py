@@ -14,7 +14,7 @@ _WIDTH = 100
 
 
 def rule_as_json(rule: Rule, is_on: bool) -> dict[str, Any]:
-    return asdict(rule) | {"enabled": is_on}
+    return {name: value for name, value in asdict(rule).items() if name != "prefixes"} | {"enabled": is_on}
 
 
 def print_list(rules: Sequence[Rule], on: Collection[Rule], out: Console) -> None:

@@ -1,29 +1,64 @@
-"""`check` on RDF files."""
+"""`check` on RDF files and folders."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fcrepo_lint.files.document import Document, read_document
+from fcrepo_lint.files.export import Found, find_rdf
 from fcrepo_lint.files.source import FileSource, Library
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.errors import Failure, Remark, Unavailable
 from fcrepo_lint.model.findings import Verdict
+from fcrepo_lint.model.parsing import EmptyFile
+from fcrepo_lint.model.rdf import Description
+from fcrepo_lint.model.text import counted
+from fcrepo_lint.model.vocabulary import PCDM
+
+Results = Iterator[Verdict | Failure | Remark]
+# Hears what is being done, how much of it is, and how much there is in all.
+Watch = Callable[[str, int, int | None], None]
 
 
-def check_files(files: Iterable[Path], linter: Linter) -> Iterator[Verdict | Failure]:
+def check_files(targets: Iterable[str], linter: Linter, watch: Watch = lambda *_: None) -> Results:
     """One bad file does not stop the others."""
+    found = [each for target in targets for each in find_rdf(target)]
+    yield from (each for each in found if isinstance(each, Failure))
+    files = {Path(each.name).absolute(): each for each in found if isinstance(each, Found)}
     documents = []
-    for file in {file.resolve(): file for file in files}.values():
+    for number, file in enumerate(files.values()):
+        watch("Reading files", number, len(files))
         try:
-            documents.append(read_document(file))
+            documents.append(read_document(file, linter.limits, linter.dialect.translate))
         except Failure as failure:
-            yield failure
-    yield from check_documents(documents, linter)
+            # Fedora 4's list of no versions is an empty file.
+            if not (isinstance(failure, EmptyFile) and file.is_version_list):
+                yield failure
+        else:
+            yield from map(Remark, documents[-1].warnings)
+    yield from check_documents(documents, linter, watch)
 
 
-def check_documents(documents: list[Document], linter: Linter) -> Iterator[Verdict]:
+def check_documents(documents: Sequence[Document], linter: Linter, watch: Watch = lambda *_: None) -> Results:
     library = Library(documents)
-    for document in documents:
-        source = FileSource(library, document)
-        for description in source.resources():
-            yield Verdict(resource=description.iri, source=document.name, findings=linter.lint(description, source))
+    sources = [FileSource(library, document) for document in documents if not document.file.is_version_list]
+    work = [(source, subject) for source in sources for subject in source.subjects()]
+    unjudged: Counter[str] = Counter()
+    for number, (source, subject) in enumerate(work):
+        watch("Checking", number, len(work))
+        try:
+            yield _verdict(source.describe(subject), source, linter, unjudged)
+        except Unavailable as failure:
+            yield Failure(f"{source.document.name}: {source.label(subject)} could not be checked. {failure}")
+    for why, count in unjudged.items():
+        yield Failure(f"{counted(count, 'FileSet')} not checked for files: {why}.", count=count)
+
+
+def _verdict(description: Description, source: FileSource, linter: Linter, unjudged: Counter[str]) -> Verdict:
+    findings = linter.lint(description, source)
+    for_want_of_files = [each for each in findings if each.property == PCDM.hasFile and each.value is None]
+    if for_want_of_files and (why := source.why_files_may_be_missing(description)):
+        findings = [each for each in findings if each not in for_want_of_files]
+        unjudged[why] += 1
+    line = source.document.lines().get(description.iri) if findings else None
+    return Verdict(resource=description.iri, source=source.document.name, line=line, findings=findings)

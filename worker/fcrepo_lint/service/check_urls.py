@@ -13,13 +13,14 @@ from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.model.memory import Reliance
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.work import Task
+from fcrepo_lint.service.check_files import Watch
 from fcrepo_lint.service.inspection import Inspector
 from fcrepo_lint.service.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.service.pool import Pool
 
 
 def check_urls(
-    urls: Sequence[str], settings: Settings, linter: Linter, *, recursive: bool
+    urls: Sequence[str], settings: Settings, linter: Linter, watch: Watch, *, recursive: bool
 ) -> Iterator[Verdict | Failure]:
     starts: dict[Repository, list[str]] = defaultdict(list)
     for url in urls:
@@ -30,11 +31,12 @@ def check_urls(
             yield failure
     for repository, tops in starts.items():
         tasks = [Task(path=path, descend=recursive) for path in tops]
-        yield from _Walk(Inspector(repository, linter), settings.fedora.concurrency).run(tasks)
+        yield from _Walk(Inspector(repository, linter), settings.fedora.concurrency, watch).run(tasks)
 
 
 class _Walk:
-    def __init__(self, inspector: Inspector, concurrency: int) -> None:
+    def __init__(self, inspector: Inspector, concurrency: int, watch: Watch) -> None:
+        self._watch = watch
         self._inspector, self._concurrency = inspector, concurrency
         self._memory = _Memory()
         self._queued: set[str] = set()
@@ -42,7 +44,7 @@ class _Walk:
     def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
         untyped = []
         for outcome in self._outcomes(self._new(tasks)):
-            if isinstance(outcome, Checked) and self._inspector.linter.is_untyped_binary(outcome.summary):
+            if isinstance(outcome, Checked) and self._inspector.linter.minds_referrers(outcome.summary):
                 untyped.append(outcome)
             else:
                 yield from self._result(outcome)
@@ -63,6 +65,7 @@ class _Walk:
                     self._memory.learn(outcome)
                     pool.submit(self._new(outcome.children) if isinstance(outcome, Checked) else ())
                     yield outcome
+                self._watch("Checking", len(self._queued) - len(pool.held), None)
         finally:
             pool.close()
 

@@ -96,7 +96,7 @@ class Dependents:
     def _claims_made_or_dropped(self, check: Checked) -> Iterator[str]:
         before = self._links_before.get(check.task.path, {})
         for link, summary in check.links.items():
-            if link.reliance in _CLAIMS and link not in before and self._linter.is_untyped_binary(summary):
+            if link.reliance in _CLAIMS and link not in before and self._linter.minds_referrers(summary):
                 yield link.target
         yield from (link.target for link in before if link.reliance in _CLAIMS and link not in check.links)
 

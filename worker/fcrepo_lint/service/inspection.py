@@ -12,6 +12,7 @@ from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Finding, Origin, Versioning
 from fcrepo_lint.model.memory import Memory, Reliance
 from fcrepo_lint.model.rdf import Description
+from fcrepo_lint.model.text import storable
 from fcrepo_lint.model.vocabulary import PCDM
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.crawl import TasksFor
@@ -23,7 +24,7 @@ class Inspector:
         self.repository, self.linter = repository, linter
 
     def inspect(self, task: Task, memory: Memory) -> Outcome:
-        source = FedoraSource(self.repository, memory)
+        source = FedoraSource(self.repository, memory, self.linter.dialect.read)
         try:
             return self._inspect(task, source)
         except Unavailable as error:
@@ -39,13 +40,14 @@ class Inspector:
         findings = self._lint(description, source) if description else []
         if findings and self._may_yet_be_claimed(task, fetched, source):
             return Passed(task=task, sightings=source.sightings, is_postponed=True)
+        title = description.title if description and findings else None
         containers = list(islice(source.containers(task.path), NEAR_ANCESTORS))
         return Checked(
             task=task,
             began_at=began_at,
             summary=fetched.summary,
             findings=findings,
-            title=description.title if description else None,
+            title=title and storable(title, self.linter.limits.quoted_length),
             age=source.youngest_age(task.path),
             sightings=source.sightings,
             links={link: source.known[link.target] for link in source.links if link.target != task.path},
@@ -57,14 +59,14 @@ class Inspector:
     def _may_yet_be_claimed(self, task: Task, fetched: Fetched, source: FedoraSource) -> bool:
         """Fedora 5 cannot say what links to a binary, so a crawl must first meet everything that may."""
         is_crawling = task.descend and task.job is not None and task.origin is not Origin.LIVE
-        is_stray = self.linter.is_untyped_binary(fetched.summary) and not source.links
+        is_stray = self.linter.minds_referrers(fetched.summary) and not source.links
         return is_crawling and is_stray and not self.repository.is_modern
 
     def _lint(self, description: Description, source: FedoraSource) -> list[Finding]:
-        if self.linter.excludes(source.path(description.iri)):
+        if self.linter.passes_over(description, source):
             return []
         source.rely_on(description.links(PCDM.hasFile), Reliance.HAS_FILE)
-        for predicate in self.linter.binary_links():
+        for predicate in self.linter.claiming_links():
             source.rely_on(description.links(predicate), Reliance.HAS_BINARY)
         findings = self.linter.lint(description, source)
         # Memory may acquit, but not convict: an event that would correct it may still be on its way.

@@ -34,9 +34,11 @@ class Reconciler:
         *,
         lanes: list[int],
         threads: int,
+        remembered_since: float,
     ) -> None:
         self._store, self._inspector, self._recorder = store, inspector, recorder
         self._gate, self._signals, self._lanes = gate, signals, lanes
+        self._remembered_since = remembered_since
         self._capacity = threads * _TASKS_PER_THREAD
         self._bell = signals.work_bell()
         self._pool = Pool(threads, self._inspect, self._bell)
@@ -49,7 +51,7 @@ class Reconciler:
             self._drain()
 
     def _inspect(self, task: Task) -> Outcome:
-        return self._inspector.inspect(task, StoredMemory(self._store, task.fresh_since))
+        return self._inspector.inspect(task, StoredMemory(self._store, max(task.fresh_since, self._remembered_since)))
 
     def _step(self) -> float:
         """Gives the seconds until there is more to do."""

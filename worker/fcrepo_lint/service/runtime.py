@@ -34,6 +34,8 @@ class Runtime:
         require_known((selector for sink in settings.sinks for selector in sink.rules), self.linter.rules)
         self.store = Store.open(settings.store, create=create_store)
         self.signals = Signals()
+        # What was remembered under other rules may have been read in another dialect.
+        self._remembered_since = 0.0
         self.repository = Repository(settings.fedora, settings.limits)
         self.gate = FedoraGate(self.repository, self.signals)
         self.announcer = Announcer(settings.sinks)
@@ -46,7 +48,16 @@ class Runtime:
         inspector = Inspector(repository or self.repository, self.linter)
         recorder = Recorder(self.settings.timing, inspector, self.announcer)
         threads = threads or self.settings.fedora.concurrency
-        return Reconciler(self.store, inspector, recorder, self.gate, self.signals, lanes=lanes, threads=threads)
+        return Reconciler(
+            self.store,
+            inspector,
+            recorder,
+            self.gate,
+            self.signals,
+            lanes=lanes,
+            threads=threads,
+            remembered_since=self._remembered_since,
+        )
 
     def supporting_loops(self) -> Loops:
         return {
@@ -76,6 +87,8 @@ class Runtime:
                 tasks = (Task(path=path) for path in findings.unresolved_paths(connection))
                 inbox.add(connection, map(job.task_for, tasks) if job else tasks, time.time())
                 facts.put(connection, "rules", fingerprint)
+                facts.put(connection, "rules since", repr(time.time() if job is None else job.started_at))
+            self._remembered_since = float(facts.get(connection, "rules since") or 0)
 
     def _warn_of_lost_sinks(self) -> None:
         with self.store.reading() as connection:

@@ -1,0 +1,129 @@
+from pathlib import Path
+
+import pytest
+
+from fcrepo_lint.model.errors import Failure
+from support.turtle import BASE, FILE, PREAMBLE, codes, lint, linter
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "service-file.ttl"
+SET = "<s> a pcdmworks:FileSet ; pcdm:hasFile <f> ."
+
+
+@pytest.fixture
+def shapes(tmp_path):
+    def write(turtle, name="site.ttl"):
+        (tmp_path / name).write_text(
+            f"{PREAMBLE} @prefix rule: <urn:fcrepo-lint:rule:> . @prefix : <urn:site:> .\n{turtle}"
+        )
+        return [tmp_path / name]
+
+    return write
+
+
+def test_the_example_finds_a_set_without_a_service_file():
+    (finding,) = lint(f"{SET} {FILE} .", shapes=[EXAMPLE])
+
+    assert (finding.rule, finding.name, finding.level) == ("SITE001", "no-service-file", "warning")
+    assert (finding.message, finding.help) == (
+        "None of its files is a pcdmuse:ServiceFile.",
+        "Run the derivatives job again for this set.",
+    )
+    assert codes(f"{SET} {FILE}, pcdmuse:ServiceFile .", shapes=[EXAMPLE]) == codes(SET, shapes=[EXAMPLE]) == []
+
+
+@pytest.mark.parametrize(
+    ("target", "judged"),
+    [
+        ("sh:targetClass pcdm:File", "f"),
+        ("sh:targetClass pcdm:Object", "s"),
+        (f"sh:targetNode <{BASE}s>", "s"),
+        ("sh:targetSubjectsOf pcdm:hasFile", "s"),
+        ("sh:targetObjectsOf pcdm:hasFile", "f"),
+        (
+            'sh:target [ a sh:SPARQLTarget ; sh:select "SELECT ?this WHERE { ?this a <http://pcdm.org/models#File> }" ]',
+            "f",
+        ),
+    ],
+)
+def test_each_kind_of_target_judges_only_the_resource_in_hand(shapes, target, judged):
+    site = shapes(f":Titled a sh:NodeShape ; {target} ; sh:property [ sh:path dcterms:title ; sh:minCount 1 ] .")
+
+    assert codes(f"{SET} {FILE} .", shapes=site) == [f"{judged} Titled"]
+    assert codes(f"{SET} {FILE} . <{judged}> dcterms:title 'x' .", shapes=site) == []
+
+
+def test_severities_and_messages_are_each_constraints_own(shapes):
+    site = shapes("""[] sh:targetClass pcdm:File ; sh:property
+        [ sh:path dcterms:title ; sh:minCount 1 ; sh:severity sh:Info ; sh:message "Kein Titel."@de, "No title."@en ],
+        [ sh:path dcterms:title ; sh:hasValue "x" ],
+        [ sh:path dc:format ; sh:in ( "image/tiff" ) ; sh:severity sh:Warning ] .""")
+
+    findings = lint(f"{FILE} ; dc:format 'image/png' .", shapes=site)
+
+    assert {(finding.rule, finding.level, finding.message) for finding in findings} == {
+        ("site-1", "info", "No title."),
+        ("site-1", "error", "dcterms:title does not meet this site's sh:hasValue x."),
+        ("site-1", "warning", 'dc:format "image/png" does not meet this site\'s sh:in.'),
+    }
+    assert {finding.level for finding in lint(f"{FILE} .", shapes=site, levels={"site-1": "info"})} == {"info"}
+
+
+def test_a_sparql_constraint_sees_the_view(shapes):
+    site = shapes('''
+        :Small sh:targetClass pcdm:File ; sh:sparql [ sh:message "It has {?bytes} bytes." ; sh:select """
+          SELECT $this ?bytes WHERE { $this <urn:fcrepo-lint:view:size>/<urn:fcrepo-lint:view:bytes> ?bytes FILTER (?bytes > 9) }""" ] .''')
+
+    assert [finding.message for finding in lint(f"{FILE} ; ebucore:fileSize '10' .", shapes=site)] == [
+        "It has 10 bytes."
+    ]
+    assert lint(f"{FILE} ; ebucore:fileSize '9' .", shapes=site) == []
+
+
+def test_the_targets_of_a_sites_own_links_are_looked_up_and_unknown_ones_pass(shapes):
+    site = shapes(
+        ":Part sh:targetSubjectsOf dcterms:isPartOf ; sh:property [ sh:path dcterms:isPartOf ; sh:class pcdm:Collection ] ."
+    )
+    links = "<a> dcterms:isPartOf <c> . <b> dcterms:isPartOf <o> . <d> dcterms:isPartOf <http://elsewhere/x> ."
+
+    assert codes(links, "<c> a pcdm:Collection . <o> a pcdm:Object .", shapes=site) == ["b Part"]
+
+
+@pytest.mark.parametrize(
+    ("turtle", "cause"),
+    [
+        (":A sh:targetClass", "site.ttl:2: this is not valid Turtle"),
+        (":A sh:targetClass :B ; sh:property [ sh:path :p ; sh:minCount 'one' ] .", "sh:minCount is ill-formed"),
+        (":A sh:targetClass :B ; sh:property [ sh:minCount 1 ] .", "ill-formed"),
+        (":A sh:targetClass :B ; sh:property [ sh:path :p ; sh:mincount 1 ] .", "the nearest is sh:minCount"),
+        (":A sh:targetClass :B ; sh:property [ sh:path :p ; sh:pattern '(' ] .", "does not run"),
+        (":A sh:targetClass :B ; sh:sparql [ sh:select 'SELECT $this WHERE {' ] .", "does not run"),
+        (":A sh:targetClass :B ; sh:sparql [ sh:select 'SELECT $this { SERVICE <urn:x> {} }' ] .", "SERVICE clause"),
+        (":A sh:targetClass :B ; sh:property [ sh:path ldp:contains ; sh:minCount 1 ] .", "leaves ldp:contains out"),
+        (":A sh:property [ sh:path :p ; sh:minCount 1 ] .", "no shape in it has a target"),
+        (":A sh:targetClass :B ; rule:code 'SET001' .", "another rule has the code SET001"),
+    ],
+)
+def test_shapes_that_could_not_work_are_refused_with_the_file_and_the_cause(shapes, turtle, cause):
+    with pytest.raises(Failure, match=r"site\.ttl") as raised:
+        linter(shapes=shapes(turtle))
+
+    assert cause in str(raised.value)
+
+
+def test_shapes_fetch_nothing(shapes, receiver):
+    site = shapes(f"""<> <http://www.w3.org/2002/07/owl#imports> <{receiver.url}/a> .
+        :A sh:targetClass pcdm:File ; sh:sparql [ sh:select "SELECT $this FROM <{receiver.url}/b> WHERE {{ $this a <urn:x> }}" ] .""")
+
+    assert (codes(f"{FILE} .", shapes=site), receiver.requests) == ([], [])
+
+
+def test_rules_test_runs_a_sites_examples(cli, shapes):
+    site = shapes("""
+        :A sh:targetClass :Map ; rule:code "MAP001" ; sh:property [ sh:path dcterms:title ; sh:minCount 1 ] ;
+          rule:bad "<m> a :Map ; dcterms:title 'x' ." ; rule:good "<m> a :Map ." .""")
+
+    passing, failing = cli("rules", "--test", "--shapes", EXAMPLE), cli("rules", "MAP", "--test", "--shapes", *site)
+
+    assert (passing.returncode, passing.stdout) == (0, "Tried the examples of 30 rules: none failed.\n")
+    assert failing.returncode == 1
+    assert failing.stdout.startswith("MAP001: its bad example gives no finding; its good example gives a finding")

@@ -1,0 +1,63 @@
+"""Reading what an application writes in its own terms as the model's."""
+
+import re
+from dataclasses import replace
+
+from fcrepo_lint.config.settings import ModelSettings
+from fcrepo_lint.model import pcdm
+from fcrepo_lint.model.rdf import Description, Literal, Properties, Term, iris, text_of
+from fcrepo_lint.model.vocabulary import RDF
+
+_HAS_MODEL = "info:fedora/fedora-system:def/model#hasModel"
+_URL = re.compile(r"[a-z][a-z0-9+.-]*://")
+_ROOT = "/rest/"
+
+
+class Dialect:
+    """Sources apply it to all that they read, so that a link's target is understood as the resource itself would be."""
+
+    def __init__(self, model: ModelSettings) -> None:
+        self._model = model
+        self._is_plain = not (model.read_as or model.models or model.unread or model.binary_predicates)
+
+    def read(self, description: Description) -> Description:
+        if self._is_plain:
+            return description
+        return replace(description, properties=self.translate(description.iri, description.properties))
+
+    def translate(self, iri: str, stated: Properties) -> Properties:
+        if self._is_plain:
+            return stated
+        model = self._model
+        properties = {predicate: values for predicate, values in stated.items() if predicate not in model.unread}
+        for predicate in properties.keys() & model.binary_predicates:
+            properties[predicate] = [_as_link(value, iri) for value in properties[predicate]]
+        for predicate in sorted(properties.keys() & model.read_as):
+            properties[predicate] = [_as_link(value, iri) for value in properties[predicate]]
+            _extend(properties, model.read_as[predicate], iris(properties[predicate]))
+        names = map(text_of, properties.get(_HAS_MODEL, []))
+        _extend(properties, RDF.type, [model.models[name] for name in names if name in model.models])
+        for name in model.read_as.keys() & iris(properties.get(RDF.type, [])):
+            # A term that PCDM does not define goes, or it would still be TERM001.
+            properties[RDF.type] = [
+                each for each in properties[RDF.type] if each != name or not pcdm.is_undefined(name)
+            ]
+            _extend(properties, RDF.type, [model.read_as[name]])
+        return properties
+
+
+def _extend(properties: Properties, predicate: str, values: list[str]) -> None:
+    if values:
+        properties[predicate] = list(dict.fromkeys([*properties.get(predicate, []), *values]))
+
+
+def _as_link(value: Term, beside: str) -> Term:
+    """A literal that holds a URL. Valkyrie's fedora:// means this repository, by whatever host the application uses."""
+    if not isinstance(value, Literal) or not _URL.match(value.text):
+        return value
+    if not value.text.startswith("fedora://"):
+        return value.text
+    path = "/" + value.text.removeprefix("fedora://").partition("/")[2].partition("/fcr:")[0]
+    if _ROOT in path and _ROOT in beside:
+        return beside.partition(_ROOT)[0] + _ROOT + path.partition(_ROOT)[2]
+    return "/".join(beside.split("/")[:3]) + path

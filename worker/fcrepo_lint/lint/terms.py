@@ -1,0 +1,48 @@
+"""Between our terms and rdflib's."""
+
+import logging
+from collections.abc import Iterable
+
+import rdflib
+import rdflib.plugins.sparql
+from rdflib.term import Node
+
+from fcrepo_lint.model.rdf import Literal, Term, Triple, is_blank
+from fcrepo_lint.model.vocabulary import RDF, XSD
+
+# rdflib logs a traceback for each ill-typed literal and odd IRI. Judging those is the rules' job.
+logging.getLogger("rdflib.term").setLevel(logging.ERROR)
+# Otherwise a FROM clause in a shape's query would be fetched.
+rdflib.plugins.sparql.SPARQL_LOAD_GRAPHS = False
+
+
+def rdflib_graph(triples: Iterable[Triple]) -> rdflib.Graph:
+    graph = rdflib.Graph(bind_namespaces="none")
+    for subject, predicate, value in triples:
+        graph.add((to_node(subject), rdflib.URIRef(predicate), to_node(value)))
+    return graph
+
+
+def to_node(term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
+    if isinstance(term, str):
+        return rdflib.BNode(term.removeprefix("_:")) if is_blank(term) else rdflib.URIRef(term)
+    if term.language:
+        literal = rdflib.Literal(term.text)
+        # rdflib refuses tags such as en_US, which Fedora stores.
+        literal._language = term.language
+        return literal
+    return rdflib.Literal(term.text, datatype=None if term.datatype == XSD.string else term.datatype, normalize=False)
+
+
+def to_term(node: Node) -> Term:
+    if isinstance(node, rdflib.Literal):
+        datatype = node.datatype or (RDF.langString if node.language else XSD.string)
+        return Literal(str(node), str(datatype), node.language)
+    return f"_:{node}" if isinstance(node, rdflib.BNode) else str(node)
+
+
+def text_at(graph: rdflib.Graph, node: Node | None, predicate: str) -> str:
+    """Of several, the one in English or in no language."""
+    values = graph.objects(node, rdflib.URIRef(predicate)) if node is not None else ()
+    ranked = ((not (getattr(value, "language", None) or "en").startswith("en"), str(value)) for value in values)
+    return min(ranked, default=(False, ""))[1]
