@@ -35,6 +35,23 @@ download() {
   rm -rf "$partial"
 }
 
+# need_packages FILE PACKAGE ...: installs those whose FILE is missing, as root on Debian. Elsewhere it only says so.
+need_packages() {
+  local missing=()
+  while (($#)); do
+    compgen -G "$1" >/dev/null || missing+=("$2")
+    shift 2
+  done
+  ((${#missing[@]})) || return 0
+  if [[ $EUID != 0 ]] || ! command -v apt-get >/dev/null; then
+    echo "Some tests need more, and are skipped without it: sudo apt-get install ${missing[*]}" >&2
+    return 0
+  fi
+  echo "Installing ${missing[*]} ..." >&2
+  apt-get update -qq
+  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
 # exec_unprivileged FOLDER COMMAND...: some servers refuse to run as root.
 exec_unprivileged() {
   local folder=$1

@@ -1,13 +1,21 @@
 import os
+import shutil
 import subprocess
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import trustme
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import BestAvailableEncryption, load_pem_private_key, pkcs12
 from hypothesis import HealthCheck, settings
 
 from devtools.worker import COMMAND, clean_environment
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.store.database import Store
 from support.receiver import Receiver
+from support.servers import LocalPostgres, need
 
 # The same examples on every run. HYPOTHESIS_PROFILE=long tries many more, and other ones each time.
 _unhurried = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -42,11 +50,51 @@ def cli(tmp_path):
     return run
 
 
+@pytest.fixture(scope="session")
+def open_folder():
+    """One that a server can reach after giving up root."""
+    with tempfile.TemporaryDirectory(prefix="fcrepo-lint-test-") as name:
+        Path(name).chmod(0o777)
+        yield Path(name)
+
+
+@pytest.fixture(scope="session")
+def postgres(open_folder):
+    need(shutil.which("initdb") or list(Path("/usr/lib/postgresql").glob("*/bin/initdb")), "PostgreSQL")
+    with LocalPostgres(open_folder / "postgres") as server:
+        yield server
+
+
 @pytest.fixture
-def store(tmp_path):
-    opened = Store.open(StoreSettings(url=f"sqlite:///{tmp_path}/store.db"))
+def store_url(request, tmp_path):
+    """SQLite, unless the test is marked `on_both_databases`."""
+    is_postgres = getattr(request, "param", None) == "postgresql"
+    return request.getfixturevalue("postgres").new_database() if is_postgres else f"sqlite:///{tmp_path}/store.db"
+
+
+@pytest.fixture
+def store(store_url):
+    opened = Store.open(StoreSettings(url=store_url))
     yield opened
     opened.close()
+
+
+@pytest.fixture(scope="session")
+def certificates(tmp_path_factory):
+    """A private CA, and what a server at 127.0.0.1 needs to be trusted by it."""
+    folder, authority = tmp_path_factory.mktemp("tls"), trustme.CA()
+    leaf = authority.issue_cert("127.0.0.1")
+    files = SimpleNamespace(ca=str(folder / "ca.pem"), pem=folder / "server.pem", keystore=folder / "server.p12")
+    authority.cert_pem.write_to_path(files.ca)
+    leaf.private_key_and_cert_chain_pem.write_to_path(files.pem)
+    key, certificate = (
+        load_pem_private_key(leaf.private_key_pem.bytes(), None),
+        x509.load_pem_x509_certificate(leaf.cert_chain_pems[0].bytes()),
+    )
+    files.keystore.write_bytes(
+        pkcs12.serialize_key_and_certificates(b"server", key, certificate, None, BestAvailableEncryption(b"password"))
+    )
+    return files
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from devtools.depositor import Depositor
 from devtools.fedora import LOGIN, QUICK_START, LocalFedora
-from devtools.processes import wait_for
+from devtools.processes import free_port, wait_for
 from devtools.worker import COMMAND, LocalWorker
 from fcrepo_lint.report.terminal import console, line
 
@@ -85,6 +85,7 @@ def keep_watching(fedora: LocalFedora, worker: LocalWorker, show: Show) -> None:
         f"  curl -u {':'.join(LOGIN)} -X PUT -H 'Content-Type: text/turtle' \\\n"
         f"    -d '<> a <http://pcdm.org/works#FileSet> .' {fedora.url}/book/page5\n"
         f"  {COMMAND} findings --state all --config {worker.config}\n"
+        f"Or open http://{worker.settings['server']['listen']}/ in a browser.\n"
     )
     while worker.process and worker.process.poll() is None:
         show.new_notices()
@@ -95,14 +96,15 @@ def keep_watching(fedora: LocalFedora, worker: LocalWorker, show: Show) -> None:
 def run(folder: Path, *, once: bool) -> None:
     version = os.environ.get("FEDORA_VERSION", "6.1.0")
     out.print(f"Starting Fedora {version}, which takes 10 to 30 seconds ...")
+    page = f"127.0.0.1:{free_port()}"
     with (
         LocalFedora(version, folder / "fedora", *QUICK_START) as fedora,
-        LocalWorker(fedora, folder, timing={"settle": "500ms", "confirm": "4s"}) as worker,
+        LocalWorker(fedora, folder, timing={"settle": "500ms", "confirm": "4s"}, server={"listen": page}) as worker,
     ):
         depositor = Depositor(fedora.url, fedora.major)
         depositor.file_set("/old-map")
         worker.start()
-        out.print(f"fcrepo-lint is watching {fedora.url}")
+        out.print(f"fcrepo-lint is watching {fedora.url}. Its page is at http://{page}/")
         show = Show(worker)
         deposit_and_mend(depositor, show)
         if not once:

@@ -1,6 +1,8 @@
 """One of the scripts/local-* servers as a child process."""
 
 import os
+import signal
+import socket
 import subprocess
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -16,6 +18,8 @@ _SCRIPTS = Path(__file__).parents[1]
 
 class LocalServer(ABC):
     """It can be started again on the same ports and data."""
+
+    stop_signal = signal.SIGTERM
 
     def __init__(self, script: str, folder: Path, arguments: Sequence[str] = (), **environment: object) -> None:
         self.folder, self._script, self._arguments = folder, script, arguments
@@ -47,6 +51,7 @@ class LocalServer(ABC):
 
     def stop(self) -> None:
         if self.process:
+            self.process.send_signal(self.stop_signal)
             end(self.process)
 
     def _has_started(self) -> bool:
@@ -56,6 +61,11 @@ class LocalServer(ABC):
 
     def _log_tail(self) -> str:
         return "\n".join((self.folder / "server.log").read_text(errors="replace").splitlines()[-15:])
+
+
+def listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def answers(url: str, login: tuple[str, str] | None = None) -> bool:

@@ -6,6 +6,7 @@ from devtools.processes import free_port
 from fcrepo_lint.model.findings import Level, State
 from fcrepo_lint.store import findings
 from support.notices import stored_finding
+from support.servers import on_both_databases
 
 
 def test_rules_lists_them_all_and_marks_those_that_are_off(cli):
@@ -71,7 +72,8 @@ def test_findings_does_not_pass_off_a_missing_store_as_a_clean_one(cli, tmp_path
         (["--state", "pending"], ["/new"]),
     ],
 )
-def test_findings_filters(cli, store, tmp_path, flags, paths):
+@on_both_databases
+def test_findings_filters(cli, store, store_url, flags, paths):
     stored = [
         stored_finding("/books"),
         stored_finding("/book"),
@@ -82,9 +84,7 @@ def test_findings_filters(cli, store, tmp_path, flags, paths):
     with store.writing() as db:
         findings.save(db, stored)
 
-    result = cli(
-        "findings", "--format", "json", *flags, env={"FCREPO_LINT_STORE__URL": f"sqlite:///{tmp_path}/store.db"}
-    )
+    result = cli("findings", "--format", "json", *flags, env={"FCREPO_LINT_STORE__URL": store_url})
 
     assert (result.returncode, [finding["path"] for finding in json.loads(result.stdout)]) == (0, paths)
 

@@ -1,7 +1,5 @@
 import os
 import shutil
-import tempfile
-from pathlib import Path
 
 import pytest
 
@@ -40,14 +38,6 @@ def site(fedora, tmp_path):
     opened = Site(fedora, tmp_path)
     yield opened
     opened.close()
-
-
-@pytest.fixture(scope="session")
-def open_folder():
-    """One that a server can reach after giving up root."""
-    with tempfile.TemporaryDirectory(prefix="fcrepo-lint-test-") as name:
-        Path(name).chmod(0o777)
-        yield Path(name)
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.announcer import Announcer
 from fcrepo_lint.service.deliver import Courier
 from fcrepo_lint.service.loops import Signals
+from fcrepo_lint.service.meters import Meters
 from fcrepo_lint.store import outbox
 
 
@@ -19,7 +20,8 @@ class PostOffice:
         self.sinks = validated(Settings, {"sinks": list(sinks)}, None).sinks
         self.announcer = Announcer(self.sinks)
         self._threads = [
-            threading.Thread(target=Courier(sink, store, self.signals).run, daemon=True) for sink in self.sinks
+            threading.Thread(target=Courier(sink, store, self.signals, Meters([])).run, daemon=True)
+            for sink in self.sinks
         ]
 
     def __enter__(self):

@@ -1,5 +1,6 @@
 """A small HTTP server on loopback that records what it is sent, and answers as the test says."""
 
+import ssl
 import threading
 import time
 from contextlib import suppress
@@ -29,12 +30,16 @@ class Reply:
 class Receiver:
     """`answer` takes a Request and gives a Reply, or None to drop the connection."""
 
-    def __init__(self, answer=lambda request: Reply(), port=0):
+    def __init__(self, answer=lambda request: Reply(), port=0, certificate=None):
         self.answer, self.requests = answer, []
         self._server = ThreadingHTTPServer(("127.0.0.1", port), _Handler)
         self._server.receiver = self
         self.port = self._server.server_port
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.url = f"{'https' if certificate else 'http'}://127.0.0.1:{self.port}"
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            self._server.socket = context.wrap_socket(self._server.socket, server_side=True)
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()

@@ -5,6 +5,7 @@ import sqlite3
 import uuid
 from contextlib import closing, suppress
 
+import psycopg
 import stomp
 
 from devtools.depositor import Depositor
@@ -63,6 +64,10 @@ class Site(Depositor):
         return [notice["data"] for notice in notices if notice["origin"] == origin]
 
     def query(self, sql, *parameters):
+        url = self.worker.settings.get("store", {}).get("url", "")
+        if url.startswith("postgresql"):
+            with psycopg.connect(url) as store:
+                return store.execute(sql.replace("?", "%s"), parameters).fetchall()
         with closing(sqlite3.connect(self.worker.folder / "fcrepo-lint.db", timeout=30)) as store:
             return store.execute(sql, parameters).fetchall()
 
@@ -94,7 +99,12 @@ class Site(Depositor):
         return sorted(notices[seen:])
 
     def publish(self, body, headers=None, destination="/topic/fedora"):
-        connection = stomp.Connection12([("127.0.0.1", self.fedora.stomp_port)])
-        connection.connect(wait=True)
-        connection.send(destination, body, headers={"persistent": "true"} | (headers or {}))
-        connection.disconnect(receipt="sent")
+        publish(self.fedora.stomp_port, destination, [(body, headers or {})])
+
+
+def publish(port, destination, messages, login=()):
+    connection = stomp.Connection12([("127.0.0.1", port)])
+    connection.connect(*login, wait=True)
+    for body, headers in messages:
+        connection.send(destination, body, headers={"persistent": "true"} | headers)
+    connection.disconnect(receipt="sent")

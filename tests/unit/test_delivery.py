@@ -14,6 +14,7 @@ from fcrepo_lint.store import outbox
 from support.notices import stored_finding
 from support.post_office import PostOffice
 from support.receiver import Reply
+from support.servers import on_both_databases
 from support.stand_ins import FakeLoki
 
 
@@ -21,6 +22,7 @@ def paths_of(receiver):
     return [json.loads(request.body)["data"]["path"] for request in receiver.requests]
 
 
+@on_both_databases
 def test_each_sink_hears_only_what_it_asks_for(store, tmp_path):
     filters = {
         "all": {},
@@ -90,6 +92,7 @@ def test_a_sink_that_refuses_us_keeps_its_notices_and_no_secret_gets_out(store, 
     assert not any(b"hunter2" in file.read_bytes() for file in tmp_path.glob("store.db*"))
 
 
+@on_both_databases
 def test_two_processes_on_one_store_deliver_each_notice_once_and_in_order(store, receiver):
     hook, paths = {"type": "webhook", "url": receiver.url}, [f"/{number}" for number in range(60)]
     with PostOffice(store, hook) as one, PostOffice(store, hook) as other:

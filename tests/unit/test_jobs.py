@@ -20,6 +20,7 @@ from fcrepo_lint.store import findings, journal, outbox
 from fcrepo_lint.store.pruning import prune_some
 from support.notices import notice, stored_finding
 from support.receiver import Reply
+from support.servers import on_both_databases
 
 DAY = 86400
 
@@ -81,6 +82,7 @@ def test_when_a_sweep_is_full(last, can_search, since):
     assert scope_after(last, "same", DAY, 10 * DAY, can_search=can_search).since == since
 
 
+@on_both_databases
 def test_pruning_takes_what_is_old_and_done_with(store):
     with store.writing() as db:
         journal.add(db, [Event(path="/old", happened_at=DAY), Event(path="/new", happened_at=20 * DAY)], 0)

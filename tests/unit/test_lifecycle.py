@@ -6,6 +6,7 @@ from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.lifecycle import Terms, advance
 from fcrepo_lint.service.outcomes import Checked
 from fcrepo_lint.store import findings
+from support.servers import on_both_databases
 from support.turtle import lint
 
 (FAULT,) = lint("<s> a pcdmworks:FileSet .")
@@ -28,6 +29,7 @@ def put_off(store, until):
         findings.put_off(db, ["/s"], until)
 
 
+@on_both_databases
 def test_a_finding_waits_opens_once_and_resolves_once(store):
     assert check(store, 1, FAULT) == ([], ["pending"])
     assert check(store, 10, FAULT) == ([], ["pending"])
@@ -37,12 +39,14 @@ def test_a_finding_waits_opens_once_and_resolves_once(store):
     assert check(store, 14) == ([], ["resolved"])
 
 
+@on_both_databases
 def test_a_finding_that_goes_while_pending_leaves_no_trace(store):
     check(store, 1, FAULT)
 
     assert check(store, 11) == ([], [])
 
 
+@on_both_databases
 def test_a_resolved_finding_that_flickers_stays_resolved(store):
     assert check(store, 1, FAULT, confirm=0) == (["open"], ["open"])
     check(store, 2)
@@ -51,6 +55,7 @@ def test_a_resolved_finding_that_flickers_stays_resolved(store):
     assert check(store, 4) == ([], ["resolved"])
 
 
+@on_both_databases
 def test_events_put_a_finding_off_up_to_five_confirms(store):
     check(store, 1, FAULT)
     put_off(store, 20)

@@ -6,11 +6,11 @@ import pytest
 
 from devtools.processes import free_port
 from devtools.worker import read_json_lines
-from fcrepo_lint.config.sinks import FileSinkSettings, WebhookSettings
+from fcrepo_lint.config.sinks import FileSinkSettings, OpenSearchSettings, WebhookSettings
 from fcrepo_lint.sinks.base import SinkDown
 from fcrepo_lint.sinks.kinds import make_sink
 from support.notices import notice
-from support.receiver import Reply
+from support.receiver import Receiver, Reply
 
 KEY = b"twenty-four bytes of key"
 
@@ -89,3 +89,28 @@ def test_a_failure_does_not_quote_the_url():
         webhook(f"http://127.0.0.1:{free_port()}/secret-token").send([notice()])
 
     assert "secret-token" not in str(raised.value)
+
+
+def test_a_log_store_gets_its_login_and_is_trusted_by_its_ca_file(certificates):
+    def opensearch(url, **settings):
+        return make_sink(
+            OpenSearchSettings(type="opensearch", url=url, username="lint", password="hunter2", **settings)
+        )
+
+    created = Reply(body=json.dumps({"items": [{"create": {"status": 201}}]}).encode())
+    with Receiver(lambda request: created, certificate=certificates.pem) as server:
+        with pytest.raises(SinkDown, match="certificate is not trusted"):
+            opensearch(server.url).send([notice()])
+        opensearch(server.url, ca_file=certificates.ca).send([notice()])
+
+    assert {request.headers["Authorization"] for request in server.requests} == {"Basic bGludDpodW50ZXIy"}
+
+
+@pytest.mark.parametrize(
+    "items", [[{"create": {"status": 400}}, {"create": {"status": 429}}], [{"create": {"status": 201}}]]
+)
+def test_opensearch_is_sent_a_batch_again_unless_each_item_is_accounted_for(receiver, items):
+    receiver.answer = lambda request: Reply(body=json.dumps({"errors": True, "items": items}).encode())
+
+    with pytest.raises(SinkDown):
+        make_sink(OpenSearchSettings(type="opensearch", url=receiver.url)).send([notice(), notice()])

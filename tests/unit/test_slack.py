@@ -18,6 +18,7 @@ from fcrepo_lint.store.outbox import Backlog
 from support.notices import notice, stored_finding
 from support.post_office import PostOffice
 from support.receiver import Reply
+from support.servers import on_both_databases
 from support.stand_ins import FakeSlack, slack_markup, slack_violations
 
 HOSTILE = [
@@ -128,6 +129,7 @@ def test_five_thousand_at_once_are_counted_in_one_message(office, slack):
 
 
 @pytest.mark.parametrize("origin", [Origin.BACKFILL, Origin.REPLAY])
+@on_both_databases
 def test_a_job_makes_one_summary_and_holds_up_no_live_notice(office, slack, origin):
     job = begin(office, origin)
     found = stored_finding("/found")

@@ -11,6 +11,7 @@ from fcrepo_lint.model.work import Event, Task
 from fcrepo_lint.store import inbox, leases
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
+from support.servers import on_both_databases
 
 
 @pytest.fixture
@@ -23,10 +24,12 @@ def taken(db, now):
     return [task.path for task in inbox.take(db, now, 10)]
 
 
+@on_both_databases
 def test_the_migrations_make_the_tables_that_the_code_uses(db):
     assert compare_metadata(MigrationContext.configure(db), metadata) == []
 
 
+@on_both_databases
 def test_a_burst_is_one_row_due_after_its_last_event(db):
     inbox.add_events(db, [Event(path="/a", actor="first", is_binary=True)], now=0, settle=2)
     inbox.add_events(db, [Event(path="/a"), Event(path="/a", actor="last")], now=1, settle=2)
@@ -36,6 +39,7 @@ def test_a_burst_is_one_row_due_after_its_last_event(db):
     assert (task.path, task.actor, task.is_binary) == ("/a", "last", True)
 
 
+@on_both_databases
 def test_an_endless_burst_is_checked_after_five_settles(db):
     for now in range(11):
         inbox.add_events(db, [Event(path="/a")], now=now, settle=2)
@@ -43,6 +47,7 @@ def test_an_endless_burst_is_checked_after_five_settles(db):
     assert inbox.next_due(db, 10) == 10
 
 
+@on_both_databases
 def test_a_dependent_does_not_jump_ahead_of_its_own_events(db):
     inbox.add_events(db, [Event(path="/a")], now=0, settle=2)
     inbox.add(db, [Task(path="/a"), Task(path="/b")], now=1)
@@ -50,6 +55,7 @@ def test_a_dependent_does_not_jump_ahead_of_its_own_events(db):
     assert taken(db, 1) == ["/b"]
 
 
+@on_both_databases
 def test_an_event_during_a_check_keeps_the_row(db):
     inbox.add(db, [Task(path="/changed"), Task(path="/quiet")], now=0)
     tasks = inbox.take(db, 0, 10)
@@ -61,6 +67,7 @@ def test_an_event_during_a_check_keeps_the_row(db):
     assert taken(db, 100) == ["/changed"]
 
 
+@on_both_databases
 def test_a_check_that_outlives_its_lease_no_longer_counts(db):
     inbox.add(db, [Task(path="/a")], now=0)
     slow = inbox.take(db, 0, 10)
@@ -72,6 +79,7 @@ def test_a_check_that_outlives_its_lease_no_longer_counts(db):
     assert set(inbox.still_held(db, slow + quick)) == set(quick) != set()
 
 
+@on_both_databases
 def test_a_lease_has_one_holder_until_it_runs_out(db):
     assert leases.acquire(db, "job", "a", now=0, seconds=10)
     assert leases.acquire(db, "job", "a", now=5, seconds=10)
@@ -79,6 +87,7 @@ def test_a_lease_has_one_holder_until_it_runs_out(db):
     assert leases.acquire(db, "job", "b", now=16, seconds=10)
 
 
+@on_both_databases
 def test_a_failed_transaction_leaves_nothing(store):
     def write_and_fail():
         with store.writing() as db:

@@ -7,13 +7,29 @@ from typing import Annotated
 
 import typer
 
-from fcrepo_lint.cli import backfill, check, findings, replay, resend, rules, run, unsubscribe, waive
+from fcrepo_lint.cli import (
+    backfill,
+    check,
+    doctor,
+    findings,
+    init,
+    replay,
+    resend,
+    rules,
+    run,
+    status,
+    unsubscribe,
+    waive,
+)
 from fcrepo_lint.cli.common import COULD_NOT, complain
 from fcrepo_lint.model.errors import Failure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
+    init.init,
+    doctor.doctor,
     run.run,
+    status.status,
     check.check,
     backfill.backfill,
     replay.replay,

@@ -13,6 +13,7 @@ class Format(StrEnum):
     JSON = "json"
     JSONL = "jsonl"
     CSV = "csv"
+    HTML = "html"
 
 
 class Wanted(StrEnum):
@@ -35,31 +36,38 @@ def findings(
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.fedora.addresses import Addresses
-    from fcrepo_lint.report import csv_output, findings_text, json_output, terminal
+    from fcrepo_lint.report import csv_output, findings_text, html, json_output, terminal
     from fcrepo_lint.service.announcer import Announcer
-    from fcrepo_lint.service.selectors import checked_selectors
+    from fcrepo_lint.service.selectors import checked_selectors, known_rules
     from fcrepo_lint.service.waiving import Waiving
     from fcrepo_lint.store.database import Store
-    from fcrepo_lint.store.findings import Filter, matching
+    from fcrepo_lint.store.findings import Filter, count_by_rule, matching
 
     start_logging()
     settings = load_settings(config)
+    addresses = Addresses(settings.fedora)
     wanted = Filter(
         states=[] if state is Wanted.ALL else [State(state)],
         rules=checked_selectors(split_commas(rule), settings),
         levels=level or [],
-        under=Addresses(settings.fedora).typed_path(under),
+        under=addresses.typed_path(under),
     )
     store = Store.open(settings.store, create=False)
     Waiving(store, Announcer(settings.sinks)).end_expired()
     with store.reading() as connection:
         found = matching(connection, wanted)
-        if output is Format.TEXT:
-            findings_text.print_stored(found, terminal.console())
-        elif output is Format.CSV:
-            sys.stdout.buffer.writelines(
-                csv_output.csv_lines((each.as_json() for each in found), csv_output.STORED_COLUMNS)
-            )
-        else:
-            write = json_output.write_array if output is Format.JSON else json_output.write_lines
-            write((finding.as_json() for finding in found), sys.stdout)
+        records = (finding.as_json() for finding in found)
+        match output:
+            case Format.TEXT:
+                findings_text.print_stored(found, terminal.console())
+            case Format.JSON:
+                json_output.write_array(records, sys.stdout)
+            case Format.JSONL:
+                json_output.write_lines(records, sys.stdout)
+            case Format.CSV:
+                sys.stdout.buffer.writelines(csv_output.csv_lines(records, csv_output.STORED_COLUMNS))
+            case Format.HTML:
+                pieces = html.report(
+                    found, count_by_rule(connection, wanted), known_rules(settings), addresses.public_base
+                )
+                sys.stdout.buffer.writelines(piece.encode() for piece in pieces)

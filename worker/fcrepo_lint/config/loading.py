@@ -20,13 +20,14 @@ from fcrepo_lint.model.errors import Failure
 
 PREFIX = "FCREPO_LINT_"
 DEFAULT_FILE = Path("fcrepo-lint.toml")
+TEMPLATE = Path(__file__).with_name("template.toml")
 
 Key = tuple[str | int, ...]
 S = TypeVar("S", bound=Section)
 
 
 def load_settings(file: Path | None = None) -> Settings:
-    file = file or _default_file()
+    file = file or named_file() or (DEFAULT_FILE if DEFAULT_FILE.exists() else None)
     given = read_toml(file) if file else {}
     from_environment = _read_environment()
     for key, value in from_environment.items():
@@ -67,10 +68,9 @@ def _toml_cure(text: str, error: tomllib.TOMLDecodeError) -> str:
     return 'write each line as key = "value", with any backslash doubled'
 
 
-def _default_file() -> Path | None:
-    if name := os.environ.get(f"{PREFIX}CONFIG"):
-        return Path(name)
-    return DEFAULT_FILE if DEFAULT_FILE.exists() else None
+def named_file() -> Path | None:
+    name = os.environ.get(f"{PREFIX}CONFIG")
+    return Path(name) if name else None
 
 
 def _read_environment() -> dict[Key, Any]:

@@ -1,12 +1,14 @@
 """Every setting and its default. docs/configuration.md explains them."""
 
+import re
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, field_validator, model_validator
 
+from fcrepo_lint.config.server import ServerSettings
 from fcrepo_lint.config.sinks import SinkSettings
 from fcrepo_lint.config.values import (
     BaseUrl,
@@ -49,11 +51,11 @@ class FedoraSettings(Login):
 def _broker_url(text: str) -> str:
     try:
         url = urlsplit(text)
-        is_sound = url.scheme == "stomp" and bool(url.hostname) and url.port != 0
+        is_sound = url.scheme in ("stomp", "stomp+ssl") and bool(url.hostname) and url.port != 0
     except ValueError:
         is_sound = False
     if not is_sound:
-        raise ValueError('give the STOMP port as "stomp://host:61613"; TLS is not supported')
+        raise ValueError('give the STOMP port as "stomp://host:61613" or "stomp+ssl://host:port"')
     if url.username is not None:
         raise ValueError("take the login out of the URL, and give it as username and password")
     return text
@@ -65,12 +67,20 @@ class BrokerSettings(Login):
     )
     destination: str = Field(default="/topic/fedora", min_length=1)
     reindex_queue: str | None = Field(default=None, pattern="^/queue/.")
+    destination_type: Literal["topic", "queue"] | None = None
+    ca_file: ExistingFile | None = None
     client_id: str = Field(default="fcrepo-lint", min_length=1)
     heartbeat: Duration = Field(default=10, gt=0)
 
+    @model_validator(mode="after")
+    def _is_known_kind(self) -> Self:
+        if not self.destination_type and not self.destination.startswith(("/topic/", "/queue/")):
+            raise ValueError('start destination with "/topic/" or "/queue/" or, for Artemis, give destination_type')
+        return self
+
     @property
     def is_topic(self) -> bool:
-        return self.destination.startswith("/topic/")
+        return self.destination_type == "topic" if self.destination_type else self.destination.startswith("/topic/")
 
 
 class StoreSettings(Section):
@@ -81,9 +91,13 @@ class StoreSettings(Section):
     @field_validator("url")
     @classmethod
     def _is_supported(cls, url: SecretStr, info: ValidationInfo) -> SecretStr:
+        if re.match(r"postgres(ql)?(\+psycopg)?://", url.get_secret_value()):
+            return url
         file = url.get_secret_value().removeprefix("sqlite:///")
         if file in (url.get_secret_value(), "", ":memory:"):
-            raise ValueError('give "sqlite:///" and then the name of a file')
+            raise ValueError(
+                'give "sqlite:///" and then the name of a file, or "postgresql://user:password@host/database"'
+            )
         return SecretStr(f"sqlite:///{beside_config(Path(file), info)}")
 
 
@@ -133,10 +147,6 @@ class Limits(Section):
     statements_per_resource: int = Field(default=200_000, ge=1)
     findings_per_resource: int = Field(default=25_000, ge=1)
     quoted_length: int = Field(default=200, ge=20)
-
-
-class ServerSettings(Section):
-    listen: str = "127.0.0.1:9464"
 
 
 class Settings(Section):

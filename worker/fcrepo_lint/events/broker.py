@@ -3,6 +3,7 @@
 import logging
 import os
 import queue
+import re
 import socket
 import threading
 from collections.abc import Callable, Iterable
@@ -12,6 +13,7 @@ from urllib.parse import urlsplit
 
 from fcrepo_lint.config.settings import BrokerSettings
 from fcrepo_lint.events.message import Message
+from fcrepo_lint.events.tls import TlsSocket
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.network import cause_of
 from fcrepo_lint.model.text import shorten
@@ -24,6 +26,7 @@ import stomp
 logging.getLogger("stomp.py").disabled = True
 
 PREFETCH = 500
+_USUAL_MESSAGE_BYTES = 2048
 _STOMP_PORT = 61613
 _REPLY_SECONDS = 10
 # ActiveMQ is late with its first heartbeat, and Artemis skips some.
@@ -39,7 +42,7 @@ class Connection:
         self.url, self._settings = url, settings
         self._frames = _Frames()
         address = urlsplit(url)
-        self._address = (address.hostname, address.port or _STOMP_PORT)
+        self._address = (address.hostname or "", address.port or _STOMP_PORT)
         milliseconds = round(settings.heartbeat * 1000)
         self._stomp = stomp.Connection12(
             [self._address],
@@ -73,16 +76,20 @@ class Connection:
         self.close()
 
     def subscribe(self) -> None:
-        self._subscribe("1", self._settings.destination, self._durable_names())
+        self._subscribe("1", self._settings.destination, self._settings.is_topic, self._durable_names())
         if self._settings.reindex_queue:
-            self._subscribe("2", self._settings.reindex_queue, {})
+            self._subscribe("2", self._settings.reindex_queue, False, {})
+
+    def listen_in(self) -> None:
+        """On the topic, with a copy of its own that ends with the connection."""
+        self._subscribe("1", self._settings.destination, True, {})
 
     def delete_subscription(self) -> bool:
         """False if there was none."""
         try:
             self._ask(lambda: self._stomp.unsubscribe("1", self._durable_names(), receipt="unsubscribe"))
         except BrokerDown:
-            if "No durable subscription exists" not in (self._frames.error or ""):
+            if not re.search("No durable subscription exists|does not exist", self._frames.error or ""):
                 raise
             return False
         return True
@@ -115,7 +122,9 @@ class Connection:
 
     def _open_socket(self) -> None:
         """In place of stomp.py's own, which retries by itself and hides why it failed."""
-        connection = socket.create_connection(self._address, timeout=_REPLY_SECONDS)
+        plain = socket.create_connection(self._address, timeout=_REPLY_SECONDS)
+        is_secure = self.url.startswith("stomp+ssl:")
+        connection = TlsSocket(plain, self._address[0], self._settings.ca_file) if is_secure else plain
         connection.settimeout(None)
         transport = self._stomp.transport
         transport.socket, transport.current_host_and_port, transport.blocking = connection, self._address, True
@@ -125,8 +134,13 @@ class Connection:
         headers = {"client-id": client_id} if client_id else {}
         self._ask(lambda: self._stomp.connect(self._settings.username, password, headers=headers))
 
-    def _subscribe(self, key: str, destination: str, headers: dict[str, str]) -> None:
-        headers = headers | {"activemq.prefetchSize": str(PREFETCH)}
+    def _subscribe(self, key: str, destination: str, is_topic: bool, headers: dict[str, str]) -> None:
+        # The last two are for Artemis, which would take the first as a number of bytes.
+        headers = headers | {
+            "activemq.prefetchSize": str(PREFETCH),
+            "consumer-window-size": str(PREFETCH * _USUAL_MESSAGE_BYTES),
+            "subscription-type": "MULTICAST" if is_topic else "ANYCAST",
+        }
         self._ask(lambda: self._stomp.subscribe(destination, key, "client-individual", headers, receipt="subscribe"))
 
     def _durable_names(self) -> dict[str, str]:

@@ -54,6 +54,9 @@ class Answer:
 
 class Client:
     def __init__(self, settings: FedoraSettings, largest_body: int) -> None:
+        # Hears how many seconds each request took.
+        self.observe: Callable[[float], None] = lambda _: None
+        self.is_patient = True
         self._settings, self._largest_body = settings, largest_body
         self._origin = settings.url.removesuffix(urlsplit(settings.url).path)
         self._headers = {"User-Agent": USER_AGENT, **_authorization(settings)}
@@ -99,7 +102,7 @@ class Client:
     def _request(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None = None) -> Answer:
         for _ in range(_TRIES):
             answer = self._in_turn(method, url, self._headers | headers, sieve)
-            if answer.status not in _OVERLOADED:
+            if answer.status not in _OVERLOADED or not self.is_patient:
                 self._throttle.answered()
                 break
             self._throttle.overloaded(retry_after(answer.headers))
@@ -109,9 +112,13 @@ class Client:
         self._pace.wait()
         try:
             with self._throttle.turn():
-                return self._exchange(method, url, headers, sieve)
+                began = time.monotonic()
+                try:
+                    return self._exchange(method, url, headers, sieve)
+                finally:
+                    self.observe(time.monotonic() - began)
         except (HTTPError, OSError) as error:
-            if isinstance(error, ReadTimeoutError | TimeoutError):
+            if isinstance(error, ReadTimeoutError | TimeoutError) and self.is_patient:
                 self._throttle.overloaded()
             raise Unavailable(
                 f"Cannot reach Fedora at {url} ({cause_of(error)}); check fedora.url, and that Fedora is running."

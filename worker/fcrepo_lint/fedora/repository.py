@@ -51,12 +51,25 @@ class Fetched:
 
 
 class Repository:
-    def __init__(self, settings: FedoraSettings, limits: Limits) -> None:
+    def __init__(
+        self, settings: FedoraSettings, limits: Limits, observe: Callable[[float], None] = lambda _: None
+    ) -> None:
         self.addresses = Addresses(settings)
         self._client = Client(settings, limits.response_size)
+        self._client.observe = observe
         self._is_verified = False
         # Whether it is Fedora 6 or later, once its root has answered.
         self.is_modern = False
+
+    @classmethod
+    def impatient(cls, settings: FedoraSettings, limits: Limits, seconds: float) -> Self:
+        """For finding out quickly whether Fedora answers: it neither waits long, nor backs off and tries again."""
+        repository = cls(
+            settings.model_copy(update={"timeout": min(seconds, settings.timeout), "max_requests_per_second": None}),
+            limits,
+        )
+        repository._client.is_patient = False
+        return repository
 
     @property
     def search(self) -> Search:

@@ -6,9 +6,8 @@ from dataclasses import replace
 from fcrepo_lint.config.settings import ModelSettings
 from fcrepo_lint.model import pcdm
 from fcrepo_lint.model.rdf import Description, Literal, Properties, Term, iris, text_of
-from fcrepo_lint.model.vocabulary import RDF
+from fcrepo_lint.model.vocabulary import HAS_MODEL, RDF
 
-_HAS_MODEL = "info:fedora/fedora-system:def/model#hasModel"
 _URL = re.compile(r"[a-z][a-z0-9+.-]*://")
 _ROOT = "/rest/"
 
@@ -35,7 +34,7 @@ class Dialect:
         for predicate in sorted(properties.keys() & model.read_as):
             properties[predicate] = [_as_link(value, iri) for value in properties[predicate]]
             _extend(properties, model.read_as[predicate], iris(properties[predicate]))
-        names = map(text_of, properties.get(_HAS_MODEL, []))
+        names = map(text_of, properties.get(HAS_MODEL, []))
         _extend(properties, RDF.type, [model.models[name] for name in names if name in model.models])
         for name in model.read_as.keys() & iris(properties.get(RDF.type, [])):
             # A term that PCDM does not define goes, or it would still be TERM001.

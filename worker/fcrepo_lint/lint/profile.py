@@ -17,6 +17,8 @@ class Profile(ModelSettings):
     description: str = ""
     # The name of a built-in profile to begin from.
     extends: str = PLAIN
+    # Classes and hasModel names by which `doctor` knows the application.
+    signs: tuple[str, ...] = ()
 
 
 def profile_names() -> list[str]:

@@ -35,6 +35,8 @@ RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#")
 SH = Namespace("http://www.w3.org/ns/shacl#")
 XSD = Namespace("http://www.w3.org/2001/XMLSchema#")
 
+HAS_MODEL = "info:fedora/fedora-system:def/model#hasModel"
+
 LINT = Namespace("urn:fcrepo-lint:rule:")
 VIEW = Namespace("urn:fcrepo-lint:view:")
 

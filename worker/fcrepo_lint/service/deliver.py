@@ -11,6 +11,7 @@ from fcrepo_lint.model.findings import Notice
 from fcrepo_lint.service.grouping import Grouping
 from fcrepo_lint.service.lease import Lease
 from fcrepo_lint.service.loops import POLL_SECONDS, Outage, Signals, repeat
+from fcrepo_lint.service.meters import Meters
 from fcrepo_lint.sinks.base import Refused, SinkDown
 from fcrepo_lint.sinks.kinds import make_sink
 from fcrepo_lint.store import outbox
@@ -23,7 +24,8 @@ _LONGEST_RETRY_AFTER = 3600
 
 
 class Courier:
-    def __init__(self, settings: SinkSettings, store: Store, signals: Signals) -> None:
+    def __init__(self, settings: SinkSettings, store: Store, signals: Signals, meters: Meters) -> None:
+        self._failures = meters.sink_failures.labels(settings.name)
         self._name, self._sink, self._store, self._signals = settings.name, make_sink(settings), store, signals
         self._grouping = None if settings.grouping is None else Grouping(settings.grouping)
         self._batch_size = self._sink.batch_size
@@ -57,8 +59,10 @@ class Courier:
         try:
             self._sink.send(self._next_batch(numbers))
         except SinkDown as error:
+            self._failures.inc()
             return max(min(error.retry_after or 0, _LONGEST_RETRY_AFTER), self.outage.failed(error))
         except Refused as refusal:
+            self._failures.inc()
             self._narrow_down(numbers, str(refusal))
         else:
             with self._store.writing() as connection:

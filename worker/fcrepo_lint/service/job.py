@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Origin
-from fcrepo_lint.model.jobs import RuleCount, Scope, Stage, Totals
+from fcrepo_lint.model.jobs import Scope, Stage, Totals
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.announcer import log_notices
 from fcrepo_lint.service.runtime import Runtime
@@ -59,7 +59,7 @@ class JobRun:
         """Its notice, and the end of the job, are one transaction: there is never a second."""
         with self._store.reading() as connection:
             self._refresh(connection)
-            by_rule = [RuleCount(*row) for row in jobs.open_findings(connection, self.job)]
+            by_rule = jobs.open_findings(connection, self.job)
             failures = jobs.failures(connection, self.job, _FAILURES_SHOWN)
         totals = Totals(job=self.job, finished_at=time.time(), by_rule=by_rule, failures=failures)
         with self._store.writing() as connection:

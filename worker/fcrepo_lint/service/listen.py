@@ -13,6 +13,7 @@ from fcrepo_lint.fedora.source import NEAR_ANCESTORS
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.work import Event
 from fcrepo_lint.service.loops import Outage, Signals
+from fcrepo_lint.service.meters import Meters
 from fcrepo_lint.store import findings, inbox, journal, resources, unreadable
 from fcrepo_lint.store.database import Store, StoreDown
 
@@ -24,31 +25,38 @@ _STOP_CHECK_SECONDS = 0.5
 
 
 class Listener:
-    def __init__(self, settings: Settings, store: Store, signals: Signals) -> None:
+    def __init__(self, settings: Settings, store: Store, signals: Signals, meters: Meters) -> None:
+        self._meters = meters
+        self.is_subscribed = False
         self._settings, self._store, self._signals = settings, store, signals
-        self._broker_outage = Outage("broker", _LONGEST_WAIT)
+        self.outage = Outage("broker", _LONGEST_WAIT)
         self._store_outage = Outage("store", _LONGEST_WAIT, loop="listen")
 
     def run(self) -> None:
         while not self._signals.stopping.is_set():
+            self._signals.pulse("listen")
             try:
                 self._listen()
             except BrokerDown as error:
-                self._signals.stopping.wait(self._broker_outage.failed(error))
+                self.is_subscribed = False
+                self._signals.stopping.wait(self.outage.failed(error))
 
     def _listen(self) -> None:
         broker = self._settings.broker
         with Connection.open(broker, broker.client_id if broker.is_topic else None) as connection:
             connection.subscribe()
-            self._broker_outage.ended()
+            self.is_subscribed = True
+            self.outage.ended()
             log.info("worker.ready", broker=connection.url, destination=broker.destination)
             while not self._signals.stopping.is_set():
+                self._signals.pulse("listen")
                 messages = connection.receive(_STOP_CHECK_SECONDS)
                 if messages and self._keep_when_possible(messages):
                     connection.acknowledge(messages)
 
     def _keep_when_possible(self, messages: Sequence[Message]) -> bool:
         while True:
+            self._signals.pulse("listen")
             try:
                 self.keep(messages)
             except StoreDown as error:
@@ -74,6 +82,8 @@ class Listener:
                     connection, message.headers, message.body[: self._settings.limits.message_size], reason, now
                 )
         self._signals.announce_work()
+        self._meters.events.labels("read").inc(len(events))
+        self._meters.events.labels("unreadable").inc(len(rejects))
         for message, reason in rejects:
             log.warning("message.unreadable", reason=reason, message_id=message.headers.get("message-id"))
         for event in events:

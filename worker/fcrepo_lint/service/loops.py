@@ -27,8 +27,13 @@ class Signals:
 
     def __init__(self) -> None:
         self.stopping = threading.Event()
+        # When each loop last went round.
+        self.pulses: dict[str, float] = {}
         self._work_bells: list[threading.Event] = []
         self._notice_bells: list[threading.Event] = []
+
+    def pulse(self, loop: str) -> None:
+        self.pulses[loop] = time.monotonic()
 
     def work_bell(self) -> threading.Event:
         self._work_bells.append(bell := threading.Event())
@@ -102,6 +107,7 @@ def repeat(name: str, step: Callable[[], float], signals: Signals, bell: threadi
             bell.clear()
         if signals.stopping.is_set():
             return
+        signals.pulse(threading.current_thread().name)
         try:
             rest = step()
         except StoreDown as error:

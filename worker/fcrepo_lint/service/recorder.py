@@ -12,6 +12,7 @@ from fcrepo_lint.service.announcer import Announcer
 from fcrepo_lint.service.dependents import Dependents
 from fcrepo_lint.service.inspection import Inspector
 from fcrepo_lint.service.loops import backoff
+from fcrepo_lint.service.meters import Meters
 from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
 from fcrepo_lint.service.progress import record_progress
 from fcrepo_lint.store import findings, inbox, jobs, journal, waivers
@@ -20,7 +21,8 @@ _LONGEST_RETRY_WAIT = 60
 
 
 class Recorder:
-    def __init__(self, timing: TimingSettings, inspector: Inspector, announcer: Announcer) -> None:
+    def __init__(self, timing: TimingSettings, inspector: Inspector, announcer: Announcer, meters: Meters) -> None:
+        self._meters = meters
         self._timing, self._inspector, self._announcer = timing, inspector, announcer
 
     def record(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> list[Notice]:
@@ -28,6 +30,7 @@ class Recorder:
         outcomes = [outcome for outcome in outcomes if outcome.task in held]
         checks = [outcome for outcome in outcomes if isinstance(outcome, Checked)]
         for outcome in outcomes:
+            self._meters.count_check(outcome)
             if isinstance(outcome, Unchecked):
                 wait = backoff(outcome.task.attempts + 1, _LONGEST_RETRY_WAIT)
                 inbox.retry(connection, outcome.task, now + wait, outcome.reason, leave_job=outcome.is_given_up)

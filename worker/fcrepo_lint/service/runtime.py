@@ -16,6 +16,7 @@ from fcrepo_lint.service.deliver import Courier
 from fcrepo_lint.service.gate import FedoraGate
 from fcrepo_lint.service.inspection import Inspector
 from fcrepo_lint.service.loops import POLL_SECONDS, Signals, repeat
+from fcrepo_lint.service.meters import Meters
 from fcrepo_lint.service.reconcile import Reconciler
 from fcrepo_lint.service.recorder import Recorder
 from fcrepo_lint.service.waiving import Waiving
@@ -36,17 +37,18 @@ class Runtime:
         self.signals = Signals()
         # What was remembered under other rules may have been read in another dialect.
         self._remembered_since = 0.0
-        self.repository = Repository(settings.fedora, settings.limits)
+        self.meters = Meters([sink.name for sink in settings.sinks])
+        self.repository = Repository(settings.fedora, settings.limits, self.meters.fedora.observe)
         self.gate = FedoraGate(self.repository, self.signals)
         self.announcer = Announcer(settings.sinks)
-        self.couriers = {sink.name: Courier(sink, self.store, self.signals) for sink in settings.sinks}
+        self.couriers = {sink.name: Courier(sink, self.store, self.signals, self.meters) for sink in settings.sinks}
 
     def reconciler(
         self, lanes: list[int], repository: Repository | None = None, threads: int | None = None
     ) -> Reconciler:
         """It takes tasks from these lanes of the inbox, in this order. The caller may change the list."""
         inspector = Inspector(repository or self.repository, self.linter)
-        recorder = Recorder(self.settings.timing, inspector, self.announcer)
+        recorder = Recorder(self.settings.timing, inspector, self.announcer, self.meters)
         threads = threads or self.settings.fedora.concurrency
         return Reconciler(
             self.store,

@@ -8,16 +8,16 @@ from fcrepo_lint.model.findings import Rule
 
 def checked_selectors(selectors: list[str], settings: Settings) -> list[str]:
     if selectors:
-        require_known(selectors, _rules(settings))
+        require_known(selectors, known_rules(settings))
     return selectors
 
 
 def rule_code(selector: str, settings: Settings) -> str:
     """The code for a rule's name. A code, or the start of some codes, stays as it is."""
-    rules = _rules(settings)
+    rules = known_rules(settings)
     require_known([selector], rules)
     return next((rule.code for rule in rules if rule.is_called(selector)), selector.upper())
 
 
-def _rules(settings: Settings) -> list[Rule]:
+def known_rules(settings: Settings) -> list[Rule]:
     return [entry.rule for entry in load_catalogue(site_model(settings.rules), settings.limits)]

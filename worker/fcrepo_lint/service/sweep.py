@@ -17,12 +17,13 @@ from fcrepo_lint.service.job import JobRun
 from fcrepo_lint.service.lease import Lease
 from fcrepo_lint.service.loops import POLL_SECONDS, Outage, repeat
 from fcrepo_lint.service.runtime import Loops, Runtime
+from fcrepo_lint.service.status import SWEEP
 from fcrepo_lint.service.tidy import Tidier
 from fcrepo_lint.store import facts, jobs
 
 log = structlog.get_logger()
 
-KEY = "sweep"
+KEY = SWEEP
 _UNDER_WAY = "sweep under way"
 _WEEK = 7 * 86400
 # A transaction's resources get their time when they are written, and are found only once it commits.

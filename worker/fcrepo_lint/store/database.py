@@ -1,20 +1,17 @@
 """Opening the store, and its transactions."""
 
-import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
-from sqlalchemy import URL, Connection, create_engine, event
-from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
+from sqlalchemy import Connection
+from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.store import schema
-
-_BUSY_SECONDS = 10
+from fcrepo_lint.store.engines import database_at
 
 
 class StoreDown(Failure):
@@ -23,22 +20,15 @@ class StoreDown(Failure):
 
 class Store:
     def __init__(self, settings: StoreSettings) -> None:
-        self._file = Path(settings.url.get_secret_value().removeprefix("sqlite:///"))
-        self.name = str(self._file)
-        self._engine = create_engine(
-            URL.create("sqlite", database=self.name),
-            connect_args={"timeout": _BUSY_SECONDS},
-            pool_size=0,
-            hide_parameters=True,
-        )
-        event.listen(self._engine, "connect", _configure_sqlite)
+        self._database = database_at(settings.url.get_secret_value())
+        self._engine, self.name, self.file = self._database.engine, self._database.name, self._database.file
         # SQLite makes a second writer sleep and poll. Within one process, a lock hands over at once.
         self._writer = threading.Lock()
 
     @classmethod
     def open(cls, settings: StoreSettings, *, create: bool = True) -> Self:
         store = cls(settings)
-        if not create and not store._file.exists():
+        if not create and store.file and not store.file.exists():
             raise Failure(
                 f"There is no store at {store.name}; check store.url, or start `fcrepo-lint run` to make one."
             )
@@ -54,36 +44,40 @@ class Store:
     def writing(self) -> Iterator[Connection]:
         """One writer at a time, across processes: what it reads stays true until it commits."""
         with self._writer, self._explaining(), self._engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            connection.exec_driver_sql(self._database.become_writer)
             yield connection
+
+    def ping(self) -> None:
+        with self.reading() as connection:
+            connection.exec_driver_sql("SELECT 1 FROM facts LIMIT 1")
+
+    def require_ours(self) -> bool:
+        """Tells whether its schema is today's."""
+        with self.reading() as connection:
+            # One snapshot, since another process may be making the tables just now.
+            connection.exec_driver_sql("BEGIN" if self.file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            return schema.is_current(connection, self.name)
 
     def close(self) -> None:
         self._engine.dispose()
 
     def _migrate(self) -> None:
-        with self.reading() as connection:
-            connection.exec_driver_sql("BEGIN")
-            is_current = schema.is_current(connection, self.name)
-        if not is_current:
+        if self.require_ours():
+            return
+        if self.file:
             with self.reading() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            with self.writing() as connection:
-                schema.upgrade(connection)
+        with self.writing() as connection:
+            schema.upgrade(connection)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
         try:
             yield
-        except (IntegrityError, ProgrammingError):
-            raise  # These are our own bugs, and waiting would not cure them.
+        except IntegrityError:
+            raise  # That is our own bug, and waiting would not cure it.
         except DBAPIError as error:
             cause = str(error.orig).strip().partition("\n")[0]
             raise StoreDown(
                 f"The store {self.name} cannot be used ({cause}); check store.url, its permissions and its free space."
             ) from None
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _: Any) -> None:
-    connection.isolation_level = None  # We begin transactions ourselves.
-    # A message is acknowledged once its row is committed, so a commit has to survive a power cut.
-    connection.execute("PRAGMA synchronous = FULL")

@@ -4,14 +4,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, or_, select, update
+from sqlalchemy import ColumnElement, Connection, Row, delete, func, or_, select, tuple_, update
 
 from fcrepo_lint.model.findings import Level, State, StoredFinding
+from fcrepo_lint.model.jobs import RuleCount
 from fcrepo_lint.model.paths import ROOT
 from fcrepo_lint.store.sql import at_or_below, batches, below, earlier, upsert
 from fcrepo_lint.store.tables import findings
 
-_FIELDS = [column.name for column in findings.c]
+_FIELDS = list(StoredFinding.__dataclass_fields__)
+_EVERY = select(*(findings.c[name] for name in _FIELDS))
+_ORDER = (findings.c.path, findings.c.rule, findings.c.id)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,11 +27,19 @@ class Filter:
     levels: Sequence[Level] = ()
     under: str = ROOT
     id: str | None = None
+    # One whole code, which unlike `rules` can use an index.
+    code: str | None = None
+    text: str | None = None
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         yield at_or_below(findings.c.path, self.under)
         if self.id:
             yield findings.c.id == self.id
+        if self.code:
+            yield findings.c.rule == self.code
+        if self.text:
+            searched = (findings.c[name] for name in ("path", "title", "message", "actor"))
+            yield or_(findings.c.id == self.text, *(_contains(column, self.text) for column in searched))
         if self.states:
             yield findings.c.state.in_(self.states)
         if self.levels:
@@ -39,8 +50,33 @@ class Filter:
 
 
 def matching(connection: Connection, wanted: Filter) -> Iterator[StoredFinding]:
-    query = select(findings).where(*wanted.conditions()).order_by(findings.c.path, findings.c.rule, findings.c.id)
+    query = _EVERY.where(*wanted.conditions()).order_by(*_ORDER)
     return map(_finding, connection.execute(query.execution_options(yield_per=1000)))
+
+
+def page(
+    connection: Connection,
+    wanted: Filter,
+    size: int,
+    beyond: StoredFinding | str | None = None,
+    *,
+    backwards: bool = False,
+) -> list[StoredFinding]:
+    """The next few after a finding, or the one with that id. Unlike an offset, that is as quick on the last page."""
+    query = _EVERY.where(*wanted.conditions()).order_by(*(column.desc() if backwards else column for column in _ORDER))
+    last = next(matching(connection, Filter(id=beyond)), None) if beyond and isinstance(beyond, str) else beyond
+    if isinstance(last, StoredFinding):
+        place, key = tuple_(*_ORDER), (last.path, last.rule, last.id)
+        query = query.where(
+            *((findings.c.path <= last.path, place < key) if backwards else (findings.c.path >= last.path, place > key))
+        )
+    return list(map(_finding, connection.execute(query.limit(size))))
+
+
+def count_by_rule(connection: Connection, wanted: Filter, *others: ColumnElement[bool]) -> list[RuleCount]:
+    rule = (findings.c.rule, findings.c.name, findings.c.level)
+    query = select(*rule, func.count()).where(*wanted.conditions(), *others).group_by(*rule).order_by(*rule)
+    return [RuleCount(*row) for row in connection.execute(query)]
 
 
 def count(connection: Connection, wanted: Filter) -> int:
@@ -54,7 +90,7 @@ def waive(connection: Connection, wanted: Filter) -> None:
 def load(connection: Connection, paths: Iterable[str]) -> dict[str, list[StoredFinding]]:
     by_path: dict[str, list[StoredFinding]] = {}
     for batch in batches(paths):
-        for row in connection.execute(select(findings).where(findings.c.path.in_(batch)).order_by("rule", "id")):
+        for row in connection.execute(_EVERY.where(findings.c.path.in_(batch)).order_by("rule", "id")):
             by_path.setdefault(row.path, []).append(_finding(row))
     return by_path
 
@@ -65,7 +101,7 @@ def save(connection: Connection, changed: Collection[StoredFinding]) -> None:
         statement = statement.on_conflict_do_update(
             index_elements=[findings.c.id], set_={column.name: statement.excluded[column.name] for column in findings.c}
         )
-        connection.execute(statement, [{name: getattr(each, name) for name in _FIELDS} for each in changed])
+        connection.execute(statement, list(map(_row, changed)))
 
 
 def forget(connection: Connection, ids: Iterable[str]) -> None:
@@ -92,6 +128,16 @@ def _put_off(connection: Connection, where: ColumnElement[bool], until: float) -
     connection.execute(
         update(findings).where(where, *is_waiting).values(confirm_at=earlier(findings.c.confirm_by, until))
     )
+
+
+def _contains(column: ColumnElement[str], text: str) -> ColumnElement[bool]:
+    """In any letter case. SQLite folds only ASCII, so the likely spellings of other letters are each tried."""
+    spellings = {text} if text.isascii() else {text, text.lower(), text.title(), text.upper()}
+    return or_(*(column.icontains(spelling, autoescape=True) for spelling in sorted(spellings)))
+
+
+def _row(finding: StoredFinding) -> dict[str, Any]:
+    return {name: getattr(finding, name) for name in _FIELDS} | {"collection": "/" + finding.path.split("/")[1]}
 
 
 def _finding(row: Row[Any]) -> StoredFinding:

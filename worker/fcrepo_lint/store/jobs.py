@@ -2,16 +2,17 @@
 
 import json
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, delete, exists, func, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select, update
 
-from fcrepo_lint.model.findings import Level, Origin, State
-from fcrepo_lint.model.jobs import Item, Job, Result, Scope, Stage
+from fcrepo_lint.model.findings import Origin, State
+from fcrepo_lint.model.jobs import Item, Job, Result, RuleCount, Scope, Stage
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.store import inbox, outbox, resources
+from fcrepo_lint.store.findings import Filter, count_by_rule
 from fcrepo_lint.store.sql import at_or_below, batches, upsert
 from fcrepo_lint.store.tables import findings, job_items, jobs
 from fcrepo_lint.store.tables import resources as known
@@ -93,12 +94,9 @@ def unreached(connection: Connection, job: Job, top: str, after: str = "") -> li
     return list(connection.scalars(query.order_by(known.c.path).limit(_PAGE)))
 
 
-def open_findings(connection: Connection, job: Job) -> Iterator[tuple[str, str, Level, int]]:
-    """On the job's resources: each rule's code, name, level and count."""
+def open_findings(connection: Connection, job: Job) -> list[RuleCount]:
     is_item = exists().where(job_items.c.job == job.id, job_items.c.path == findings.c.path)
-    rule = (findings.c.rule, findings.c.name, findings.c.level)
-    query = select(*rule, func.count()).where(findings.c.state == State.OPEN, is_item).group_by(*rule).order_by(*rule)
-    return ((code, name, level, amount) for code, name, level, amount in connection.execute(query))
+    return count_by_rule(connection, Filter(states=[State.OPEN]), is_item)
 
 
 def failures(connection: Connection, job: Job, limit: int) -> dict[str, str]:

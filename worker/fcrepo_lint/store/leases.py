@@ -1,6 +1,6 @@
 """Jobs that only one process may do at a time."""
 
-from sqlalchemy import Connection, delete, or_
+from sqlalchemy import Connection, delete, or_, select
 
 from fcrepo_lint.store.sql import upsert
 from fcrepo_lint.store.tables import leases
@@ -19,3 +19,7 @@ def acquire(connection: Connection, name: str, holder: str, now: float, seconds:
 
 def release(connection: Connection, name: str, holder: str) -> None:
     connection.execute(delete(leases).where(leases.c.name == name, leases.c.holder == holder))
+
+
+def held(connection: Connection, now: float) -> set[str]:
+    return set(connection.scalars(select(leases.c.name).where(leases.c.until >= now)))

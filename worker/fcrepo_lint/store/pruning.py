@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, select
+from sqlalchemy import ColumnElement, Connection, delete, exists, func, select
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.store.resources import IS_GONE
-from fcrepo_lint.store.tables import findings, journal, links, notices, outbox, resources, unreadable_messages
+from fcrepo_lint.store.tables import findings, journal, links, notices, outbox, resources, samples, unreadable_messages
 
 _AT_A_TIME = 5000
 
@@ -22,10 +22,13 @@ def prune_some(connection: Connection, settings: StoreSettings, now: float) -> i
     events_before, history_before = now - settings.keep_events, now - settings.keep_history
     is_undelivered = exists().where(outbox.c.notice == notices.c.number)
     is_linked = exists().where(links.c.target == resources.c.path)
+    newest_sample = connection.scalar(select(func.max(samples.c.time))) or 0
     return (
         some(journal.c.number, journal.c.time < events_before)
         or some(unreadable_messages.c.number, unreadable_messages.c.received_at < events_before)
         or some(notices.c.number, notices.c.created_at < history_before, ~is_undelivered)
         or some(findings.c.id, findings.c.state == State.RESOLVED, findings.c.resolved_at < history_before)
+        # The newest stays, since it says how things have stood from then on.
+        or some(samples.c.number, samples.c.time < history_before, samples.c.time < newest_sample)
         or some(resources.c.path, IS_GONE, resources.c.seen_at < history_before, ~is_linked)
     )

@@ -13,8 +13,8 @@ from fcrepo_lint.model.errors import Failure
 
 def is_current(connection: Connection, name: str) -> bool:
     scripts = ScriptDirectory.from_config(_config())
-    revision = MigrationContext.configure(connection).get_current_revision()
     tables = inspect(connection).get_table_names()
+    revision = MigrationContext.configure(connection).get_current_revision() if tables else None
     if tables and (revision is None or "unreadable_messages" not in tables):
         raise Failure(f"{name} is some other program's database; point store.url at a new one.")
     if revision and revision not in {script.revision for script in scripts.walk_revisions()}:

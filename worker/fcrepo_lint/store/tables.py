@@ -32,6 +32,9 @@ class Word(TypeDecorator[StrEnum]):
         super().__init__()
         self.words = words
 
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return None if value is None else str(value)
+
     def process_result_value(self, value: str | None, dialect: Dialect) -> StrEnum | None:
         return None if value is None else self.words(value)
 
@@ -115,8 +118,12 @@ findings = Table(
     Column("opened_at", Double),
     Column("opened_level", Word(Level)),
     Column("resolved_at", Double),
+    # The first segment of the path.
+    Column("collection", PathText, nullable=False),
     Index("findings_by_path", "path"),
     Index("findings_by_state", "state", "path", "rule", "level"),
+    Index("findings_by_rule", "state", "rule", "level"),
+    Index("findings_by_collection", "state", "collection"),
 )
 
 notices = Table(
@@ -144,6 +151,15 @@ outbox = Table(
     Index("outbox_by_notice", "notice"),
     Index("outbox_by_hold", "hold", "sink", "notice"),
     sqlite_with_rowid=False,
+)
+
+samples = Table(
+    "samples",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("time", Double, nullable=False),
+    *(Column(str(level), BigInteger, nullable=False) for level in Level),
+    Index("samples_by_time", "time"),
 )
 
 waivers = Table(

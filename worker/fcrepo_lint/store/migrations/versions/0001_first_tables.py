@@ -37,9 +37,12 @@ def upgrade() -> None:
         sa.Column("opened_at", sa.Double()),
         sa.Column("opened_level", sa.Text()),
         sa.Column("resolved_at", sa.Double()),
+        sa.Column("collection", PathText, nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
+    op.create_index("findings_by_collection", "findings", ["state", "collection"])
     op.create_index("findings_by_path", "findings", ["path"])
+    op.create_index("findings_by_rule", "findings", ["state", "rule", "level"])
     op.create_index("findings_by_state", "findings", ["state", "path", "rule", "level"])
     op.create_table(
         "inbox",
@@ -155,6 +158,16 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("path"),
         sqlite_with_rowid=False,
     )
+    op.create_table(
+        "samples",
+        sa.Column("number", Serial, nullable=False),
+        sa.Column("time", sa.Double(), nullable=False),
+        sa.Column("error", sa.BigInteger(), nullable=False),
+        sa.Column("warning", sa.BigInteger(), nullable=False),
+        sa.Column("info", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("number"),
+    )
+    op.create_index("samples_by_time", "samples", ["time"])
     op.create_table(
         "unreadable_messages",
         sa.Column("number", Serial, nullable=False),

@@ -1,0 +1,24 @@
+import json
+from typing import Annotated
+
+import typer
+
+from fcrepo_lint.cli.common import ConfigFile, TextOrJson
+
+
+def status(
+    config: ConfigFile = None, output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT
+) -> None:
+    """Show the counts and the backlogs."""
+    from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.report import status_text, terminal
+    from fcrepo_lint.service.status import read_status
+    from fcrepo_lint.store.database import Store
+
+    settings = load_settings(config)
+    with Store.open(settings.store, create=False).reading() as connection:
+        found = read_status(connection, (sink.name for sink in settings.sinks))
+    if output is TextOrJson.JSON:
+        print(json.dumps(found.as_json(), indent=2))
+    else:
+        status_text.print_status(found, terminal.console())

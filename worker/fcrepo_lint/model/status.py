@@ -1,0 +1,110 @@
+"""How things stand: what `status`, the metrics and the page all show."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from fcrepo_lint.model.findings import Level, State, timestamp
+from fcrepo_lint.model.jobs import Job
+from fcrepo_lint.model.text import counted, duration
+
+# A worker writes its report this often.
+REPORT_SECONDS = 10
+_BEHIND_SECONDS = 60
+_PARTS = {"broker": "the broker", "fedora": "Fedora", "store": "the store"}
+
+
+class OpenCount(NamedTuple):
+    rule: str
+    level: Level
+    findings: int
+
+
+class Sample(NamedTuple):
+    """The open findings at one time."""
+
+    time: float
+    error: int
+    warning: int
+    info: int
+
+    @classmethod
+    def of(cls, time: float, counts: Iterable[OpenCount]) -> "Sample":
+        counts = list(counts)
+        return cls(time, *(sum(each.findings for each in counts if each.level is level) for level in Level))
+
+
+@dataclass(frozen=True, kw_only=True)
+class InboxStatus:
+    live: int
+    backlog: int
+    failing: int
+    # How long the most overdue live check has been waiting.
+    age_seconds: float
+    failures: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SinkStatus:
+    waiting: int
+    set_aside: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkerReport:
+    """What one process has seen since it started."""
+
+    name: str
+    started_at: float
+    reported_at: float
+    # The reason for each part that it cannot reach: "broker", "fedora", or "sink" and a name.
+    outages: Mapping[str, str]
+    events: Mapping[str, int]
+    checks: Mapping[str, int]
+    sink_failures: Mapping[str, int]
+    fedora_requests: int
+    fedora_seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    at: float
+    workers: Sequence[WorkerReport]
+    by_state: Mapping[State, int]
+    by_rule: Sequence[OpenCount]
+    inbox: InboxStatus
+    sinks: Mapping[str, SinkStatus]
+    unreadable_messages: int
+    jobs: Sequence[Job]
+    last_sweep_at: float | None
+
+    @property
+    def troubles(self) -> list[str]:
+        """Why the findings may be out of date, or not heard of. It names no resource and no address."""
+        parts = sorted({part for worker in self.workers for part in worker.outages})
+        troubles = [] if self.workers else ["No worker is running."]
+        troubles += (f"The worker cannot reach {_PARTS.get(part, f'the {part}')}." for part in parts)
+        if self.workers and self.inbox.age_seconds > _BEHIND_SECONDS:
+            troubles.append(f"The worker is {duration(self.inbox.age_seconds)} behind.")
+        if self.inbox.failing:
+            troubles.append(f"{counted(self.inbox.failing, 'resource')} could not be checked.")
+        return troubles
+
+    def as_json(self) -> dict[str, Any]:
+        times = ("started_at", "reported_at")
+        return {
+            "troubles": self.troubles,
+            "workers": [
+                asdict(each) | {name: timestamp(getattr(each, name)) for name in times} for each in self.workers
+            ],
+            "findings": dict(self.by_state),
+            "open_by_rule": [count._asdict() for count in self.by_rule],
+            "inbox": asdict(self.inbox),
+            "sinks": {name: asdict(sink) for name, sink in self.sinks.items()},
+            "unreadable_messages": self.unreadable_messages,
+            "jobs": [
+                {"origin": job.origin, "paths": job.scope.paths, "done": job.done, "known": job.total}
+                for job in self.jobs
+            ],
+            "last_sweep_at": self.last_sweep_at and timestamp(self.last_sweep_at),
+        }

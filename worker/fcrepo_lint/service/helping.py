@@ -1,0 +1,22 @@
+"""The loop by which replicas share a backfill or a replay."""
+
+import time
+
+from fcrepo_lint.model.findings import Origin
+from fcrepo_lint.service.loops import POLL_SECONDS, repeat
+from fcrepo_lint.service.runtime import Runtime
+from fcrepo_lint.store import jobs, leases
+from fcrepo_lint.store.inbox import URGENT
+
+
+def help_with_jobs(runtime: Runtime, lanes: list[int]) -> None:
+    """Keeps the lanes to those of the jobs whose commands are running, so that Ctrl-C still stops a backfill."""
+
+    def step() -> float:
+        with runtime.store.reading() as connection:
+            held = leases.held(connection, time.time())
+            running = jobs.every(connection).values()
+        lanes[:] = [URGENT, *(job.id for job in running if job.key in held and job.origin is not Origin.SWEEP)]
+        return POLL_SECONDS
+
+    repeat("help", step, runtime.signals)

@@ -1,0 +1,104 @@
+"""The routes, and the server that answers them."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+import structlog
+from flask import Flask, Response, jsonify, request
+from prometheus_client import CONTENT_TYPE_LATEST
+from waitress.server import create_server
+from werkzeug.exceptions import HTTPException
+
+from fcrepo_lint.config.server import ServerSettings
+from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.store.database import StoreDown
+from fcrepo_lint.web.access import refusal
+from fcrepo_lint.web.backend import Backend
+from fcrepo_lint.web.metrics import Metrics
+from fcrepo_lint.web.pages import Pages
+
+log = structlog.get_logger()
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+def make_app(backend: Backend, settings: ServerSettings) -> Flask:
+    app, pages, metrics = Flask(__name__, static_folder=None), Pages(backend), Metrics(backend)
+    app.logger.addHandler(logging.NullHandler())
+    routes = {
+        "/": pages.overview,
+        "/findings": pages.listing,
+        "/findings.csv": pages.csv,
+        "/resource": pages.resource,
+        "/rules": pages.rules,
+        "/rules/<code>": pages.rule,
+        "/healthz": lambda: _verdicts(backend.health(), "stuck"),
+        "/readyz": lambda: _verdicts(backend.readiness(), "unavailable"),
+        "/metrics": lambda: Response(metrics.text(), content_type=CONTENT_TYPE_LATEST),
+    }
+    for route, view in routes.items():
+        app.add_url_rule(route, route, view)  # type: ignore[arg-type]
+    app.before_request(lambda: refusal(request, settings))
+    app.after_request(_secured)
+    app.register_error_handler(Exception, lambda error: _explained(error, pages))
+    return app
+
+
+def serve(backend: Backend, settings: ServerSettings, stopping: threading.Event) -> Callable[[], None]:
+    """Listens at once, so that a port that is taken stops the start. Gives the loop that answers."""
+    if settings.exposure:
+        raise Failure(settings.exposure)
+    try:
+        server = create_server(
+            make_app(backend, settings),
+            listen=settings.listen,
+            threads=6,
+            ident="fcrepo-lint",
+            max_request_body_size=1024,
+            asyncore_loop_timeout=5,
+        )
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "the host name is not known"
+        raise Failure(
+            f'Cannot listen at {settings.listen} ({cause}); give server.listen another address, or "off".'
+        ) from None
+    log.info("server.listening", url=f"http://{settings.listen}/")
+
+    def answer() -> None:
+        thread = threading.Thread(target=server.run, name="waitress", daemon=True)
+        thread.start()
+        while not stopping.wait(5):
+            if not thread.is_alive():
+                raise RuntimeError("The web server has stopped.")
+
+    return answer
+
+
+def _verdicts(parts: dict[str, bool], otherwise: str) -> tuple[Response, int]:
+    return jsonify({part: "ok" if is_ok else otherwise for part, is_ok in parts.items()}), 200 if all(
+        parts.values()
+    ) else 503
+
+
+def _secured(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    return response
+
+
+def _explained(error: Exception, pages: Pages) -> tuple[str, int]:
+    if isinstance(error, HTTPException):
+        return pages.problem(error.description or ""), error.code or 500
+    if isinstance(error, StoreDown):
+        return pages.problem("The store does not answer just now. Try again in a minute."), 503
+    if isinstance(error, Failure):
+        return pages.problem(str(error)), 400
+    log.error("page.failed", page=request.path, exc_info=error)
+    return pages.problem("Something went wrong here. The worker's log says what."), 500
