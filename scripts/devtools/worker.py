@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -104,5 +105,9 @@ class LocalWorker:
         return log.read_text() if log.exists() else ""
 
     def logged(self, event: str) -> list[dict[str, Any]]:
-        lines = (line for line in self.log_text().split("\n")[:-1] if line.startswith("{"))
+        lines = (
+            line
+            for line in self.log_text().split("\n")[:-1]
+            if re.fullmatch(r'\{".*"\}', line) and line.count('"event": ') == 1
+        )
         return [entry for entry in map(json.loads, lines) if entry["event"] == event]

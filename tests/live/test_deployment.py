@@ -109,7 +109,10 @@ def test_every_other_configuration_that_is_shipped_loads(tmp_path):
     (tmp_path / "ca.pem").touch()
     for name, secret in {"store": "postgresql://db/lint", "webhook": "whsec_c2VjcmV0"}.items():
         (tmp_path / name).write_text(secret)
-    for name in {name for text in in_docs for name in re.findall(r"/run/secrets/([\w-]+)", text)} - {"store", "webhook"}:
+    for name in {name for text in in_docs for name in re.findall(r"/run/secrets/([\w-]+)", text)} - {
+        "store",
+        "webhook",
+    }:
         (tmp_path / name).write_text("https://example.org/secret")
 
     assert len(in_docs) >= 5

@@ -84,12 +84,12 @@ class Site(Depositor):
         Depositor(self.base, self.major).container(marker)
         return marker
 
-    def catch_up(self):
+    def catch_up(self, seconds=90):
         """Until every write so far has been checked, confirmed and delivered."""
         marker = self.send_marker()
         is_done = """select exists (select 1 from resources where path = ? and checked_at is not null)
             and not exists (select 1 from inbox) and not exists (select 1 from outbox)"""
-        self.wait(lambda: self.query(is_done, marker)[0][0], "the worker to catch up")
+        self.wait(lambda: self.query(is_done, marker)[0][0], "the worker to catch up", seconds)
 
     def new_notices(self):
         """Everything that the writes since the last call have led to, sorted."""

@@ -9,6 +9,8 @@ class Wire:
     def __init__(self, port):
         self._target, self._server = ("127.0.0.1", port), socket.create_server(("127.0.0.1", 0))
         self.port = self._server.getsockname()[1]
+        # All that has passed from the client, and to it.
+        self.sent, self.received = bytearray(), bytearray()
         self._sockets, self._silenced = [], set()
 
     def __enter__(self):
@@ -35,14 +37,15 @@ class Wire:
                     near.close()
                     continue
                 self._sockets += [near, far]
-                for ends in ((near, far), (far, near)):
+                for ends in ((near, far, self.sent), (far, near, self.received)):
                     threading.Thread(target=self._pass_on, args=ends, daemon=True).start()
 
-    def _pass_on(self, source, sink):
+    def _pass_on(self, source, sink, record):
         with suppress(OSError):
             while data := source.recv(65536):
                 if source not in self._silenced:
                     sink.sendall(data)
+                    record += data
         if source not in self._silenced:
             with suppress(OSError):
                 sink.shutdown(socket.SHUT_RDWR)

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from contextlib import suppress
 
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
@@ -27,11 +28,20 @@ def start_logging(*, verbose: bool = False) -> None:
     structlog.configure(
         processors=[structlog.processors.add_log_level, *(for_people if is_terminal else for_programs)],
         wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if verbose else logging.INFO),
-        # Looked up for each line, because a progress bar takes standard error over.
-        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
+        logger_factory=lambda *_: _StandardError(),
     )
     # Libraries warn through `logging`, at times quoting a secret URL. We report each such failure ourselves.
     logging.getLogger().addHandler(logging.NullHandler())
+
+
+class _StandardError:
+    def msg(self, line: str) -> None:
+        # A log on a full disk must not stop the worker. The stream is looked up each time: a progress bar replaces it.
+        with suppress(OSError):
+            sys.stderr.write(line + "\n")
+            sys.stderr.flush()
+
+    debug = info = warning = error = msg
 
 
 def _make_printable(_: WrappedLogger, __: str, event: EventDict) -> EventDict:

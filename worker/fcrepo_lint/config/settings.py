@@ -85,6 +85,7 @@ class BrokerSettings(Login):
 
 class StoreSettings(Section):
     url: SecretStr = Field(default=SecretStr("sqlite:///fcrepo-lint.db"), validate_default=True)
+    adopt: bool = False
     keep_events: Duration = 90 * 86400
     keep_history: Duration = 90 * 86400
 
@@ -142,7 +143,7 @@ class Limits(Section):
 
     message_size: Size = 1 << 20
     response_size: Size = 64 << 20
-    file_size: Size = 1 << 30
+    file_size: Size = 512 << 20
     nesting: int = Field(default=100, ge=5, le=500)
     statements_per_resource: int = Field(default=200_000, ge=1)
     findings_per_resource: int = Field(default=25_000, ge=1)

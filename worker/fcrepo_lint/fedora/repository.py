@@ -60,6 +60,8 @@ class Repository:
         self._is_verified = False
         # Whether it is Fedora 6 or later, once its root has answered.
         self.is_modern = False
+        # When its root was made, which only Fedora 6 and later say.
+        self.created: str | None = None
 
     @classmethod
     def impatient(cls, settings: FedoraSettings, limits: Limits, seconds: float) -> Self:
@@ -84,18 +86,19 @@ class Repository:
         """Fedora's own time, which may not be ours."""
         return http_time(self._client.head(paths.ROOT).headers.get("Date")) or time.time()
 
-    def verify(self) -> Description:
-        """Make sure that the base is the root of a Fedora, and describe that."""
+    def verify(self) -> None:
+        """Make sure that the base is the root of a Fedora, and of the same one as before."""
         answer = self._client.get(paths.ROOT, _WITHOUT_CHILDREN)
         if answer.status not in (200, 406) and not answer.is_absent:
             raise self._client.refusal(answer)
         graph = _graph(answer) if _is_rdf(answer) else {}
         for subject, properties in graph.items():
             if FEDORA.RepositoryRoot in properties.get(RDF.type, []):
+                self._recognise(min(map(rdf.text_of, properties.get(FEDORA.created, [])), default=None))
                 self.addresses.learn(subject.rstrip("/"))
                 self.is_modern = "transaction#endpoint" in answer.headers.get("Link", "")
                 self._is_verified = True
-                return rdf.describe(graph, subject)
+                return
         raise NotFedora(
             f"{self.addresses.base} does not answer as the root of a Fedora repository (status {answer.status}); "
             "check fedora.url, which usually ends in /rest."
@@ -143,6 +146,16 @@ class Repository:
             if path not in self.addresses.readings(subject)
             and any(path in self.addresses.readings(value) for value in rdf.iris(values))
         )
+
+    def _recognise(self, created_text: str | None) -> None:
+        # To the second, since a restart can change how many digits follow.
+        created = created_text and created_text[:19]
+        if self._is_verified and created != self.created:
+            raise Unavailable(
+                f"Another repository now answers at {self.addresses.base}; "
+                "check that Fedora has started on its own data, or else restart the worker."
+            )
+        self.created = created
 
     def _get_description(self, path: str, is_binary: bool, children: Children | None) -> Answer:
         target = f"{path}/fcr:metadata" if is_binary else path

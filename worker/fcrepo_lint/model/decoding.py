@@ -3,8 +3,12 @@
 import codecs
 import gzip
 import io
+import os
 import sys
 import zlib
+from collections import deque
+from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,7 +16,7 @@ from fcrepo_lint.model.errors import Failure
 
 STANDARD_INPUT = "-"
 _GZIP = b"\x1f\x8b"
-_CHUNK = 1 << 20
+_CHUNK = 1 << 16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,23 +29,26 @@ class NotText(ValueError):
     """Its text follows the file's name in a sentence."""
 
 
+class _TooLarge(Exception):
+    pass
+
+
 def read_bytes(file: str, limit: int) -> tuple[str, bytes]:
     """The name to call a file by, and its content, unpacked if it is gzipped."""
     name = "standard input" if file == STANDARD_INPUT else file
     try:
-        if file == STANDARD_INPUT:
-            data = _at_most(sys.stdin.buffer, limit)
-        else:
-            with Path(file).open("rb") as stream:
-                data = _at_most(stream, limit)
-        if data.startswith(_GZIP) and len(data) <= limit:
-            data = _at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
+        with nullcontext(sys.stdin.buffer) if file == STANDARD_INPUT else Path(file).open("rb") as stream:
+            data = b"".join(_chunks(stream, limit, os.fstat(stream.fileno()).st_size))
+        if data.startswith(_GZIP):
+            # Measured first, so that a small file that unpacks without end is refused without filling the memory.
+            deque(_chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), limit), maxlen=0)
+            data = gzip.decompress(data)
+    except _TooLarge:
+        raise Failure(f"{name} holds over {limit:,} bytes; split it, or raise limits.file_size.") from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise Failure(f"{name} is a damaged or unfinished gzip file; make it again.") from None
     except OSError as error:
         raise Failure(f"{name}: cannot be read ({error.strerror}); check the path and its permissions.") from None
-    if len(data) > limit:
-        raise Failure(f"{name} holds over {limit:,} bytes; split it, or raise limits.file_size.")
     return name, data
 
 
@@ -56,12 +63,14 @@ def read_text(file: str, limit: int, *, lenient: bool = False) -> tuple[str, str
         raise Failure(f"{name} {error}; save it as UTF-8.") from None
 
 
-def _at_most(stream: BinaryIO | gzip.GzipFile, limit: int) -> bytes:
-    """Stops just past the limit."""
-    data = io.BytesIO()
-    while data.tell() <= limit and (chunk := stream.read(_CHUNK)):
-        data.write(chunk)
-    return data.getvalue()
+def _chunks(stream: BinaryIO | gzip.GzipFile, limit: int, known_size: int = 0) -> Iterator[bytes]:
+    size = 0
+    while max(size, known_size) <= limit:
+        if not (chunk := stream.read(_CHUNK)):
+            return
+        size += len(chunk)
+        yield chunk
+    raise _TooLarge
 
 
 def decode(data: bytes) -> str:

@@ -19,7 +19,7 @@ def plan_backfill(
 ) -> tuple[Plan | None, list[Failure]]:
     """Also gives what is wrong with the paths. `since` is as it was typed, and as a time."""
     repository = runtime.repository
-    repository.verify()
+    runtime.verify_repository()
     asked = [repository.addresses.typed_path(text) for text in typed_paths or [ROOT]]
     empty = [top for top in dict.fromkeys(asked) if not any(crawl.starting_points(repository, top))]
     failures = [

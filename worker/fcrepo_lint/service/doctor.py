@@ -16,6 +16,7 @@ from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import TEST, Notice, Origin, Versioning
 from fcrepo_lint.model.text import counted
+from fcrepo_lint.service.belonging import require_same_repository
 from fcrepo_lint.service.examples import try_examples
 from fcrepo_lint.service.survey import Survey, survey
 from fcrepo_lint.sinks.kinds import make_sink
@@ -37,6 +38,7 @@ class Doctor:
     def __init__(self, settings: Settings, *, send_test: bool) -> None:
         self._settings, self._send_test = settings, send_test
         self._policy = settings.rules.versioning
+        self._own_store: Store | None = None
 
     def examine(self) -> Diagnoses:
         exposure = self._settings.server.exposure
@@ -76,7 +78,7 @@ class Doctor:
                 raise Failure(f"{store.name} cannot be made; make its folder, or let this user write to it.")
             yield Diagnosis("store", "ok", f"{store.name} will be made at the first start.")
             return
-        store.require_ours()
+        self._own_store = store if store.require_ours() else None
         with store.writing():
             pass
         yield Diagnosis("store", "ok", f"{store.name} can be read and written.")
@@ -107,8 +109,16 @@ class Doctor:
             yield Diagnosis(
                 "fedora", "fault", f"{counted(len(found.failures), 'resource')} could not be read. {found.failures[0]}"
             )
+        yield from self._belonging(repository)
         yield self._profile(found)
         yield self._versioning(found)
+
+    def _belonging(self, repository: Repository) -> Diagnoses:
+        if self._own_store:
+            try:
+                require_same_repository(self._own_store, repository, adopt=self._settings.store.adopt, remember=False)
+            except Failure as failure:
+                yield Diagnosis("store", "fault", str(failure))
 
     def _profile(self, found: Survey) -> Diagnosis:
         current, sample = self._settings.rules.profile, f"A sample of {counted(found.resources, 'resource')}"

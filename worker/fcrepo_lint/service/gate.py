@@ -1,10 +1,11 @@
 """The loop that holds checks back while Fedora as a whole is unavailable."""
 
 import threading
+from collections.abc import Callable
 
-from fcrepo_lint.fedora.repository import Repository
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.service.loops import POLL_SECONDS, Outage, Signals
+from fcrepo_lint.store.database import StoreDown
 
 _LONGEST_WAIT = 10
 
@@ -12,8 +13,8 @@ _LONGEST_WAIT = 10
 class FedoraGate:
     """Without it, an outage would cost a failed request and a log line for every resource in the inbox."""
 
-    def __init__(self, repository: Repository, signals: Signals) -> None:
-        self._repository, self._signals = repository, signals
+    def __init__(self, verify: Callable[[], None], signals: Signals) -> None:
+        self._verify, self._signals = verify, signals
         self._doubted = threading.Event()
         self._doubted.set()
         self.outage = Outage("fedora", _LONGEST_WAIT)
@@ -31,8 +32,8 @@ class FedoraGate:
 
     def _try_root(self) -> float:
         try:
-            self._repository.verify()
-        except Unavailable as error:
+            self._verify()
+        except (Unavailable, StoreDown) as error:
             self.is_open = False
             self.doubt()
             return self.outage.failed(error)

@@ -63,7 +63,7 @@ class Supervisor:
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
         self._threads: list[threading.Thread] = []
-        self._has_failed = False
+        self._failure: Failure | None = None
 
     def __enter__(self) -> Self:
         # From a thread, because the handler may interrupt code that holds the event's own lock.
@@ -81,8 +81,8 @@ class Supervisor:
             thread.join(max(0, deadline - time.monotonic()))
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
-        if self._has_failed:
-            raise Failure("One of its loops died; the log above says why, and starting it again loses nothing.")
+        if self._failure:
+            raise self._failure
 
     def start(self, loops: Mapping[str, Callable[[], None]]) -> None:
         for name, loop in loops.items():
@@ -93,10 +93,15 @@ class Supervisor:
     def _run(self, name: str, loop: Callable[[], None]) -> None:
         try:
             loop()
+        except Failure as failure:
+            self._fail(failure)
         except BaseException:
+            self._fail(Failure("One of its loops died; the log above says why, and starting it again loses nothing."))
             log.exception("loop.died", loop=name)
-            self._has_failed = True
-            self._signals.stop()
+
+    def _fail(self, failure: Failure) -> None:
+        self._failure = self._failure or failure
+        self._signals.stop()
 
 
 def repeat(name: str, step: Callable[[], float], signals: Signals, bell: threading.Event | None = None) -> None:

@@ -28,7 +28,7 @@ class Replay:
     complain: Callable[[Failure], None]
 
     def plan(self) -> Plan:
-        self.runtime.repository.verify()
+        self.runtime.verify_repository()
         key = f"replay {uuid.uuid4()}"
         return Plan(key=key, origin=Origin.REPLAY, scope=Scope(since=self.since), seeds=lambda _: self._tasks())
 

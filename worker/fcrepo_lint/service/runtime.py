@@ -12,6 +12,7 @@ from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.jobs import Job
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.announcer import Announcer
+from fcrepo_lint.service.belonging import require_same_repository
 from fcrepo_lint.service.deliver import Courier
 from fcrepo_lint.service.gate import FedoraGate
 from fcrepo_lint.service.inspection import Inspector
@@ -29,19 +30,27 @@ Loops = dict[str, Callable[[], None]]
 
 
 class Runtime:
-    def __init__(self, settings: Settings, *, create_store: bool = True) -> None:
+    def __init__(self, settings: Settings, signals: Signals | None = None, *, create_store: bool = True) -> None:
         self.settings = settings
         self.linter = Linter(settings.rules, settings.limits)
         require_known((selector for sink in settings.sinks for selector in sink.rules), self.linter.rules)
         self.store = Store.open(settings.store, create=create_store)
-        self.signals = Signals()
+        self.signals = signals or Signals()
         # What was remembered under other rules may have been read in another dialect.
         self._remembered_since = 0.0
         self.meters = Meters([sink.name for sink in settings.sinks])
         self.repository = Repository(settings.fedora, settings.limits, self.meters.fedora.observe)
-        self.gate = FedoraGate(self.repository, self.signals)
+        self._is_own_repository = False
+        self.gate = FedoraGate(self.verify_repository, self.signals)
         self.announcer = Announcer(settings.sinks)
         self.couriers = {sink.name: Courier(sink, self.store, self.signals, self.meters) for sink in settings.sinks}
+
+    def verify_repository(self) -> None:
+        if self._is_own_repository:
+            self.repository.verify()
+        else:
+            require_same_repository(self.store, self.repository, adopt=self.settings.store.adopt)
+            self._is_own_repository = True
 
     def reconciler(
         self, lanes: list[int], repository: Repository | None = None, threads: int | None = None

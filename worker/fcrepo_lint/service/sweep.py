@@ -69,6 +69,8 @@ class Sweeper:
     def _step(self) -> float:
         if (wait := self._seconds_until_due()) > 0:
             return min(wait, _LONGEST_WAIT)
+        if not self._runtime.gate.is_open:
+            return POLL_SECONDS
         with Lease(self._store, KEY).held() as is_ours:
             try:
                 # Another replica may have just finished it.

@@ -1,5 +1,6 @@
 """Opening the store, and its transactions."""
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,9 +14,18 @@ from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.store import schema
 from fcrepo_lint.store.engines import database_at
 
+_PASSING = re.compile(
+    "is locked|lock timeout|is full|I/O error|Connection refused|timeout expired|starting up|shutting down"
+)
+
 
 class StoreDown(Failure):
     """Nothing was written. Trying again may work."""
+
+    @property
+    def may_pass(self) -> bool:
+        """Whether it is worth waiting for at the start, when the cause may as well be a wrong setting."""
+        return _PASSING.search(str(self)) is not None
 
 
 class Store:

@@ -9,6 +9,7 @@ from hashlib import blake2b
 from sqlalchemy import Connection, bindparam, exists, select, update
 
 from fcrepo_lint.model.memory import Sighting
+from fcrepo_lint.model.paths import ROOT
 from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
 from fcrepo_lint.model.vocabulary import FEDORA, expanded, prefixed
 from fcrepo_lint.store.sql import at_or_below, batches, below, upsert
@@ -70,6 +71,11 @@ def mark_changed(connection: Connection, paths: Iterable[str], now: float) -> No
 
 def present_below(connection: Connection, path: str) -> Iterator[str]:
     yield from connection.scalars(select(resources.c.path).where(below(resources.c.path, path), IS_PRESENT))
+
+
+def latest_present(connection: Connection, limit: int) -> list[str]:
+    query = select(resources.c.path).where(below(resources.c.path, ROOT), IS_PRESENT)
+    return list(connection.scalars(query.order_by(resources.c.seen_at.desc()).limit(limit)))
 
 
 def has_present(connection: Connection, path: str) -> bool:
