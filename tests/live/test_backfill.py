@@ -14,6 +14,7 @@ from devtools.worker import COMMAND, LocalWorker
 from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.fedora.client import Client
 from fcrepo_lint.fedora.search import Search
+from fcrepo_lint.model.vocabulary import LDP
 from support.proxy import PASS
 from support.receiver import Reply
 from support.servers import on, on_every_fedora, on_one_fedora
@@ -315,3 +316,28 @@ def test_a_terminal_gets_a_progress_bar(site):
     assert process.wait(60) == 0
     assert "━".encode() in shown
     assert b"2 of 2 done" in shown
+
+
+@on_every_fedora
+def test_embedded_descriptions_change_no_finding(site, proxy):
+    plant_faults(site)
+    site.container("/set", EMPTY_SET)
+    reverse = f"ldp:membershipResource {site.ref('/whole')} ; ldp:isMemberOfRelation pcdm:fileOf"
+    site.container("/set/reverse", reverse, LDP.DirectContainer)
+    for name in "abc":
+        site.file(f"/set/reverse/{name}")
+        site.container(f"/set/{name}", "pcdm:hasFile <#part> . <#part> a pcdm:Object")
+        site.file(f"/whole/files/{name}", "a pcdm:File ; dc:format 'x'" if name == "a" else "a pcdm:File")
+
+    def check(embed):
+        site.worker.configure(fedora={"url": proxy.base, "embed": embed})
+        proxy.requests.clear()
+        found = json.loads(
+            site.worker.command("check", "--format", "json", "--recursive", proxy.base + site.under).stdout
+        )
+        return sorted(found, key=str), len(proxy.requests)
+
+    (fast, fewer), (slow, more) = check(embed=True), check(embed=False)
+
+    assert fast == slow
+    assert (len(fast) >= 11, fewer < more) == (True, site.major == 6)

@@ -87,12 +87,13 @@ class FakeFedora:
             links |= {(LDP.contains, container)} if with_children else set()
             if LDP.DirectContainer in self.resources[container].types and paths.parent(container) == path:
                 links |= {(PCDM.hasFile, member) for member in self.children(container)}
-        yield from (f"<{BASE}{path}> <{RDF.type}> <{each}> ." for each in resource.types)
+        yield from (f"<{BASE}{path}> <{RDF.type}> <{each}> ." for each in {FEDORA.Resource, *resource.types})
         yield from (f"<{BASE}{path}> <{predicate}> <{BASE}{target}> ." for predicate, target in links)
         if resource.is_binary:
             yield f'<{BASE}{path}> <{PREMIS.hasSize}> "{resource.size}" .'
 
-    def answer(self, method, url, headers, sieve=None, *_):
+    def answer(self, method, url, headers, reading):
+        sieve = reading.sieve
         self.requests.append((method, url))
         asked, prefer = url.removeprefix(BASE), headers.get("Prefer", "")
         path = paths.without_part(asked)

@@ -13,13 +13,15 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.events.message import Message
-from fcrepo_lint.model.findings import State, Verdict
+from fcrepo_lint.model.findings import Origin, State, Verdict
+from fcrepo_lint.model.jobs import Scope
+from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.check_urls import check_urls
 from fcrepo_lint.service.inspection import Inspector
 from fcrepo_lint.service.listen import Listener
 from fcrepo_lint.service.recorder import Recorder
 from fcrepo_lint.service.runtime import Runtime
-from fcrepo_lint.store import findings, inbox
+from fcrepo_lint.store import findings, inbox, jobs
 from fcrepo_lint.store.memory import StoredMemory
 from support.fake_fedora import BASE, FakeFedora
 from support.histories import BEGINNING, apply, writes
@@ -42,6 +44,7 @@ class Worker(RuleBasedStateMachine):
         self.listener = Listener(runtime.settings, self.store, runtime.signals, runtime.meters)
         self.recorder = Recorder(runtime.settings.timing, self.inspector, runtime.announcer, runtime.meters)
         self.unheard, self.heard, self.running = [], [], []
+        self.lanes = [inbox.URGENT]
 
     @initialize(is_checked=st.booleans())
     def begin(self, is_checked):
@@ -64,11 +67,19 @@ class Worker(RuleBasedStateMachine):
     def hear_one_again(self, which):
         self.hear([self.heard[which % len(self.heard)]])
 
+    @rule()
+    def begin_a_backfill(self):
+        """Its checks use what the crawl has fetched ahead, while writes go on."""
+        with self.store.writing() as db:
+            job = jobs.create(db, f"job {len(self.lanes)}", Origin.BACKFILL, Scope(paths=["/"]), time.time())
+            jobs.add_items(db, job, [Task(path="/", descend=True)], time.time())
+        self.lanes.append(job.id)
+
     @rule(count=st.integers(1, 4))
     def begin_checks(self, count):
         with self.store.writing() as db:
-            tasks = inbox.take(db, time.time(), count)
-        self.running += [self.inspector.inspect(task, StoredMemory(self.store)) for task in tasks]
+            tasks = [task for lane in self.lanes for task in inbox.take(db, time.time(), count, lane)]
+        self.running += [self.inspector.inspect(task, StoredMemory(self.store, task.fresh_since)) for task in tasks]
 
     @precondition(lambda self: self.running)
     @rule(which=st.integers(0, 50), count=st.integers(1, 4))

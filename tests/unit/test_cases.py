@@ -1,15 +1,7 @@
-"""The content model's cases: inputs, each with every finding that it must give."""
-
 import re
-import tomllib
-from pathlib import Path
 
-import pytest
-
+from support.cases import SUITE, each_case
 from support.turtle import codes, lint
-
-SUITE = tomllib.loads((Path(__file__).parents[1] / "data" / "cases.toml").read_text(encoding="utf-8"))
-each_case = pytest.mark.parametrize("case", SUITE["case"], ids=lambda case: case["name"])
 
 
 @each_case

@@ -1,7 +1,5 @@
 import json
-import tomllib
 from contextlib import suppress
-from pathlib import Path
 
 import pyoxigraph
 from hypothesis import given
@@ -18,9 +16,9 @@ from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.parsing import parse_rdf
 from fcrepo_lint.model.work import Event
 from fcrepo_lint.service.check_files import check_documents
+from support.cases import SUITE
 from support.turtle import BASE, linter
 
-SUITE = tomllib.loads((Path(__file__).parents[1] / "data" / "cases.toml").read_text(encoding="utf-8"))
 ADDRESSES = Addresses(FedoraSettings(url="http://h/rest"))
 SYNTAXES = [
     RdfFormat.TURTLE,

@@ -32,6 +32,7 @@ class FedoraSettings(Login):
     ca_file: ExistingFile | None = None
     timeout: Duration = Field(default=30, gt=0)
     concurrency: int = Field(default=4, ge=1, le=64)
+    embed: bool = True
     max_requests_per_second: float | None = Field(default=None, gt=0)
     public_url: BaseUrl | None = None
     aliases: Annotated[list[BaseUrl], Several] = Field(default_factory=list)
@@ -124,6 +125,7 @@ class ModelSettings(Section):
 
 class RulesSettings(ModelSettings):
     profile: str = "pcdm"
+    native_engine: bool = True
 
     @field_validator("profile")
     @classmethod

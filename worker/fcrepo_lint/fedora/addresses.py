@@ -1,20 +1,25 @@
 """Between repository paths and the IRIs that name them."""
 
+import re
+
 from fcrepo_lint.config.settings import FedoraSettings
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Failure
+
+# Nearly every path is this plain, and has just one reading.
+_PLAIN = re.compile(r"(?=.{,1000}$)(/[\w-][\w.-]*)+", re.ASCII)
 
 
 class Addresses:
     def __init__(self, settings: FedoraSettings) -> None:
         self.base = settings.url
         self.public_base = settings.public_url or settings.url
-        self._bases = settings.bases
+        self._bases = sorted(settings.bases, key=len, reverse=True)
 
     def learn(self, base: str) -> None:
         """Behind a proxy, Fedora names its resources under another base than the one we ask at."""
         if base not in self._bases:
-            self._bases = [*self._bases, base]
+            self._bases = sorted([*self._bases, base], key=len, reverse=True)
 
     def url(self, path: str) -> str:
         return self.base + paths.encode(path)
@@ -24,12 +29,16 @@ class Addresses:
 
     def below_base(self, iri: str) -> str | None:
         """What follows the base, still encoded; None for an IRI outside this repository."""
-        bases = [base for base in self._bases if iri.startswith(base) and iri[len(base) : len(base) + 1] in "/#"]
-        return iri[len(max(bases, key=len)) :] if bases else None
+        for base in self._bases:
+            if iri.startswith(base) and iri[len(base) : len(base) + 1] in "/#":
+                return iri[len(base) :]
+        return None
 
     def readings(self, iri: str) -> list[str]:
         """The paths of the resources that an IRI may name. None for a version, an ACL or another site's resource."""
         below = self.below_base(iri)
+        if below and _PLAIN.fullmatch(below):
+            return [below]
         if below is None or "?" in below:
             return []
         try:

@@ -32,6 +32,9 @@ class Children:
             iri = line[:-1].decode(errors="replace")
             yield _unescaped(iri) if "\\" in iri else iri
 
+    def __contains__(self, iri: object) -> bool:
+        return any(iri == child for child in self)
+
     def sieve(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         """Takes the ldp:contains lines out of N-Triples, and passes on the rest."""
         unfinished = b""

@@ -8,7 +8,7 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 from urllib.parse import urlsplit
 
 import urllib3
@@ -29,6 +29,16 @@ _TRIES = 3
 
 # Sees a body as it streams in, and gives what is to be kept of it.
 Sieve = Callable[[Iterator[bytes]], Iterator[bytes]]
+
+
+class _Body(NamedTuple):
+    """How to read one."""
+
+    sieve: Sieve | None = None
+    largest: int | None = None
+
+
+_WHOLE = _Body()
 
 
 class TooLarge(Unavailable):
@@ -76,9 +86,11 @@ class Client:
     def head(self, path: str) -> Answer:
         return self._request("HEAD", self._url(path), {"Accept": "*/*"})
 
-    def get(self, path: str, prefer: str | None = None, sieve: Sieve | None = None) -> Answer:
+    def get(
+        self, path: str, prefer: str | None = None, sieve: Sieve | None = None, largest: int | None = None
+    ) -> Answer:
         headers = {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {})
-        return self._request("GET", self._url(path), headers, sieve)
+        return self._request("GET", self._url(path), headers, _Body(sieve, largest))
 
     def search(self, query: str) -> Answer:
         return self._request("GET", f"{self._url('/fcr:search')}?{query}", {"Accept": "application/json"})
@@ -99,22 +111,22 @@ class Client:
     def _url(self, path: str) -> str:
         return self._settings.url + paths.encode(paths.normalise(path, paths.LONGEST_ENCODED))
 
-    def _request(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None = None) -> Answer:
+    def _request(self, method: str, url: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
         for _ in range(_TRIES):
-            answer = self._in_turn(method, url, self._headers | headers, sieve)
+            answer = self._in_turn(method, url, self._headers | headers, body)
             if answer.status not in _OVERLOADED or not self.is_patient:
                 self._throttle.answered()
                 break
             self._throttle.overloaded(retry_after(answer.headers))
         return answer
 
-    def _in_turn(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None) -> Answer:
+    def _in_turn(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
         self._pace.wait()
         try:
             with self._throttle.turn():
                 began = time.monotonic()
                 try:
-                    return self._exchange(method, url, headers, sieve)
+                    return self._exchange(method, url, headers, body)
                 finally:
                     self.observe(time.monotonic() - began)
         except (HTTPError, OSError) as error:
@@ -124,7 +136,7 @@ class Client:
                 f"Cannot reach Fedora at {url} ({cause_of(error)}); check fedora.url, and that Fedora is running."
             ) from None
 
-    def _exchange(self, method: str, url: str, headers: dict[str, str], sieve: Sieve | None) -> Answer:
+    def _exchange(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
         deadline = time.monotonic() + self._settings.timeout
         response = self._open(method, url.removeprefix(self._origin), headers)
         try:
@@ -133,8 +145,15 @@ class Client:
             if method == "GET" and (answer.is_binary or _is_unasked_for(answer, headers)):
                 response.close()
                 return answer
-            chunks = self._chunks(response, deadline, is_long=sieve is not None)
-            return replace(answer, body=self._joined(sieve(chunks) if sieve and answer.status == 200 else chunks, url))
+            chunks = self._chunks(response, deadline, is_long=body.sieve is not None)
+            return replace(
+                answer,
+                body=self._joined(
+                    body.sieve(chunks) if body.sieve and answer.status == 200 else chunks,
+                    url,
+                    min(body.largest or self._largest_body, self._largest_body),
+                ),
+            )
         except BaseException:
             response.close()
             raise
@@ -161,14 +180,12 @@ class Client:
             if time.monotonic() > deadline:
                 raise TimeoutError
 
-    def _joined(self, chunks: Iterator[bytes], url: str) -> bytes:
+    def _joined(self, chunks: Iterator[bytes], url: str, largest: int) -> bytes:
         body = bytearray()
         for chunk in chunks:
             body += chunk
-            if len(body) > self._largest_body:
-                raise TooLarge(
-                    f"The answer from {url} is over {self._largest_body:,} bytes; raise limits.response_size."
-                )
+            if len(body) > largest:
+                raise TooLarge(f"The answer from {url} is over {largest:,} bytes; raise limits.response_size.")
         return bytes(body)
 
 

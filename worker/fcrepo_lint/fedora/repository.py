@@ -2,7 +2,7 @@
 
 import copy
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,7 +11,7 @@ from pyoxigraph import RdfFormat
 from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.fedora.addresses import Addresses
 from fcrepo_lint.fedora.children import Children
-from fcrepo_lint.fedora.client import N_TRIPLES, Answer, Client
+from fcrepo_lint.fedora.client import N_TRIPLES, Answer, Client, TooLarge
 from fcrepo_lint.fedora.search import Search
 from fcrepo_lint.model import paths, rdf
 from fcrepo_lint.model.errors import Unavailable
@@ -26,6 +26,8 @@ _WITH_REFERRERS = (
     f"{_WITHOUT_CHILDREN}; "
     f'include="http://fedora.info/definitions/fcrepo#PreferInboundReferences {FEDORA.InboundReferences}"'
 )
+_WITH_DESCRIPTIONS = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
+_LARGEST_EMBEDDING = 4 << 20
 
 
 class NotFedora(Unavailable):
@@ -40,7 +42,7 @@ class Fetched:
     # Fedora says so only in a header.
     is_archival_group: bool = False
     # Only if they were asked for.
-    children: Iterable[str] = ()
+    children: Collection[str] = ()
     # When it last changed and when it was fetched, both by Fedora's clock. Null if Fedora does not say.
     modified_at: float | None = None
     fetched_at: float | None = None
@@ -56,6 +58,7 @@ class Repository:
     ) -> None:
         self.addresses = Addresses(settings)
         self._client = Client(settings, limits.response_size)
+        self._may_embed = settings.embed
         self._client.observe = observe
         self._is_verified = False
         # Whether it is Fedora 6 or later, once its root has answered.
@@ -123,6 +126,31 @@ class Repository:
             modified_at=_modified_at(description, answer),
             fetched_at=http_time(answer.headers.get("Date")),
         )
+
+    def fetch_with_children(self, path: str) -> dict[str, Fetched]:
+        """As many of a container and its children as can be had, for certain, from one request. That may be none.
+
+        Fedora 4 and 5 leave the children's links and versions out, which would change verdicts.
+        """
+        if not (self._may_embed and self.is_modern):
+            return {}
+        try:
+            answer = self._client.get(path, _WITH_DESCRIPTIONS, largest=_LARGEST_EMBEDDING)
+        except TooLarge:
+            return {}
+        graph = _graph(answer) if _is_rdf(answer) else {}
+        readings = {subject: self.addresses.readings(subject) for subject in graph if "#" not in subject}
+        # A name with an escape in it may be another child's.
+        described = (
+            (meanings[0], rdf.describe(graph, subject)) for subject, meanings in readings.items() if len(meanings) == 1
+        )
+        return {
+            each: Fetched(
+                Summary.of(own), _renamed(own, self.addresses.url(each)), children=rdf.iris(own.values(LDP.contains))
+            )
+            for each, own in described
+            if FEDORA.Resource in own.types and paths.is_under(each, path)
+        }
 
     def count_versions(self, path: str) -> int:
         # Fedora 4 answers 404 for a resource that was never versioned.

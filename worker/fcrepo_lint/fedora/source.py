@@ -1,74 +1,49 @@
 """A live repository as the source of one check. It keeps account of what the verdict rested on."""
 
-import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
-from fcrepo_lint.fedora.repository import Fetched, Repository
+from fcrepo_lint.fedora.knowledge import Knowledge
 from fcrepo_lint.model import paths, pcdm
-from fcrepo_lint.model.memory import Link, Memory, Reliance, Sighting
+from fcrepo_lint.model.memory import Link, Reliance
 from fcrepo_lint.model.rdf import Description
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.model.vocabulary import FEDORA, PCDM
+from fcrepo_lint.model.vocabulary import PCDM
 
 # How far up a set may lie from its file: set/files/file.
 NEAR_ANCESTORS = 2
+# Embedded descriptions come unpaged, so they are not for huge containers.
+MOST_EMBEDDED = 500
 
 
 class FedoraSource:
-    def __init__(self, repository: Repository, memory: Memory, read: Callable[[Description], Description]) -> None:
-        """`read` puts a description into the model's terms."""
-        self._read = read
-        self._repository, self._memory, self._addresses = repository, memory, repository.addresses
-        self._fetched: dict[str, Fetched] = {}
-        self._asked: set[str] = set()
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge, self._known = knowledge, knowledge.summaries
+        self._repository, self._addresses = knowledge.repository, knowledge.repository.addresses
         self._versions: dict[str, int] = {}
         self._likely_binaries: set[str] = set()
-        self.known: dict[str, Summary] = {}
-        self.sightings: dict[str, Sighting] = {}
         self.links: set[Link] = set()
-
-    def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
-        """As it is now, never from memory."""
-        if path not in self._fetched:
-            began = time.time()
-            if is_binary is None and path in self.known and not self.known[path].is_gone:
-                is_binary = self.known[path].is_binary
-            fetched = self._repository.fetch(path, is_binary=is_binary, with_children=with_children)
-            if fetched.description and (description := self._read(fetched.description)) is not fetched.description:
-                fetched = replace(fetched, description=description, summary=Summary.of(description))
-            self._fetched[path], self.known[path] = fetched, fetched.summary
-            self.sightings[path] = Sighting(fetched.summary, began)
-        return self._fetched[path]
 
     def youngest_age(self, path: str) -> float:
         """Of the resource, and of those of its links' targets that were fetched and exist."""
-        involved = {path, *(link.target for link in self.links)} & self._fetched.keys()
-        return min((self._fetched[each].age for each in involved if self._fetched[each].description), default=0)
+        fetched = self._knowledge.fetched
+        involved = {path, *(link.target for link in self.links)} & fetched.keys()
+        return min((fetched[each].age for each in involved if fetched[each].description), default=0)
 
-    def rely_on(self, targets: Iterable[str], reliance: Reliance) -> None:
+    def rely_on(self, owner: str, targets: Sequence[str], reliance: Reliance) -> None:
         """Note a resource's own files or binaries, which are asked for as binaries first."""
-        targets = list(targets)
         wanted = [path for target in targets for path in self._addresses.readings(target)]
         self._likely_binaries.update(wanted)
-        self._recall(wanted)
+        self._knowledge.recall(wanted)
+        self._fetch_together(owner, wanted)
         self.links.update(Link(path, reliance) for target in targets if (path := self.resolve(target)))
 
     def refresh(self, iris: Iterable[str]) -> bool:
-        """Fetch those of these that were taken from memory. Tells whether memory was wrong about any."""
+        """Fetch those of these that were not fetched on their own. Tells whether any turned out otherwise."""
         named = {path for iri in iris for path in self._addresses.readings(iri)}
-        recalled = {path: self.known[path] for path in named if path in self.known and path not in self._fetched}
-        return {path: self.fetch(path).summary for path in recalled} != recalled
-
-    def containers(self, path: str) -> Iterator[str]:
-        """The ancestors that are resources, nearest first: not pairtree nodes, nor the levels that Fedora 6 skips."""
-        ancestors = list(paths.ancestors(path))
-        self._recall(ancestors)
-        for ancestor in ancestors:
-            summary = self._summary(ancestor)
-            if summary.absence != "missing" and FEDORA.Pairtree not in summary.types:
-                yield ancestor
+        recalled = {path: self._known[path] for path in (named & self._known.keys()) - self._knowledge.fetched.keys()}
+        return {path: self._knowledge.fetch(path).summary for path in recalled} != recalled
 
     def resolve(self, iri: str) -> str | None:
         """The path that a link means: the first reading of it that exists, or else the likeliest."""
@@ -91,15 +66,18 @@ class FedoraSource:
         return iri if below is None else self._addresses.public_base + below
 
     def summaries(self, targets: Collection[str]) -> Mapping[str, Summary]:
-        self._recall([path for target in targets for path in self._addresses.readings(target)])
+        readings = {target: self._addresses.readings(target) for target in targets}
+        self._knowledge.recall(path for each in readings.values() for path in each)
         summaries = {}
         for target in targets:
             if path := self.resolve(target):
-                tried = self._addresses.readings(target)
-                self.links.update(Link(each, Reliance.OTHER) for each in tried if each in self.known)
+                tried = (each for each in readings[target] if each in self._known)
+                self.links.update(
+                    Link(each, Reliance.OTHER) for each in tried if Link(each, Reliance.HAS_FILE) not in self.links
+                )
                 # All that a resource's summary says of a node inside it is whether it is gone.
-                if "#" not in target or self.known[path].is_gone:
-                    summaries[target] = self.known[path]
+                if "#" not in target or self._known[path].is_gone:
+                    summaries[target] = self._known[path]
         return summaries
 
     def lists(self, parent: str, file: str) -> bool:
@@ -134,38 +112,44 @@ class FedoraSource:
     def is_external(self, binary: Description) -> bool:
         return binary.is_binary and self._repository.is_external(self.path(binary.iri))
 
+    def _fetch_together(self, owner: str, wanted: Sequence[str]) -> None:
+        """Only from a container at or under the owner, which is not likely to hold much more than its files."""
+        unknown = Counter(paths.parent(path) for path in wanted if path not in self._known)
+        for container, count in unknown.items():
+            if (
+                2 <= count <= MOST_EMBEDDED
+                and 2 * count >= len(wanted) / len(unknown)
+                and paths.is_under(container, owner)
+            ):
+                self._knowledge.fetch_together(container)
+
     def _possible_claimants(self, binary: str, predicates: Collection[str]) -> Iterator[str]:
         """No one way finds them all on every version of Fedora, so each is asked, and its answer is confirmed."""
-        for container in islice(self.containers(binary), NEAR_ANCESTORS):
+        for container in islice(self._knowledge.containers(binary), NEAR_ANCESTORS):
             yield from self._owner(container, predicates)
-            if self.known[container].lists_files:
+            if self._known[container].lists_files:
                 yield container
-        yield from self._memory.claimants(binary)
-        for subject, predicate in self._repository.referrers(binary, is_binary=self.known[binary].is_binary):
+        yield from self._knowledge.memory.claimants(binary)
+        for subject, predicate in self._repository.referrers(binary, is_binary=self._known[binary].is_binary):
             if referrer := self.resolve(subject):
                 if pcdm.intended(predicate, pcdm.PROPERTIES) in predicates:
                     yield referrer
                 else:  # It may be a proxy in an Indirect container.
-                    for container in islice(self.containers(referrer), 1):
+                    for container in islice(self._knowledge.containers(referrer), 1):
                         yield from self._owner(container, predicates)
 
     def _owner(self, container: str, predicates: Collection[str]) -> Iterator[str]:
-        membership = self.known[container].membership
+        membership = self._known[container].membership
         if membership and membership.relation in predicates and (owner := self.resolve(membership.owner)):
             yield owner
 
     def _states(self, subject: str, predicate: str, target: str) -> bool:
-        if predicate == PCDM.hasFile and subject not in self._fetched and self._memory.lists(subject, target):
+        knowledge = self._knowledge
+        if predicate == PCDM.hasFile and subject not in knowledge.fetched and knowledge.memory.lists(subject, target):
             return True
-        description = self.fetch(subject).description
+        description = knowledge.fetch(subject).description
         links = description.links(predicate) if description else []
         return any(target in self._addresses.readings(link) for link in links)
 
-    def _recall(self, wanted: Iterable[str]) -> None:
-        if unasked := {path for path in wanted if path not in self.known and path not in self._asked}:
-            self._asked |= unasked
-            self.known |= self._memory.recall(unasked)
-
     def _summary(self, path: str) -> Summary:
-        self._recall([path])
-        return self.known.get(path) or self.fetch(path, is_binary=path in self._likely_binaries or None).summary
+        return self._known.get(path) or self._knowledge.summary(path, is_binary=path in self._likely_binaries or None)

@@ -10,6 +10,7 @@ from pyshacl import ShapesGraph
 from pyshacl.pytypes import SHACLExecutor
 from pyshacl.shape import Shape
 
+from fcrepo_lint.lint import screen
 from fcrepo_lint.lint.catalogue import Entry, level_of
 from fcrepo_lint.lint.terms import rdflib_graph, text_at, to_node, to_term
 from fcrepo_lint.lint.view import View
@@ -40,7 +41,9 @@ class Engine:
     `focus_nodes` option gives wrong verdicts for nested shapes.
     """
 
-    def __init__(self, entries: Sequence[Entry]) -> None:
+    def __init__(self, entries: Sequence[Entry], *, may_screen: bool) -> None:
+        built_in = [entry for entry in entries if entry.rule.file is None]
+        self._screen = screen.Screen(built_in) if may_screen and built_in and screen.is_installed() else None
         harvests = {id(entry.shapes): ShapesGraph(entry.shapes) for entry in entries}
         shapes = {key: {shape.node: shape for shape in harvest.shapes} for key, harvest in harvests.items()}
         self._shapes = [(entry, shapes[id(entry.shapes)][entry.node]) for entry in entries]
@@ -51,11 +54,15 @@ class Engine:
         self._lock = threading.Lock()
 
     def violations(self, view: View) -> list[Violation]:
+        suspects = self._screen.suspects(view) if self._screen else None
+        shapes = [
+            each for each in self._shapes if suspects is None or each[0].rule.file or each[0].rule.code in suspects
+        ]
+        if not shapes:
+            return []
         graph, focus = rdflib_graph(view.triples()), to_node(view.resource)
         with self._lock:
-            results = [
-                (entry, result) for entry, shape in self._shapes for result in self._run(entry, shape, graph, focus)
-            ]
+            results = [(entry, result) for entry, shape in shapes for result in self._run(entry, shape, graph, focus)]
         return [
             _violation(entry, result, focus) for entry, result in results if not _is_about_the_unknown(result, view)
         ]

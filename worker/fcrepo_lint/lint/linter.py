@@ -35,7 +35,7 @@ class Linter:
         self._never_linted = _NEVER_LINTED.union(self.model.exclude_classes)
         self._needs = _needs_of([entry for entry in active if entry.rule.file])
         self._builder = ViewBuilder(self.model, self._needs)
-        self._engine = Engine(active)
+        self._engine = Engine(active, may_screen=settings.native_engine)
 
     def lint(self, description: Description, source: Source) -> list[Finding]:
         """Raises Unavailable if the source cannot say what a verdict depends on, or a limit is passed."""

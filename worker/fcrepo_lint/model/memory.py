@@ -31,6 +31,9 @@ class Sighting:
 
 
 class Memory(Protocol):
+    # What was learnt before then is not trusted.
+    since: float
+
     def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
         """The summaries of those paths that are remembered and have not changed since."""
 

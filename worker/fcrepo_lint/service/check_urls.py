@@ -87,6 +87,7 @@ class _Walk:
 
 class _Memory:
     def __init__(self) -> None:
+        self.since = 0.0
         self._summaries: dict[str, Summary] = {}
         self._claims: dict[str, dict[str, Reliance]] = {}
 

@@ -25,10 +25,13 @@ class Dependents:
         self._checks = {outcome.task.path: outcome for outcome in outcomes if isinstance(outcome, Checked)}
         self._before = resources.load(connection, self._paths_involved())
         self._links_before = links.load(connection, self._checks)
+        self._linked: set[tuple[str, str]] = set()
         self._newest: dict[str, tuple[Sighting, Task]] = {}
 
     def update(self) -> list[Task]:
         self._remember()
+        members = [(owner, path) for path, check in self._checks.items() for owner in self._owners_of_container(check)]
+        self._linked = links.existing(self._connection, members)
         found = [
             _caused_by(cause, path)
             for changed, (sighting, cause) in self._newest.items()
@@ -106,10 +109,13 @@ class Dependents:
         if membership is None:
             return
         is_plain = membership.member_property is None and membership.relation in (PCDM.hasFile, PCDM.hasMember)
-        for owner in self._existing(self._addresses.readings(membership.owner)):
-            is_linked = links.exists_between(self._connection, owner, check.task.path)
+        for owner in self._owners_of_container(check):
+            is_linked = (owner, check.task.path) in self._linked
             if not (is_plain and self._was_checked(owner) and is_linked != check.summary.is_gone):
                 yield owner
+
+    def _owners_of_container(self, check: Checked) -> Iterable[str]:
+        return self._existing(self._addresses.readings(check.membership.owner)) if check.membership else ()
 
     def _owners(self, *summaries: Summary) -> Iterator[str]:
         for membership in filter(None, (summary.membership for summary in summaries)):

@@ -81,6 +81,7 @@ def _run(runtime: Runtime, plan: Plan, supervisor: Supervisor, watch: Callable[[
         if outage.seconds > _FEDORA_PATIENCE * runtime.settings.fedora.timeout:
             raise _stopped(run.job, str(outage.reason))
     watch(run.job)
+    log.info("fedora.usage", requests=int(runtime.meters.fedora_total("count")))
     return run.finish()
 
 

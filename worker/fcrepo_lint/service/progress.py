@@ -1,11 +1,14 @@
 """What a batch of outcomes means for the jobs that are under way."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from sqlalchemy import Connection
 
 from fcrepo_lint.model.jobs import Item, Job, Result, Stage
+from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
 from fcrepo_lint.store import inbox, jobs
 
@@ -15,27 +18,30 @@ def record_progress(connection: Connection, outcomes: Sequence[Outcome], now: fl
     running = {key: job for key, job in jobs.every(connection).items() if job.stage is not Stage.OVER}
     by_path = {outcome.task.path: outcome for outcome in outcomes}
     closed: list[tuple[Item, Result, str | None]] = []
-    descended = set()
+    children: dict[int, dict[str, Iterable[Task]]] = defaultdict(dict)
     for item in jobs.open_items(connection, running, by_path) if running else ():
-        job, outcome = running[item.job], by_path[item.path]
+        outcome = by_path[item.path]
         if isinstance(outcome, Unchecked):
             closed += [(item, Result.UNCHECKED, outcome.reason)] if outcome.is_given_up else []
-        elif _settles(outcome, item, job):
-            jobs.add_items(connection, job, outcome.children if item.descend or not outcome.task.descend else (), now)
-            descended.add(item.path)
+        elif _settles(outcome, item, running[item.job]):
+            children[item.job][item.path] = outcome.children if item.descend or not outcome.task.descend else ()
             if (result := _result(outcome)) is None:
                 jobs.drop_item(connection, item)
             else:
                 closed.append((item, result, None))
     jobs.close_items(connection, closed)
-    for outcome in outcomes:
-        cause = outcome.task
-        # A crawl whose job has gone, or has given it up, goes no further.
-        is_orphan = cause.descend and cause.fresh_since > 0
-        if isinstance(outcome, Checked) and cause.path not in descended and not is_orphan:
-            inbox.add(
-                connection, (replace(child, origin=cause.origin, actor=cause.actor) for child in outcome.children), now
-            )
+    for job, of_each in children.items():
+        jobs.add_items(connection, running[job], chain.from_iterable(of_each.values()), now)
+    in_no_job = by_path.keys() - set().union(*children.values())
+    inbox.add(connection, (child for path in in_no_job for child in _own_children(by_path[path])), now)
+
+
+def _own_children(outcome: Outcome) -> Iterable[Task]:
+    cause = outcome.task
+    # A crawl whose job has gone, or has given it up, goes no further.
+    if not isinstance(outcome, Checked) or (cause.descend and cause.fresh_since > 0):
+        return ()
+    return (replace(child, origin=cause.origin, actor=cause.actor) for child in outcome.children)
 
 
 def _settles(outcome: Checked | Passed, item: Item, job: Job) -> bool:

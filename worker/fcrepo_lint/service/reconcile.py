@@ -1,6 +1,7 @@
 """The loop from the inbox to findings."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -21,6 +22,25 @@ from fcrepo_lint.store.memory import StoredMemory
 log = structlog.get_logger()
 
 _TASKS_PER_THREAD = 4
+_MOST_TASKS = 600
+_GATHER_SECONDS = 0.04
+
+
+class _Appetite:
+    """How many tasks to hold: about half a second's worth, so that a slow process leaves the rest to others."""
+
+    def __init__(self, least: int) -> None:
+        self._least = least
+        self._recent: deque[tuple[float, int]] = deque()
+
+    @property
+    def capacity(self) -> int:
+        return max(self._least, min(_MOST_TASKS, sum(count for _, count in self._recent)))
+
+    def note(self, finished: int) -> None:
+        self._recent.append((time.monotonic(), finished))
+        while self._recent[0][0] < time.monotonic() - 0.5:
+            self._recent.popleft()
 
 
 class Reconciler:
@@ -39,7 +59,7 @@ class Reconciler:
         self._store, self._inspector, self._recorder = store, inspector, recorder
         self._gate, self._signals, self._lanes = gate, signals, lanes
         self._remembered_since = remembered_since
-        self._capacity = threads * _TASKS_PER_THREAD
+        self._appetite = _Appetite(threads * _TASKS_PER_THREAD)
         self._bell = signals.work_bell()
         self._pool = Pool(threads, self._inspect, self._bell)
         self._renewed_at = 0.0
@@ -55,23 +75,30 @@ class Reconciler:
 
     def _step(self) -> float:
         """Gives the seconds until there is more to do."""
-        self._record(self._pool.collect())
+        outcomes = self._pool.collect()
+        self._record(outcomes)
         self._renew_leases()
-        if not self._gate.is_open or len(self._pool.held) > self._capacity / 2:
-            return POLL_SECONDS
-        return min((self._take_from(lane) for lane in list(self._lanes)), default=POLL_SECONDS)
+        self._appetite.note(len(outcomes))
+        rest = (
+            min(map(self._take_from, list(self._lanes)), default=POLL_SECONDS) if self._gate.is_open else POLL_SECONDS
+        )
+        if outcomes and self._pool.held:
+            # A commit costs much the same for a hundred outcomes as for one.
+            self._signals.stopping.wait(_GATHER_SECONDS)
+        return rest
 
     def _take_from(self, lane: int) -> float:
+        is_urgent, capacity = lane == inbox.URGENT, self._appetite.capacity
+        room = capacity - (self._pool.urgent_count if is_urgent else len(self._pool.held))
+        if room < capacity / 2:
+            return POLL_SECONDS
         with self._store.reading() as connection:
             due_at = inbox.next_due(connection, time.time(), lane)
-        room = self._capacity - len(self._pool.held)
-        if due_at is None or not room:
-            return POLL_SECONDS
-        if due_at > time.time():
-            return min(POLL_SECONDS, due_at - time.time())
+        if due_at is None or due_at > time.time():
+            return POLL_SECONDS if due_at is None else min(POLL_SECONDS, due_at - time.time())
         with self._store.writing() as connection:
             tasks = inbox.take(connection, time.time(), room, lane)
-        self._pool.submit(tasks)
+        self._pool.submit(tasks, is_urgent=is_urgent)
         return 0
 
     def _record(self, outcomes: Sequence[Outcome]) -> None:

@@ -15,7 +15,7 @@ from fcrepo_lint.service.loops import backoff
 from fcrepo_lint.service.meters import Meters
 from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
 from fcrepo_lint.service.progress import record_progress
-from fcrepo_lint.store import findings, inbox, jobs, journal, waivers
+from fcrepo_lint.store import findings, inbox, jobs, journal, resources, waivers
 
 _LONGEST_RETRY_WAIT = 60
 
@@ -27,7 +27,7 @@ class Recorder:
 
     def record(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> list[Notice]:
         held = inbox.still_held(connection, [outcome.task for outcome in outcomes])
-        outcomes = [outcome for outcome in outcomes if outcome.task in held]
+        outcomes = self._without_outdated(connection, [outcome for outcome in outcomes if outcome.task in held], now)
         checks = [outcome for outcome in outcomes if isinstance(outcome, Checked)]
         for outcome in outcomes:
             self._meters.count_check(outcome)
@@ -43,6 +43,15 @@ class Recorder:
         inbox.add(connection, dependents, now)
         return notices
 
+    def _without_outdated(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> Sequence[Outcome]:
+        """A crawl may judge a description that it fetched before a live check, which must not be overwritten."""
+        crawled = {each.task.path: each for each in outcomes if isinstance(each, Checked) and each.task.descend}
+        later = resources.checked_later(connection, {path: check.began_at for path, check in crawled.items()})
+        outdated = [crawled[path].task for path in later if not crawled[path].task.revision]
+        inbox.add(connection, outdated, now)
+        inbox.release(connection, outdated)
+        return [outcome for outcome in outcomes if outcome.task not in outdated] if outdated else outcomes
+
     def _advance_findings(
         self, connection: Connection, checks: Sequence[Checked], now: float, origins: Mapping[Task, Origin]
     ) -> Iterator[Notice]:
@@ -51,6 +60,9 @@ class Recorder:
         finished = []
         for check in checks:
             task = check.task
+            if not check.findings and task.path not in known:
+                finished.append(task)
+                continue
             is_settled = origins[task] is not Origin.LIVE and self._is_settled(connection, check, now)
             terms = lifecycle.Terms(confirm=self._timing.confirm, now=now, is_settled=is_settled, waivers=in_force)
             changes = lifecycle.advance(known.get(task.path, ()), check, terms)

@@ -56,7 +56,9 @@ def add(connection: Connection, tasks: Iterable[Task], now: float, *, backlog: b
     statement = statement.on_conflict_do_update(
         index_elements=[old.path],
         set_={
-            "due_at": case((is_in_burst, old.due_at), else_=earlier(old.due_at, new.due_at)),
+            "due_at": case(
+                (is_in_burst, old.due_at), (old.lane == URGENT, earlier(old.due_at, new.queued_at)), else_=new.due_at
+            ),
             "revision": old.revision + 1,
             "origin": case((old.origin == Origin.LIVE, old.origin), else_=new.origin),
             "actor": case((is_in_burst, old.actor), else_=func.coalesce(new.actor, old.actor)),
@@ -72,7 +74,7 @@ def add(connection: Connection, tasks: Iterable[Task], now: float, *, backlog: b
         },
     )
     for batch in batches(tasks):
-        connection.execute(statement, [_row(task, now) | {"lane": task.job if backlog else URGENT} for task in batch])
+        connection.execute(statement, [_row(task, now) | (_in_backlog(task) if backlog else {}) for task in batch])
 
 
 def next_due(connection: Connection, now: float, lane: int = URGENT) -> float | None:
@@ -165,6 +167,11 @@ def _update_held(connection: Connection, tasks: Collection[Task], **values: Any)
     if tasks:
         held = update(inbox).where(inbox.c.path == bindparam("at"), inbox.c.lease == bindparam("held")).values(values)
         connection.execute(held, [{"at": task.path, "held": task.lease} for task in tasks])
+
+
+def _in_backlog(task: Task) -> dict[str, Any]:
+    """The deepest is due first, so that a file is checked while what came with its set is still at hand."""
+    return {"lane": task.job, "due_at": -task.path.count("/")}
 
 
 def _row(task: Task, now: float) -> dict[str, Any]:

@@ -28,8 +28,15 @@ def replace(connection: Connection, old: Mapping[str, Digests], new: Mapping[str
         connection.execute(insert(links), fresh)
 
 
-def exists_between(connection: Connection, source: str, target: str) -> bool:
-    return bool(connection.scalar(select(exists().where(links.c.source == source, links.c.target == target))))
+def existing(connection: Connection, pairs: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
+    """Those of these pairs of a source and a target that are linked."""
+    query = select(links.c.source, links.c.target)
+    rows = (
+        row
+        for batch in batches(pairs)
+        for row in connection.execute(query.where(links.c.target.in_([target for _, target in batch])))
+    )
+    return {(source, target) for source, target in rows}.intersection(pairs)
 
 
 def lists(connection: Connection, parent: str, file: str, since: float) -> bool:

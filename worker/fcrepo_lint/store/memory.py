@@ -9,16 +9,15 @@ from fcrepo_lint.store.database import Store
 
 class StoredMemory:
     def __init__(self, store: Store, since: float = 0) -> None:
-        """What was learnt before `since` is not trusted."""
-        self._store, self._since = store, since
+        self._store, self.since = store, since
 
     def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
         with self._store.reading() as connection:
-            return resources.recall(connection, targets, self._since)
+            return resources.recall(connection, targets, self.since)
 
     def lists(self, parent: str, file: str) -> bool:
         with self._store.reading() as connection:
-            return links.lists(connection, parent, file, self._since)
+            return links.lists(connection, parent, file, self.since)
 
     def claimants(self, binary: str) -> list[str]:
         with self._store.reading() as connection:

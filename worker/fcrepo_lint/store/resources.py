@@ -44,6 +44,15 @@ def load(connection: Connection, paths: Iterable[str]) -> dict[str, Remembered]:
     }
 
 
+def checked_later(connection: Connection, times: Mapping[str, float]) -> set[str]:
+    """Those of these paths whose last check began after the time that is given for them."""
+    query = select(resources.c.path, resources.c.checked_at).where(
+        resources.c.checked_at > min(times.values(), default=0)
+    )
+    rows = (row for batch in batches(times) for row in connection.execute(query.where(resources.c.path.in_(batch))))
+    return {path for path, checked_at in rows if checked_at > times[path]}
+
+
 def remember(connection: Connection, sightings: Mapping[str, Sighting]) -> None:
     statement = upsert(connection, resources)
     statement = statement.on_conflict_do_update(

@@ -1,0 +1,1 @@
+"""Speed targets. They are measured, and never tested."""

@@ -1,0 +1,35 @@
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from benchmarks import crawl, export, live, million
+from benchmarks.bench import Bench
+
+BENCHMARKS = {
+    "crawl": crawl.run,
+    "export": export.run,
+    "live": live.ingest_and_latency,
+    "growth": live.growth,
+    "idle": live.idle,
+    "million": million.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark")
+    parser.add_argument("names", nargs="*", metavar="|".join(BENCHMARKS))
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER")
+    options = parser.parse_args()
+    if unknown := set(options.names) - BENCHMARKS.keys():
+        parser.error(f"there is no benchmark called {min(unknown)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}. Medians, with ranges.")
+    with tempfile.TemporaryDirectory() as scratch, Bench(Path(scratch), options.keep, options.rounds) as bench:
+        for name in options.names or BENCHMARKS:
+            print(f"\n{name}", flush=True)
+            BENCHMARKS[name](bench)
+
+
+main()

@@ -1,0 +1,105 @@
+"""What the benchmarks share: a Fedora with something in it, and ways to measure."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from devtools.depositor import Depositor
+from devtools.fedora import LOGIN, LocalFedora
+from devtools.server import answers
+from devtools.worker import LocalWorker, clean_environment
+
+RESOURCES_A_SET = 5
+FILE = "a pcdm:File, pcdmuse:OriginalFile, pcdmff:Image"
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+class Bench(ExitStack):
+    def __init__(self, scratch: Path, keep: Path | None, rounds: int) -> None:
+        super().__init__()
+        self.scratch, self.rounds, self._keep = scratch, rounds, (keep or scratch).absolute()
+        self._numbers = count()
+
+    @cached_property
+    def fedora(self) -> LocalFedora:
+        return self.enter_context(LocalFedora("6.1.0", self._keep / "fedora"))
+
+    def depositor(self) -> Depositor:
+        return Depositor(self.fedora.url, self.fedora.major)
+
+    def worker(self, **tables: Any) -> LocalWorker:
+        """With an empty store."""
+        return LocalWorker(self.fedora, self.scratch / f"worker{next(self._numbers)}", **tables)
+
+    def in_parallel(self, write: Callable[[Depositor, int], None], times: int, threads: int = 4) -> None:
+        def share(first: int) -> None:
+            depositor = self.depositor()
+            for number in range(first, times, threads):
+                write(depositor, number)
+
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(share, range(threads)))
+
+    def once(self, path: str, fill: Callable[[], None]) -> None:
+        """Unless a kept repository has it already."""
+        if not answers(f"{self.fedora.url}/filled{path}", LOGIN):
+            print(f"  (filling {path})", flush=True)
+            fill()
+            self.depositor().container(f"/filled{path}")
+
+    def sets(self, path: str, resources: int) -> None:
+        def fill() -> None:
+            self.depositor().container(path)
+            self.in_parallel(
+                lambda depositor, number: deposit_set(depositor, f"{path}/{number}"), resources // RESOURCES_A_SET
+            )
+
+        self.once(path, fill)
+
+
+def deposit_set(depositor: Depositor, path: str) -> None:
+    depositor.file_set(path)
+    for name in "abc":
+        depositor.file(f"{path}/files/{name}", FILE, f"{path}{name}".encode(), "image/tiff")
+
+
+def timed(command: Sequence[str | Path], cwd: Path | None = None, **environment: str) -> Run:
+    """A whole process, its start included."""
+    began = time.monotonic()
+    process = subprocess.Popen(
+        command,
+        cwd=cwd,
+        env=clean_environment() | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    output = process.stdout.read() if process.stdout else ""
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, 1) or "Traceback" in output:
+        raise RuntimeError(f"{command} failed:\n{output[-2000:]}")
+    return Run(time.monotonic() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output)
+
+
+def spread(values: Iterable[float], digits: int = 0) -> str:
+    ordered = sorted(values)
+    return f"{statistics.median(ordered):,.{digits}f} ({ordered[0]:,.{digits}f} to {ordered[-1]:,.{digits}f})"
+
+
+def say(what: str, figure: str) -> None:
+    print(f"  {what:<58}{figure}", flush=True)

@@ -1,0 +1,138 @@
+"""Speed may not change an answer: each fast path gives the findings that its absence does."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fcrepo_lint.config.loading import validated
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.lint import screen
+from fcrepo_lint.model.vocabulary import PCDM
+from fcrepo_lint.service.check_urls import check_urls
+from support.cases import SUITE, each_case
+from support.fake_fedora import BASE, FakeFedora
+from support.histories import BEGINNING, apply, writes
+from support.servers import need
+from support.turtle import FILE, lint, linter
+
+NODES = ["<a>", "<b>", "<c>", "<a#part>", "<a/fcr:versions>", "_:x", "<http://elsewhere/é x>"]
+CLASSES = [
+    "pcdm:File",
+    "pcdm:Object",
+    "pcdmworks:FileSet",
+    "pcdmworks:Fileset",
+    "pcdm:Nothing",
+    "pcdmuse:ExtractedText",
+    "pcdmuse:ServiceFile",
+    "pcdmff:Image",
+    "pcdmff:Audio",
+    "pcdmff:Video",
+    "ldp:NonRDFSource",
+    "fedora:Container",
+    "fedora:Tombstone",
+    "memento:TimeMap",
+    "<a#part>",
+]
+LINKS = [
+    "pcdm:hasFile",
+    "pcdm:fileOf",
+    "pcdm:hasMember",
+    "pcdm:memberOf",
+    "pcdm:hasFiles",
+    "fedora:hasBinary",
+    "fedora:hasVersions",
+    "ldp:contains",
+    "rdfs:subClassOf",
+]
+VALUES = {
+    "premis:hasSize ebucore:fileSize dcterms:extent": ["0", "'0'", "'00'^^xsd:long", "5", "-1", "'big'", "5.0"],
+    "dc:format ebucore:hasMimeType": [
+        "'image/png'",
+        "'audio/ogg'",
+        "'application/mxf'",
+        "'Video/MP4; x=\"\\n'",
+        "'jpeg'@en",
+        "'message/external-body'",
+    ],
+    "dcterms:created dcterms:modified": ["'2020'", "'2021-02-30'^^xsd:date", "'\\\\'"],
+    "premis:hasMessageDigest nfo:hashValue": [f"'{'a' * 32}'", f"<urn:md5:{'b' * 32}>", "<urn:sha1:c>"],
+}
+statements = st.one_of(
+    st.tuples(st.just("a"), st.sampled_from(CLASSES)),
+    st.tuples(st.just("a"), st.sampled_from(["pcdm:File", "pcdm:File, ldp:NonRDFSource"])),
+    st.tuples(st.sampled_from(LINKS), st.sampled_from([*NODES, "'text'", "pcdm:File"])),
+    *(st.tuples(st.sampled_from(predicates.split()), st.sampled_from(values)) for predicates, values in VALUES.items()),
+)
+documents = st.lists(st.tuples(st.sampled_from(NODES[:2] * 3 + NODES), statements), min_size=4, max_size=25).map(
+    lambda triples: "\n".join(f"{subject} {predicate} {value} ." for subject, (predicate, value) in triples)
+)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _needs_the_native_engine():
+    need(screen.is_installed(), "The native SHACL engine")
+
+
+def with_and_without_the_native_engine(turtle, **settings):
+    return [lint(turtle, native_engine=is_on, **settings) for is_on in (True, False)]
+
+
+@each_case
+def test_the_native_engine_changes_no_case(case):
+    fast, slow = with_and_without_the_native_engine(
+        SUITE["prefixes"] + case["turtle"], versioning=case.get("versioning", "auto")
+    )
+
+    assert fast == slow
+
+
+@given(documents, st.sampled_from(["auto", "required", "forbidden"]))
+def test_the_native_engine_changes_no_generated_view(turtle, versioning):
+    fast, slow = with_and_without_the_native_engine(turtle, versioning=versioning, file_set_paths=["/b"])
+
+    assert fast == slow
+
+
+def test_a_healthy_resource_never_reaches_pyshacl(monkeypatch):
+    monkeypatch.setattr("fcrepo_lint.lint.engine.rdflib_graph", lambda _: pytest.fail("pyshacl was asked."))
+
+    assert (
+        lint(
+            f"<s> a pcdmworks:FileSet ; pcdm:hasFile <f> . {FILE}, pcdmff:Image ; dc:format 'image/png' ; premis:hasSize 5 ."
+        )
+        == []
+    )
+
+
+def crawl(fedora, *, embed):
+    fedora.requests.clear()
+    settings = validated(Settings, {"fedora": {"url": BASE, "embed": embed, "concurrency": 1}}, None)
+    verdicts = check_urls([BASE], settings, linter(), lambda *_: None, recursive=True)
+    return {verdict.resource: verdict.findings for verdict in verdicts}, len(fedora.requests)
+
+
+@given(st.lists(writes, max_size=15))
+def test_embedded_descriptions_change_no_crawl(history):
+    fedora = FakeFedora()
+    for write in [*BEGINNING, *history]:
+        apply(fedora, write)
+    with pytest.MonkeyPatch.context() as patch:
+        fedora.install(patch)
+
+        assert crawl(fedora, embed=True)[0] == crawl(fedora, embed=False)[0]
+
+
+def test_a_crawl_of_healthy_sets_takes_two_requests_a_set(monkeypatch):
+    fedora = FakeFedora()
+    fedora.install(monkeypatch)
+    for number in range(20):
+        fedora.create(f"/{number}", "set")
+        fedora.create(f"/{number}/files", "direct")
+        for name in "abc":
+            fedora.create(f"/{number}/files/{name}", "binary")
+            fedora.toggle_type(f"/{number}/files/{name}", PCDM.File)
+
+    verdicts, requests = crawl(fedora, embed=True)
+
+    assert (len(verdicts), any(verdicts.values())) == (101, False)
+    assert requests <= 2 * 20 + 8
