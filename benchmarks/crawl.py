@@ -14,11 +14,6 @@ PLAIN = {
     "get": "GET only, 4 threads",
     "embed": "GET only, embedded descriptions",
 }
-SWITCHES = {
-    "backfill": {},
-    "backfill without the native engine": {"FCREPO_LINT_RULES__NATIVE_ENGINE": "false"},
-    "backfill without embedded descriptions": {"FCREPO_LINT_FEDORA__EMBED": "false"},
-}
 
 
 def plain_rate(way: str, target: str) -> float:
@@ -44,11 +39,15 @@ def run(bench: Bench) -> None:
     for _ in range(bench.rounds):
         for way, name in PLAIN.items():
             rates[name].append(plain_rate(way, url))
-        for name, environment in SWITCHES.items():
-            result = backfill(bench, "/large", RESOURCES, **environment)
-            rates[name].append(RESOURCES / result.seconds)
-            large += [] if environment else [result]
+        large.append(backfill(bench, "/large", RESOURCES))
         small.append(backfill(bench, "/small", RESOURCES // 10))
+        rates["backfill"].append(RESOURCES / large[-1].seconds)
+    for name, key in (("the native engine", "RULES__NATIVE_ENGINE"), ("embedded descriptions", "FEDORA__EMBED")):
+        slower = backfill(bench, "/small", RESOURCES // 10, **{f"FCREPO_LINT_{key}": "false"}).seconds
+        say(
+            f"time without {name}, one run of {RESOURCES // 10:,}",
+            f"{slower / min(each.seconds for each in small):.1f} times",
+        )
     for name, values in rates.items():
         say(f"{name}, resources a second", spread(values))
     say(

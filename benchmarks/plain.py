@@ -19,7 +19,7 @@ import requests
 from devtools.fedora import LOGIN
 
 # pyshacl is too slow to wait for, so its rate is taken from the first so many.
-SAMPLE = 1500
+SAMPLE = 500
 _CONTAINS = re.compile(r"<([^>]*)> <http://www.w3.org/ns/ldp#contains> <([^>]*)>")
 _EMBED = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
 _sessions = threading.local()

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import gc
 import io
 import sys
 import traceback
@@ -61,6 +62,8 @@ def _top(
 
 
 def main() -> None:
+    # Checks make many small objects and almost no cycles, so the default pace of collecting is wasted time.
+    gc.set_threshold(50_000, 20, 100)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

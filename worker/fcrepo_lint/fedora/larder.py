@@ -2,14 +2,16 @@
 
 import threading
 import time
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 
 from fcrepo_lint.fedora.repository import Fetched
+from fcrepo_lint.model import paths
 from fcrepo_lint.model.memory import Sighting
 
 _MOST_DESCRIPTIONS = 4000
 _MOST_SUMMARIES = 4000
 _FRESH_SECONDS = 60
+_ENOUGH_SIBLINGS = 25
 
 
 class Larder:
@@ -18,6 +20,7 @@ class Larder:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._descriptions: OrderedDict[str, tuple[Fetched, float]] = OrderedDict()
+        self._kinds: OrderedDict[str, Counter[bool]] = OrderedDict()
         self._containers: OrderedDict[str, Sighting] = OrderedDict()
 
     def stock(self, fetched: dict[str, Fetched], at: float) -> None:
@@ -33,6 +36,19 @@ class Larder:
 
     def __contains__(self, path: str) -> bool:
         return path in self._descriptions
+
+    def note_kind(self, path: str, *, is_binary: bool) -> None:
+        with self._lock:
+            self._kinds.setdefault(paths.parent(path), Counter())[is_binary] += 1
+            self._kinds.move_to_end(paths.parent(path))
+            if len(self._kinds) > _MOST_SUMMARIES:
+                self._kinds.popitem(last=False)
+
+    def guess_is_binary(self, path: str) -> bool | None:
+        """What its siblings are, if many have been met and all were alike. That saves asking with HEAD."""
+        with self._lock:
+            kinds = self._kinds.get(paths.parent(path), Counter())
+            return next(iter(kinds)) if len(kinds) == 1 and kinds.total() >= _ENOUGH_SIBLINGS else None
 
     def note_container(self, path: str, sighting: Sighting) -> None:
         with self._lock:

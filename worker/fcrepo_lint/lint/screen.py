@@ -33,6 +33,7 @@ class Screen:
             return frozenset(map(str, graph.objects(entry.node, target)))
 
         self._targets = [(entry.rule.code, named(entry, _TARGETS[0]), named(entry, _TARGETS[1])) for entry in entries]
+        self._targeting = lru_cache(1024)(self._rules_targeting)
         self._codes = {str(entry.node): entry.rule.code for entry in entries}
         # No built-in shape is closed, so a property that none of them names cannot matter.
         self._relevant = {str(node) for node in graph.objects() if isinstance(node, rdflib.URIRef)} | {RDF.type}
@@ -43,11 +44,9 @@ class Screen:
         own = view.graph[view.resource]
         if any(RDFS.subClassOf in properties for properties in view.graph.values()):
             return None
-        types, focus = own.get(RDF.type, ()), _term(view.resource)
+        focus = _term(view.resource)
         aims = [
-            f"{focus} <{_AIM}{code}> {focus} .\n"
-            for code, classes, predicates in self._targets
-            if not classes.isdisjoint(types) or not predicates.isdisjoint(own)
+            f"{focus} <{_AIM}{code}> {focus} .\n" for code in self._targeting(tuple(own.get(RDF.type, ())), tuple(own))
         ]
         if not aims:
             return set()
@@ -56,6 +55,13 @@ class Screen:
             return {self._codes[(result.root_shape or "").strip("<>")] for result in report.results}
         except (ValueError, KeyError):  # It is stricter about IRIs than Fedora is.
             return None
+
+    def _rules_targeting(self, types: tuple[Term, ...], properties: tuple[str, ...]) -> list[str]:
+        return [
+            code
+            for code, classes, predicates in self._targets
+            if not classes.isdisjoint(types) or not predicates.isdisjoint(properties)
+        ]
 
     def _lines(self, view: View) -> list[str]:
         return [

@@ -29,7 +29,8 @@ class View:
     def add(self, predicate: str, values: Iterable[Term], of: str | None = None) -> None:
         if values := list(values):
             properties = self.graph.setdefault(of or self.resource, {})
-            properties[predicate] = list(dict.fromkeys([*properties.get(predicate, ()), *values]))
+            values = properties[predicate] + values if predicate in properties else values
+            properties[predicate] = list(dict.fromkeys(values)) if len(values) > 1 else values
 
     def remove(self, predicate: str) -> None:
         self.graph.get(self.resource, {}).pop(predicate, None)

@@ -1,7 +1,8 @@
 """Building a resource's view: its terms as they were meant, its classes, and what its links lead to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from fcrepo_lint.config.settings import ModelSettings
 from fcrepo_lint.lint.view import View, boolean
@@ -32,6 +33,7 @@ class ViewBuilder:
         self._aliases = {FEDORA.hasBinary: list(model.binary_predicates)}
         for alias, predicate in model.read_as.items():
             self._aliases.setdefault(predicate, []).append(alias)
+        self.classes = lru_cache(1024)(self._classes)
         self._implying = {
             PCDM.File: pcdm.FILE_CLASSES.union(model.file_classes),
             PCDMWORKS.FileSet: frozenset(model.file_set_classes),
@@ -39,10 +41,10 @@ class ViewBuilder:
             LDP.NonRDFSource: BINARY_CLASSES,
         }
 
-    def classes(self, stated: Iterable[str]) -> list[str]:
+    def _classes(self, stated: frozenset[str]) -> tuple[str, ...]:
         """The stated classes as they were meant, and those that they imply."""
         meant = _meant_classes(stated)
-        return sorted(meant.union(implied for implied, by in self._implying.items() if not by.isdisjoint(meant)))
+        return tuple(sorted(meant.union(implied for implied, by in self._implying.items() if not by.isdisjoint(meant))))
 
     def build(self, description: Description, source: Source) -> View:
         view = View(description.iri, {description.iri: {}}, self._aliases)
@@ -69,7 +71,7 @@ class ViewBuilder:
     def _copy(self, properties: Properties, view: View, subject: str) -> None:
         for predicate, values in properties.items():
             if predicate == RDF.type:
-                view.add(predicate, self.classes(iris(values)), of=subject)
+                view.add(predicate, self.classes(frozenset(iris(values))), of=subject)
             # A live check does not ask for children, and a repository must not speak for the view.
             elif predicate != LDP.contains and not predicate.startswith(VIEW.iri):
                 view.add(pcdm.intended(predicate, pcdm.PROPERTIES), values, of=subject)
@@ -123,8 +125,9 @@ class ViewBuilder:
             view.add(RDF.type, self.classes(summary.types), of=target)
 
 
-def _meant_classes(stated: Iterable[str]) -> set[str]:
-    return {pcdm.intended(name, pcdm.CLASSES) for name in stated if not name.startswith(VIEW.iri)}
+@lru_cache(1024)
+def _meant_classes(stated: frozenset[str]) -> frozenset[str]:
+    return frozenset(pcdm.intended(name, pcdm.CLASSES) for name in stated if not name.startswith(VIEW.iri))
 
 
 def _add_undefined_terms(view: View, description: Description) -> None:

@@ -25,6 +25,7 @@ PROPERTIES = LINKS | PCDMRIGHTS.terms("rightsOverride rightsOverrideExpiration")
 _UNDER_PCDM = re.compile(r"https?://(www\.)?pcdm\.org/", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def is_undefined(term: str) -> bool:
     return term not in CLASSES and term not in PROPERTIES and _UNDER_PCDM.match(term) is not None
 

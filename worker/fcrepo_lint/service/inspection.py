@@ -63,7 +63,11 @@ class _Inspection:
 
     def _inspect(self) -> Checked | Passed:
         task, knowledge = self._task, self._knowledge
-        fetched = knowledge.fetch(task.path, is_binary=task.is_binary, with_children=task.descend)
+        larder = self._larder
+        guess = larder.guess_is_binary(task.path) if larder else task.is_binary
+        fetched = knowledge.fetch(task.path, is_binary=guess, with_children=task.descend)
+        if larder and fetched.description:
+            larder.note_kind(task.path, is_binary=fetched.summary.is_binary)
         if task.modified_since is not None and (fetched.modified_at or math.inf) < task.modified_since:
             return Passed(task=task, sightings=knowledge.sightings, children=self._children(fetched))
         findings = self._lint(fetched.description)

@@ -23,7 +23,8 @@ log = structlog.get_logger()
 
 _TASKS_PER_THREAD = 4
 _MOST_TASKS = 600
-_GATHER_SECONDS = 0.04
+_GATHER_SECONDS = 0.03
+_BACKLOG_GATHER_SECONDS = 0.15
 
 
 class _Appetite:
@@ -60,6 +61,7 @@ class Reconciler:
         self._gate, self._signals, self._lanes = gate, signals, lanes
         self._remembered_since = remembered_since
         self._appetite = _Appetite(threads * _TASKS_PER_THREAD)
+        self._threads = threads
         self._bell = signals.work_bell()
         self._pool = Pool(threads, self._inspect, self._bell)
         self._renewed_at = 0.0
@@ -82,9 +84,9 @@ class Reconciler:
         rest = (
             min(map(self._take_from, list(self._lanes)), default=POLL_SECONDS) if self._gate.is_open else POLL_SECONDS
         )
-        if outcomes and self._pool.held:
+        if len(self._pool.held) > self._threads and (outcomes or not rest):
             # A commit costs much the same for a hundred outcomes as for one.
-            self._signals.stopping.wait(_GATHER_SECONDS)
+            self._signals.stopping.wait(_GATHER_SECONDS if self._pool.urgent_count else _BACKLOG_GATHER_SECONDS)
         return rest
 
     def _take_from(self, lane: int) -> float:

@@ -2,13 +2,14 @@
 
 import uuid
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
 from typing import Any, cast
 
 from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, exists, func, or_, select, update
 
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.work import Event, Task
-from fcrepo_lint.store.sql import batches, earlier, upsert
+from fcrepo_lint.store.sql import Upsert, batches, earlier, upsert
 from fcrepo_lint.store.tables import inbox
 
 URGENT = 0
@@ -21,39 +22,42 @@ _TASK_COLUMNS = [inbox.c[name] for name in Task.__dataclass_fields__]
 
 
 def add_events(connection: Connection, events: Iterable[Event], now: float, settle: float) -> None:
-    statement = upsert(connection, inbox)
-    new = statement.excluded
-    burst_at = func.coalesce(inbox.c.burst_at, new.burst_at)
-    statement = statement.on_conflict_do_update(
-        index_elements=[inbox.c.path],
-        set_={
-            "due_at": earlier(new.due_at, burst_at + _LONGEST_BURST * settle),
-            "burst_at": burst_at,
-            "changed_at": new.changed_at,
-            "revision": inbox.c.revision + 1,
-            "origin": new.origin,
-            "lane": URGENT,
-            "job": None,
-            "modified_since": None,
-            "spelling": func.coalesce(new.spelling, inbox.c.spelling),
-            "actor": func.coalesce(new.actor, inbox.c.actor),
-            "is_binary": func.coalesce(new.is_binary, inbox.c.is_binary),
-        },
-    )
     tasks = (
         Task(path=event.path, actor=event.actor, is_binary=event.is_binary, spelling=event.spelling, changed_at=now)
         for event in events
     )
     if rows := [_row(task, now) | {"due_at": now + settle, "burst_at": now} for task in tasks]:
-        connection.execute(statement, rows)
+        connection.execute(_merging_an_event(upsert(connection, inbox), settle), rows)
+
+
+@cache
+def _merging_an_event(statement: Upsert, settle: float) -> Upsert:
+    old, new = inbox.c, statement.excluded
+    burst_at = func.coalesce(old.burst_at, new.burst_at)
+    return statement.on_conflict_do_update(
+        index_elements=[old.path],
+        set_={
+            "due_at": earlier(new.due_at, burst_at + _LONGEST_BURST * settle),
+            "burst_at": burst_at,
+            "revision": old.revision + 1,
+            **{name: new[name] for name in ("changed_at", "origin", "lane", "job", "modified_since")},
+            **{name: func.coalesce(new[name], old[name]) for name in ("actor", "is_binary", "spelling")},
+        },
+    )
 
 
 def add(connection: Connection, tasks: Iterable[Task], now: float, *, backlog: bool = False) -> None:
     """Due at once, unless events on the resource itself have yet to settle. A backlog waits behind what is urgent."""
-    statement = upsert(connection, inbox)
+    for batch in batches(tasks):
+        rows = [_row(task, now) | (_in_backlog(task) if backlog else {}) for task in batch]
+        connection.execute(_merging_a_task(upsert(connection, inbox)), rows)
+
+
+@cache
+def _merging_a_task(statement: Upsert) -> Upsert:
     old, new = inbox.c, statement.excluded
     is_in_burst = old.burst_at.is_not(None)
-    statement = statement.on_conflict_do_update(
+    return statement.on_conflict_do_update(
         index_elements=[old.path],
         set_={
             "due_at": case(
@@ -73,8 +77,6 @@ def add(connection: Connection, tasks: Iterable[Task], now: float, *, backlog: b
             "attempts": case((new.fresh_since > old.fresh_since, 0), else_=old.attempts),
         },
     )
-    for batch in batches(tasks):
-        connection.execute(statement, [_row(task, now) | (_in_backlog(task) if backlog else {}) for task in batch])
 
 
 def next_due(connection: Connection, now: float, lane: int = URGENT) -> float | None:
@@ -127,8 +129,9 @@ def finish(connection: Connection, tasks: Collection[Task]) -> None:
     """Those that were queued again in the meantime stay."""
     if tasks:
         unchanged = delete(inbox).where(inbox.c.path == bindparam("at"), inbox.c.revision == bindparam("taken"))
-        connection.execute(unchanged, [{"at": task.path, "taken": task.revision} for task in tasks])
-        _update_held(connection, tasks, attempts=0, error=None, **_FREE)
+        deleted = connection.execute(unchanged, [{"at": task.path, "taken": task.revision} for task in tasks]).rowcount
+        if deleted != len(tasks):
+            _update_held(connection, tasks, attempts=0, error=None, **_FREE)
 
 
 def check_again(connection: Connection, task: Task, at: float) -> None:

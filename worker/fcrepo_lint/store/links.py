@@ -1,8 +1,9 @@
 """Whose verdict rests on whom. Each link either agrees with what is known of its target, or its source is queued."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache
 
-from sqlalchemy import Connection, and_, bindparam, delete, exists, insert, or_, select
+from sqlalchemy import Connection, Executable, and_, bindparam, delete, exists, insert, or_, select
 
 from fcrepo_lint.model.memory import Link, Reliance
 from fcrepo_lint.store.sql import batches
@@ -59,6 +60,13 @@ def outdated_by(connection: Connection, target: str, digest: str) -> Iterator[st
 
 def mistaken_about_listing(connection: Connection, checked: Collection[str]) -> Iterator[tuple[str, str]]:
     """Pairs of a file and its parent, where a later check of the parent contradicts the file's on being listed."""
+    for batch in batches(checked):
+        for query in _mistaken_queries():
+            yield from ((source, target) for source, target in connection.execute(query, {"paths": batch}))
+
+
+@cache
+def _mistaken_queries() -> list[Executable]:
     listing, file, parent = links.alias(), resources.alias(), resources.alias()
     is_listed = exists().where(
         listing.c.source == links.c.target, listing.c.target == links.c.source, listing.c.reliance == Reliance.HAS_FILE
@@ -76,9 +84,7 @@ def mistaken_about_listing(connection: Connection, checked: Collection[str]) -> 
             ),
         )
     )
-    for batch in batches(checked):
-        for end in (links.c.source, links.c.target):
-            yield from ((source, target) for source, target in connection.execute(mistaken.where(end.in_(batch))))
+    return [mistaken.where(end.in_(bindparam("paths", expanding=True))) for end in (links.c.source, links.c.target)]
 
 
 def _rows_only_in(these: Mapping[str, Digests], those: Mapping[str, Digests]) -> list[dict[str, str]]:

@@ -1,6 +1,7 @@
 """Pieces of SQL that several tables need."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -10,11 +11,18 @@ from sqlalchemy.dialects import postgresql, sqlite
 from fcrepo_lint.model.paths import ROOT
 
 T = TypeVar("T")
+Upsert = sqlite.Insert | postgresql.Insert
 _MOST_PARAMETERS = 500
 
 
-def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
-    return postgresql.insert(table) if connection.dialect.name == "postgresql" else sqlite.insert(table)
+def upsert(connection: Connection, table: Table) -> Upsert:
+    return _insert(connection.dialect.name, table)
+
+
+@cache
+def _insert(dialect: str, table: Table) -> Upsert:
+    """Kept, as are the statements that are built on it, because building one costs more than running it."""
+    return postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
 
 
 def below(column: ColumnElement[str], path: str) -> ColumnElement[bool]:
