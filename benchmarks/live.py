@@ -15,7 +15,7 @@ from benchmarks.bench import FILE, RESOURCES_A_SET, Bench, deposit_set, say, spr
 from devtools.processes import free_port, wait_for
 from devtools.worker import COMMAND, LocalWorker
 
-INGESTED_SETS = 600
+INGESTED_SETS = 400
 MEMBERS = 10_000
 _REQUESTS = "fedora_response_seconds_count"
 

@@ -28,7 +28,7 @@ _BACKLOG_GATHER_SECONDS = 0.15
 
 
 class _Appetite:
-    """How many tasks to hold: about half a second's worth, so that a slow process leaves the rest to others."""
+    """How many tasks to hold: about a second's worth, so that a slow process leaves the rest to others."""
 
     def __init__(self, least: int) -> None:
         self._least = least
@@ -40,7 +40,7 @@ class _Appetite:
 
     def note(self, finished: int) -> None:
         self._recent.append((time.monotonic(), finished))
-        while self._recent[0][0] < time.monotonic() - 0.5:
+        while self._recent[0][0] < time.monotonic() - 1:
             self._recent.popleft()
 
 
