@@ -1,5 +1,7 @@
 """Speed may not change an answer: each fast path gives the findings that its absence does."""
 
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint import screen
+from fcrepo_lint.lint.shipped import RULES_FOLDER
 from fcrepo_lint.model.vocabulary import PCDM
 from fcrepo_lint.service.check_urls import check_urls
 from support.cases import SUITE, each_case
@@ -136,3 +139,9 @@ def test_a_crawl_of_healthy_sets_takes_two_requests_a_set(monkeypatch):
 
     assert (len(verdicts), any(verdicts.values())) == (101, False)
     assert requests <= 2 * 20 + 8
+
+
+def test_the_built_in_shapes_use_nothing_that_the_screen_would_miss():
+    text = "".join(file.read_text() for file in RULES_FOLDER.glob("*.ttl"))
+
+    assert set(re.findall(r"sh:(target\w*|closed|sparql)", text)) == {"targetClass", "targetSubjectsOf"}
