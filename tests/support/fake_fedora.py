@@ -99,8 +99,9 @@ class FakeFedora:
         path = paths.without_part(asked)
         resource = self.resources.get(path)
         if resource is None or (asked != path and not resource.is_binary):
-            status = 410 if path in self.tombstones else 404
-            return Answer(url=url, status=status, headers={}, types=[])
+            if path in self.tombstones:
+                return Answer(url=url, status=410, headers={"Link": '<fcr:tombstone>; rel="hasTombstone"'}, types=[])
+            return Answer(url=url, status=404, headers={}, types=[])
         fields = {
             "Content-Type": N_TRIPLES,
             "Link": '<fcr:tx>; rel="transaction#endpoint"',

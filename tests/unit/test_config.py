@@ -111,6 +111,8 @@ def test_sinks_are_named_for_their_type(load):
         ('rules.versioning = "yes"', "rules.versioning in fcrepo-lint.toml is not valid: it should be 'auto'"),
         ('fedora.url = "http://u:hunter2@h/rest"', "fedora.url in fcrepo-lint.toml is not valid: take the login out"),
         ('fedora.url = "localhost:8080"', "fedora.url in fcrepo-lint.toml is not valid: give a URL that starts with"),
+        ('fedora.token = "hunter2\\nhunter2"', "fedora in fcrepo-lint.toml is not valid: give the token as one line"),
+        ('fedora.ca_file = "~nobody-here/ca"', "fedora.ca_file in fcrepo-lint.toml is not valid: there is no file"),
         ('broker.url = "tcp://h:61616"', "broker.url[0] in fcrepo-lint.toml is not valid: give the STOMP port"),
         ('fedora.password = "hunter2"', "fedora in fcrepo-lint.toml is not valid: give both username and password"),
         (

@@ -75,6 +75,17 @@ def test_only_a_2xx_counts_as_delivered(receiver, reply):
     assert len(receiver.requests) == 1
 
 
+def test_a_2xx_counts_though_its_body_breaks_off(receiver):
+    def break_off(request):
+        request.raw.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\nok")
+
+    receiver.answer = break_off
+
+    webhook(receiver.url).send([notice()])
+
+    assert len(receiver.requests) == 1
+
+
 def test_retry_after_is_passed_on(receiver):
     receiver.answer = lambda request: Reply(429, headers={"Retry-After": "7"})
 

@@ -46,6 +46,9 @@ class FedoraSettings(Login):
     def _has_one_login(self) -> Self:
         if self.token and self.username:
             raise ValueError("give a username and password, or a token, not both")
+        # The HTTP library would quote it in its own complaint.
+        if self.token and not re.fullmatch(r"[!-~]+", self.token.get_secret_value().strip()):
+            raise ValueError("give the token as one line of ASCII, without spaces")
         return self
 
 

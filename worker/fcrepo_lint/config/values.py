@@ -1,5 +1,6 @@
 """The kinds of value that settings take, each with the words for getting it wrong."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -93,7 +94,7 @@ def _repository_path(text: str) -> str:
 def beside_config(path: Path, info: ValidationInfo) -> Path:
     """Relative to the configuration file, so that every command finds the same file from any folder."""
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    return folder / os.path.expanduser(path)  # noqa: PTH111 (Path's raises for a user that does not exist)
 
 
 def _existing(path: Path) -> Path:

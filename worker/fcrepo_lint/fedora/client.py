@@ -6,6 +6,7 @@ It uses urllib3, which costs a third of the CPU that requests does, and takes no
 import copy
 import re
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -15,6 +16,7 @@ import urllib3
 from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
 
 from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.fedora.deadline import hold_headers_to_timeout
 from fcrepo_lint.fedora.throttle import Throttle
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
@@ -74,8 +76,10 @@ class Client:
         self._pool = urllib3.connection_from_url(
             settings.url, maxsize=settings.concurrency, timeout=settings.timeout, **tls
         )
+        hold_headers_to_timeout(self._pool)
         self._throttle = Throttle(settings.concurrency, settings.max_requests_per_second)
         self._pace = Pace(None)
+        self._always_refused: deque[str] = deque(maxlen=1000)
 
     def slowed(self, per_second: float) -> Self:
         """A client with a lower limit of its own, whose requests still count against this one's."""
@@ -116,8 +120,12 @@ class Client:
             answer = self._in_turn(method, url, self._headers | headers, body)
             if answer.status not in _OVERLOADED or not self.is_patient:
                 self._throttle.answered()
-                break
+                return answer
+            # While others are answered, one that is always refused says nothing of the load, and must not stop them.
+            if url in self._always_refused and self._throttle.is_calm:
+                return answer
             self._throttle.overloaded(retry_after(answer.headers))
+        self._always_refused.append(url)
         return answer
 
     def _in_turn(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:

@@ -52,6 +52,15 @@ class Fetched:
         return 0 if self.modified_at is None or self.fetched_at is None else self.fetched_at - self.modified_at
 
 
+@dataclass(slots=True)
+class _Root:
+    """What the root last said. Copies of a Repository share it, so that none accepts another repository."""
+
+    is_verified: bool = False
+    is_modern: bool = False
+    created: str | None = None
+
+
 class Repository:
     def __init__(
         self, settings: FedoraSettings, limits: Limits, observe: Callable[[float], None] = lambda _: None
@@ -60,11 +69,7 @@ class Repository:
         self._client = Client(settings, limits.response_size)
         self._may_embed = settings.embed
         self._client.observe = observe
-        self._is_verified = False
-        # Whether it is Fedora 6 or later, once its root has answered.
-        self.is_modern = False
-        # When its root was made, which only Fedora 6 and later say.
-        self.created: str | None = None
+        self._root = _Root()
 
     @classmethod
     def impatient(cls, settings: FedoraSettings, limits: Limits, seconds: float) -> Self:
@@ -75,6 +80,16 @@ class Repository:
         )
         repository._client.is_patient = False
         return repository
+
+    @property
+    def is_modern(self) -> bool:
+        """Whether it is Fedora 6 or later, once its root has answered."""
+        return self._root.is_modern
+
+    @property
+    def created(self) -> str | None:
+        """When its root was made, which only Fedora 6 and later say."""
+        return self._root.created
 
     @property
     def search(self) -> Search:
@@ -99,8 +114,8 @@ class Repository:
             if FEDORA.RepositoryRoot in properties.get(RDF.type, []):
                 self._recognise(min(map(rdf.text_of, properties.get(FEDORA.created, [])), default=None))
                 self.addresses.learn(subject.rstrip("/"))
-                self.is_modern = "transaction#endpoint" in answer.headers.get("Link", "")
-                self._is_verified = True
+                self._root.is_modern = "transaction#endpoint" in answer.headers.get("Link", "")
+                self._root.is_verified = True
                 return
         raise NotFedora(
             f"{self.addresses.base} does not answer as the root of a Fedora repository (status {answer.status}); "
@@ -109,11 +124,11 @@ class Repository:
 
     def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
         """`is_binary` is a guess: a right one saves a request, and a wrong one does no harm."""
-        if not self._is_verified:
+        if not self._root.is_verified:
             self.verify()
         children = Children() if with_children else None
         answer = None if is_binary is None else self._get_description(path, is_binary, children)
-        if answer is None or answer.is_binary or answer.status in (404, 406):
+        if answer is None or answer.is_binary or answer.status == 406 or _is_doubtful_absence(answer):
             answer = self._trusting_absence(lambda: self._probe_and_get(path, children))
         if answer.is_absent:
             return Fetched(DELETED if answer.status == 410 else MISSING)
@@ -178,12 +193,12 @@ class Repository:
     def _recognise(self, created_text: str | None) -> None:
         # To the second, since a restart can change how many digits follow.
         created = created_text and created_text[:19]
-        if self._is_verified and created != self.created:
+        if self._root.is_verified and created != self.created:
             raise Unavailable(
                 f"Another repository now answers at {self.addresses.base}; "
                 "check that Fedora has started on its own data, or else restart the worker."
             )
-        self.created = created
+        self._root.created = created
 
     def _get_description(self, path: str, is_binary: bool, children: Children | None) -> Answer:
         target = f"{path}/fcr:metadata" if is_binary else path
@@ -202,12 +217,15 @@ class Repository:
             if fallback.status != 200:
                 raise self._client.refusal(head)
             return fallback
-        return self._get_description(path, head.is_binary, children)
+        answer = self._get_description(path, head.is_binary, children)
+        if head.is_binary and _is_doubtful_absence(answer):
+            raise Unavailable(f"{head.url} exists, but its description does not; look at any proxy before Fedora.")
+        return answer
 
     def _trusting_absence(self, ask: Callable[[], Answer]) -> Answer:
-        """A proxy, or a server that is still starting, answers 404 too. Ask again once the root has answered."""
+        """A proxy, or a server that is still starting, says "not found" too. Ask again once the root has answered."""
         answer = ask()
-        if answer.status != 404:
+        if not _is_doubtful_absence(answer):
             return answer
         self.verify()
         return ask()
@@ -231,6 +249,11 @@ class Repository:
         if len(named) != 1:
             raise Unavailable(f"The answer from {answer.url} does not describe it; look at any proxy before Fedora.")
         return _renamed(rdf.describe(graph, named[0]), self.addresses.url(path))
+
+
+def _is_doubtful_absence(answer: Answer) -> bool:
+    """Only Fedora itself names a tombstone."""
+    return answer.is_absent and "hasTombstone" not in answer.headers.get("Link", "")
 
 
 def _is_rdf(answer: Answer) -> bool:

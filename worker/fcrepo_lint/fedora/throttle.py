@@ -18,6 +18,11 @@ class Throttle:
         self._pace = Pace(per_second)
         self._pause = self._paused_until = 0.0
 
+    @property
+    def is_calm(self) -> bool:
+        """Whether a request has been answered since the last sign of overload."""
+        return self._pause == 0
+
     @contextmanager
     def turn(self) -> Iterator[None]:
         with self._slots:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -73,10 +74,11 @@ class Endpoint:
 def _text(response: requests.Response, deadline: float) -> str:
     """As much as comes in time: the status is already known."""
     body = b""
-    while (
-        len(body) < _LONGEST_REPLY
-        and time.monotonic() < deadline
-        and (chunk := response.raw.read1(1 << 16, decode_content=True))
-    ):
-        body += chunk
+    with suppress(HTTPError, OSError):
+        while (
+            len(body) < _LONGEST_REPLY
+            and time.monotonic() < deadline
+            and (chunk := response.raw.read1(1 << 16, decode_content=True))
+        ):
+            body += chunk
     return body.decode(errors="replace")

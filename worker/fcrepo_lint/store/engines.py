@@ -46,6 +46,9 @@ def _configure_sqlite(connection: sqlite3.Connection, _: Any) -> None:
 def _postgresql(text: str) -> Database:
     try:
         url = make_url(text).set(drivername="postgresql+psycopg")
+        # The rest of the password would be taken for a host, and so be quoted in errors.
+        if "@" in f"{url.host}{url.database}":
+            raise Failure("store.url has an @ too many; write one that is in the password as %40.")
         # So that a server that has vanished is noticed in seconds, and not in hours.
         patience = {
             "connect_timeout": _BUSY_SECONDS,

@@ -1,0 +1,78 @@
+"""What Fedora's answers are believed to mean, with a stand-in that lies in the ways that a proxy can."""
+
+import time
+
+import pytest
+
+from fcrepo_lint.config.settings import FedoraSettings, Limits
+from fcrepo_lint.fedora.client import N_TRIPLES, Client
+from fcrepo_lint.fedora.repository import Repository
+from fcrepo_lint.fedora.throttle import Throttle
+from fcrepo_lint.model.errors import Unavailable
+from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF
+from support.receiver import Reply
+
+
+@pytest.fixture
+def repository(receiver):
+    def answer(request):
+        if request.path.rstrip("/") != "/rest":
+            return receiver.below_root(request)
+        root = f"<{receiver.url}/rest/>"
+        body = f'{root} <{RDF.type}> <{FEDORA.RepositoryRoot}> .\n{root} <{FEDORA.created}> "{receiver.created}" .\n'
+        return Reply(body=body.encode(), headers={"Content-Type": N_TRIPLES})
+
+    receiver.answer, receiver.created, receiver.below_root = answer, "2020-01-01T00:00:00Z", lambda request: Reply(404)
+    return Repository(FedoraSettings(url=f"{receiver.url}/rest"), Limits())
+
+
+def test_a_copy_made_early_accepts_no_other_repository(repository, receiver):
+    sweeping = repository.slowed(1000)
+    repository.verify()
+    receiver.created = "2026-01-01T00:00:00Z"
+
+    with pytest.raises(Unavailable, match="Another repository"):
+        sweeping.fetch("/a")
+
+
+@pytest.mark.parametrize("status", [404, 410])
+@pytest.mark.parametrize("guess", [None, True, False])
+def test_absence_is_believed_only_while_the_root_answers(repository, receiver, status, guess):
+    receiver.below_root = lambda request: Reply(status)
+    assert repository.fetch("/a", is_binary=guess).summary.is_gone
+
+    receiver.answer = lambda request: Reply(status)
+    with pytest.raises(Unavailable, match="does not answer as the root"):
+        repository.fetch("/a", is_binary=guess)
+
+
+def test_a_binary_whose_description_is_hidden_is_not_gone(repository, receiver):
+    binary = Reply(headers={"Link": f'<{LDP.NonRDFSource}>; rel="type"'})
+    receiver.below_root = lambda request: Reply(404) if "metadata" in request.path else binary
+
+    with pytest.raises(Unavailable, match="exists, but its description does not"):
+        repository.fetch("/scan")
+
+
+def test_a_resource_that_is_always_refused_stops_holding_the_others_up(receiver, monkeypatch):
+    monkeypatch.setattr(Throttle, "_sit_out_pause", lambda throttle: None)
+    receiver.answer = lambda request: Reply(503 if request.path == "/bad" else 200)
+    client = Client(FedoraSettings(url=receiver.url), 1000)
+
+    for path in ("/bad", "/bad", "/good", "/bad"):
+        client.head(path)
+
+    assert [request.path for request in receiver.requests] == ["/bad"] * 6 + ["/good", "/bad"]
+    assert client._throttle.is_calm
+
+
+def test_headers_that_drip_run_into_the_timeout(receiver):
+    def drip(request):
+        for byte in b"HTTP/1.1 200 OK\r\nX-Slow: " + b"x" * 100 + b"\r\nContent-Length: 0\r\n\r\n":
+            request.raw.wfile.write(bytes([byte]))
+            time.sleep(0.03)
+
+    receiver.answer = drip
+
+    with pytest.raises(Unavailable, match="Cannot reach Fedora"):
+        Client(FedoraSettings(url=receiver.url, timeout=0.5), 1000).head("/a")

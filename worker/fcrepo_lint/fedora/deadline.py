@@ -1,0 +1,42 @@
+"""A deadline for an answer's headers. A socket's own timeout starts again with each byte."""
+
+import http.client
+import io
+import socket
+import time
+from typing import Any
+
+import urllib3
+
+
+class _Timed(io.RawIOBase):
+    def __init__(self, raw: io.RawIOBase, seconds: float | None) -> None:
+        self._raw = raw
+        self.deadline = None if seconds is None else time.monotonic() + seconds
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int | None:
+        if self.deadline is not None and time.monotonic() > self.deadline:
+            raise TimeoutError
+        return self._raw.readinto(buffer)
+
+    def close(self) -> None:
+        self._raw.close()
+        super().close()
+
+
+class _Response(http.client.HTTPResponse):
+    def __init__(self, sock: socket.socket, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(sock, *arguments, **keywords)
+        self._timed = _Timed(self.fp.detach(), sock.gettimeout())
+        self.fp = io.BufferedReader(self._timed)
+
+    def begin(self) -> None:
+        super().begin()
+        self._timed.deadline = None
+
+
+def hold_headers_to_timeout(pool: urllib3.HTTPConnectionPool) -> None:
+    pool.ConnectionCls = type("Connection", (pool.ConnectionCls,), {"response_class": _Response})
