@@ -171,8 +171,8 @@ def test_an_old_fault_opens_at_once_and_a_deposit_under_way_is_waited_for(site):
 
 
 @on_one_fedora
-@pytest.mark.parametrize("flags", [[], ["--restart"]], ids=["resumed", "restarted"])
-def test_a_killed_backfill_goes_on_from_where_it_was(site, proxy, flags):
+@pytest.mark.parametrize("how", ["resumed", "restarted", "with other rules"])
+def test_a_killed_backfill_goes_on_from_where_it_was(site, proxy, how):
     pages = [f"/page{number:02}" for number in range(30)]
     for page in pages:
         site.container(page, EMPTY_SET)
@@ -183,16 +183,34 @@ def test_a_killed_backfill_goes_on_from_where_it_was(site, proxy, flags):
     killed.wait()
     done = {path for (path,) in site.query("select path from findings")}
     proxy.requests.clear()
+    site.worker.configure(rules={"ignore": ["FILE002"] if how == "with other rules" else []})
 
-    site.backfill(*flags)
+    site.backfill(*["--restart"] * (how == "restarted"))
 
-    assert done & set(proxy.paths()) == (done if flags else set())
+    is_afresh = how != "resumed"
+    assert done & set(proxy.paths()) == (done if is_afresh else set())
     notices = {notice["id"]: notice for notice in site.worker.notices()}.values()
     assert sorted(site.brief(each["data"]) for each in notices if "rule" in each["data"]) == [
         f"SET001 {page}" for page in pages
     ]
     (totals,) = site.finished()
-    assert (totals["checked"], totals["findings"], totals["opened"]) == (31, 30, 30 - len(done) if flags else 30)
+    assert (totals["checked"], totals["findings"], totals["opened"]) == (31, 30, 30 - len(done) if is_afresh else 30)
+
+
+@on_one_fedora
+def test_a_finding_that_cannot_be_confirmed_counts_as_unchecked(site, proxy):
+    def refuse_once_pending(request):
+        is_second_look = request.path.endswith("/page") and site.query("select 1 from findings")
+        return Reply(500) if is_second_look else PASS
+
+    proxy.fault = refuse_once_pending
+    site.worker.configure(fedora={"url": proxy.base}, timing={"confirm": "15s"})
+    site.container("/page", EMPTY_SET)
+
+    site.backfill(status=2)
+
+    (totals,) = site.finished()
+    assert (totals["checked"], totals["unchecked"], totals["findings"]) == (1, 1, 0)
 
 
 @on_every_fedora

@@ -7,8 +7,11 @@ from alembic.runtime.migration import MigrationContext
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.memory import Sighting
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.model.vocabulary import PCDM
 from fcrepo_lint.model.work import Event, Task
-from fcrepo_lint.store import inbox, leases
+from fcrepo_lint.store import inbox, leases, resources
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
 from support.servers import on_both_databases
@@ -126,3 +129,25 @@ def test_a_file_that_is_not_ours_to_change_is_refused_untouched(tmp_path, script
         Store.open(StoreSettings(url=f"sqlite:///{file}"))
 
     assert file.read_bytes() == before
+
+
+def test_a_password_with_a_bare_at_sign_is_not_taken_for_a_host():
+    with pytest.raises(Failure, match="%40") as raised:
+        Store.open(StoreSettings(url="postgresql://lint:a@hunter2@127.0.0.1/lint"))
+
+    assert "hunter2" not in str(raised.value)
+
+
+def test_a_type_that_only_looks_like_a_prefixed_name_is_remembered_as_it_was(db):
+    summary = Summary(types=frozenset({"pcdm:File", PCDM.Object}))
+
+    resources.remember(db, {"/a": Sighting(summary=summary, at=1)})
+
+    assert resources.load(db, ["/a"])["/a"].summary == summary
+
+
+def test_a_jobs_own_process_leaves_live_work_to_the_worker(db):
+    inbox.add(db, [Task(path="/live"), Task(path="/ours", job=7), Task(path="/theirs", job=8)], 1)
+
+    assert [task.path for task in inbox.take(db, 2, 10, inbox.URGENT, 7)] == ["/ours"]
+    assert inbox.next_due(db, 2, inbox.URGENT, 7) is None

@@ -110,9 +110,16 @@ class Dependents:
             return
         is_plain = membership.member_property is None and membership.relation in (PCDM.hasFile, PCDM.hasMember)
         for owner in self._owners_of_container(check):
+            if self._is_fresh_in_job(owner, check.task):
+                continue
             is_linked = (owner, check.task.path) in self._linked
             if not (is_plain and self._was_checked(owner) and is_linked != check.summary.is_gone):
                 yield owner
+
+    def _is_fresh_in_job(self, path: str, cause: Task) -> bool:
+        """A crawl that passes through a large container would otherwise check its owner again for every batch."""
+        checked_at = self._before[path].checked_at if path in self._before else None
+        return cause.changed_at is None and 0 < cause.fresh_since <= (checked_at or 0)
 
     def _owners_of_container(self, check: Checked) -> Iterable[str]:
         return self._existing(self._addresses.readings(check.membership.owner)) if check.membership else ()

@@ -15,7 +15,7 @@ from fcrepo_lint.service.lease import Lease
 from fcrepo_lint.service.loops import Supervisor
 from fcrepo_lint.service.runtime import Runtime
 from fcrepo_lint.service.tidy import Tidier
-from fcrepo_lint.store import outbox
+from fcrepo_lint.store import jobs, outbox
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.store.inbox import LEASE_SECONDS, URGENT
 
@@ -66,13 +66,17 @@ def resend_set_aside(runtime: Runtime, sinks: list[str]) -> tuple[int, dict[str,
 
 
 def _run(runtime: Runtime, plan: Plan, supervisor: Supervisor, watch: Callable[[Job], None]) -> Totals:
-    if plan.restart:
+    with runtime.store.reading() as connection:
+        earlier = jobs.find(connection, plan.key)
+    if plan.restart or (earlier and not runtime.has_same_rules(earlier)):
         abandon(runtime.store, plan.key)
     run = JobRun(runtime, plan.key, plan.origin, plan.scope)
     log.info(f"{plan.origin}.{'resumed' if run.is_resumed else 'started'}", done=run.job.done)
     run.seed(lambda scope: _until_stopped(plan.seeds(scope), runtime, run.job))
     runtime.catch_up_with_settings(run.job)
-    supervisor.start({"reconcile": runtime.reconciler([URGENT, run.job.id]).run, **runtime.supporting_loops()})
+    # Live events are left to the worker, whose sinks may not be this process's.
+    reconciler = runtime.reconciler([URGENT, run.job.id], only_job=run.job.id)
+    supervisor.start({"reconcile": reconciler.run, **runtime.supporting_loops()})
     while not _is_through(run):
         watch(run.job)
         if runtime.signals.stopping.wait(_LOOK_SECONDS):

@@ -30,6 +30,9 @@ def record_progress(connection: Connection, outcomes: Sequence[Outcome], now: fl
             else:
                 closed.append((item, result, None))
     jobs.close_items(connection, closed)
+    for outcome in outcomes:
+        if isinstance(outcome, Unchecked) and outcome.is_given_up and outcome.task.job in running:
+            jobs.give_up(connection, outcome.task.job, outcome.task.path, outcome.reason)
     for job, of_each in children.items():
         jobs.add_items(connection, running[job], chain.from_iterable(of_each.values()), now)
     in_no_job = by_path.keys() - set().union(*children.values())

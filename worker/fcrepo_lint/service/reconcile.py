@@ -54,12 +54,13 @@ class Reconciler:
         signals: Signals,
         *,
         lanes: list[int],
+        only_job: int | None,
         threads: int,
         remembered_since: float,
     ) -> None:
         self._store, self._inspector, self._recorder = store, inspector, recorder
         self._gate, self._signals, self._lanes = gate, signals, lanes
-        self._remembered_since = remembered_since
+        self._only_job, self._remembered_since = only_job, remembered_since
         self._appetite = _Appetite(threads * _TASKS_PER_THREAD)
         self._threads = threads
         self._bell = signals.work_bell()
@@ -95,11 +96,11 @@ class Reconciler:
         if room < capacity / 2:
             return POLL_SECONDS
         with self._store.reading() as connection:
-            due_at = inbox.next_due(connection, time.time(), lane)
+            due_at = inbox.next_due(connection, time.time(), lane, self._only_job)
         if due_at is None or due_at > time.time():
             return POLL_SECONDS if due_at is None else min(POLL_SECONDS, due_at - time.time())
         with self._store.writing() as connection:
-            tasks = inbox.take(connection, time.time(), room, lane)
+            tasks = inbox.take(connection, time.time(), room, lane, self._only_job)
         self._pool.submit(tasks, is_urgent=is_urgent)
         return 0
 

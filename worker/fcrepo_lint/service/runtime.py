@@ -53,7 +53,11 @@ class Runtime:
             self._is_own_repository = True
 
     def reconciler(
-        self, lanes: list[int], repository: Repository | None = None, threads: int | None = None
+        self,
+        lanes: list[int],
+        repository: Repository | None = None,
+        threads: int | None = None,
+        only_job: int | None = None,
     ) -> Reconciler:
         """It takes tasks from these lanes of the inbox, in this order. The caller may change the list."""
         inspector = Inspector(repository or self.repository, self.linter)
@@ -66,6 +70,7 @@ class Runtime:
             self.gate,
             self.signals,
             lanes=lanes,
+            only_job=only_job,
             threads=threads,
             remembered_since=self._remembered_since,
         )
@@ -85,6 +90,15 @@ class Runtime:
             self.signals.announce_notices()
         return 2 * POLL_SECONDS
 
+    def has_same_rules(self, job: Job) -> bool:
+        """Whether all that the job has checked so far was checked under the present rules."""
+        with self.store.reading() as connection:
+            rules, since = facts.get(connection, "rules"), float(facts.get(connection, "rules since") or 0)
+        return rules == self._fingerprint() and since <= job.started_at
+
+    def _fingerprint(self) -> str:
+        return " ".join([self.linter.fingerprint(), *self.settings.fedora.bases])
+
     def catch_up_with_settings(self, job: Job | None = None) -> None:
         """Any checks that this takes become the job's, so that it waits for them."""
         self._follow_changed_rules(job)
@@ -92,11 +106,14 @@ class Runtime:
 
     def _follow_changed_rules(self, job: Job | None) -> None:
         """Check again whatever has findings, so that those of a rule that was turned off resolve."""
-        fingerprint = " ".join([self.linter.fingerprint(), *self.settings.fedora.bases])
+        fingerprint = self._fingerprint()
         with self.store.writing() as connection:
-            if facts.get(connection, "rules") != fingerprint:
-                tasks = (Task(path=path) for path in findings.unresolved_paths(connection))
-                inbox.add(connection, map(job.task_for, tasks) if job else tasks, time.time())
+            has_changed = facts.get(connection, "rules") != fingerprint
+            # Another process may have gone on under the old rules after the change was noted.
+            judged_alike = [] if has_changed else [rule.code for rule in self.linter.rules_on]
+            tasks = (Task(path=path) for path in findings.unresolved_paths(connection, but_for=judged_alike))
+            inbox.add(connection, map(job.task_for, tasks) if job else tasks, time.time())
+            if has_changed:
                 facts.put(connection, "rules", fingerprint)
                 facts.put(connection, "rules since", repr(time.time() if job is None else job.started_at))
             self._remembered_since = float(facts.get(connection, "rules since") or 0)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Origin
-from fcrepo_lint.model.jobs import Scope
+from fcrepo_lint.model.jobs import Job, Scope
 from fcrepo_lint.model.paths import ROOT
 from fcrepo_lint.service import crawl
 from fcrepo_lint.service.job import JobRun
@@ -101,7 +101,7 @@ class Sweeper:
         while not run.is_through():
             if self._signals.stopping.wait(POLL_SECONDS) or not is_ours():
                 return
-        run.finish(also=_note_finished)
+        run.finish(also=lambda connection: _note_finished(connection, run.job))
         Tidier(self._runtime).tidy()
 
     def _begin(self) -> JobRun:
@@ -117,9 +117,11 @@ class Sweeper:
         return JobRun(self._runtime, KEY, Origin.SWEEP, scope)
 
 
-def _note_finished(connection: Connection) -> None:
+def _note_finished(connection: Connection, job: Job) -> None:
     begun = read_history(connection, _UNDER_WAY) or History(began_at=time.time())
-    _write(connection, KEY, replace(begun, finished_at=time.time()))
+    # Whatever lies under a resource that failed was not reached, so the next sweep has to be a full one too.
+    full_at = 0 if job.unchecked and job.scope.since is None else begun.full_at
+    _write(connection, KEY, replace(begun, full_at=full_at, finished_at=time.time()))
 
 
 def _write(connection: Connection, name: str, history: History) -> None:

@@ -119,8 +119,10 @@ def put_off_below(connection: Connection, path: str, until: float) -> None:
     _put_off(connection, below(findings.c.path, path), until)
 
 
-def unresolved_paths(connection: Connection) -> list[str]:
-    return list(connection.scalars(select(findings.c.path).where(findings.c.state != State.RESOLVED).distinct()))
+def unresolved_paths(connection: Connection, but_for: Collection[str]) -> list[str]:
+    """Leaves the findings of these rules out."""
+    query = select(findings.c.path).where(findings.c.state != State.RESOLVED, findings.c.rule.not_in(but_for))
+    return list(connection.scalars(query.distinct()))
 
 
 def _put_off(connection: Connection, where: ColumnElement[bool], until: float) -> None:

@@ -79,13 +79,13 @@ def _merging_a_task(statement: Upsert) -> Upsert:
     )
 
 
-def next_due(connection: Connection, now: float, lane: int = URGENT) -> float | None:
-    query = select(inbox.c.due_at).where(inbox.c.lane == lane, _is_free(now)).order_by(inbox.c.due_at).limit(1)
+def next_due(connection: Connection, now: float, lane: int = URGENT, job: int | None = None) -> float | None:
+    query = select(inbox.c.due_at).where(_is_in(lane, job), _is_free(now)).order_by(inbox.c.due_at).limit(1)
     return cast(float | None, connection.scalar(query))
 
 
-def take(connection: Connection, now: float, limit: int, lane: int = URGENT) -> list[Task]:
-    due = select(inbox.c.path).where(inbox.c.lane == lane, inbox.c.due_at <= now, _is_free(now))
+def take(connection: Connection, now: float, limit: int, lane: int = URGENT, job: int | None = None) -> list[Task]:
+    due = select(inbox.c.path).where(_is_in(lane, job), inbox.c.due_at <= now, _is_free(now))
     rows = connection.execute(
         update(inbox)
         .where(inbox.c.path.in_(due.order_by(inbox.c.due_at).limit(limit)))
@@ -156,6 +156,11 @@ def retry(connection: Connection, task: Task, at: float, error: str, *, leave_jo
     if leave_job:
         _update_held(connection, [task], job=None, lane=URGENT)
     _update_held(connection, [task], attempts=task.attempts + 1, error=error, **_FREE)
+
+
+def _is_in(lane: int, job: int | None) -> ColumnElement[bool]:
+    is_in_lane = inbox.c.lane == lane
+    return is_in_lane & (inbox.c.job == job) if job is not None and lane == URGENT else is_in_lane
 
 
 def _is_free(now: float) -> ColumnElement[bool]:

@@ -73,6 +73,17 @@ def close_items(connection: Connection, results: Sequence[tuple[Item, Result, st
         count(connection, job, {result: amount})
 
 
+def give_up(connection: Connection, job: int, path: str, reason: str) -> None:
+    """Whether or not it was an item, or had been checked: a failure to confirm a finding is the job's failure too."""
+    same = (job_items.c.job == job, job_items.c.path == path)
+    earlier = connection.execute(delete(job_items).where(*same).returning(job_items.c.result)).first()
+    row = {"job": job, "path": path, "descend": False, "result": Result.UNCHECKED, "error": reason}
+    connection.execute(insert(job_items), row)
+    amounts = Counter({str(Result.UNCHECKED): 1, "total": int(earlier is None)})
+    amounts.subtract([str(earlier.result)] if earlier and earlier.result else [])
+    count(connection, job, amounts)
+
+
 def drop_item(connection: Connection, item: Item) -> None:
     connection.execute(delete(job_items).where(job_items.c.job == item.job, job_items.c.path == item.path))
     count(connection, item.job, {"total": -1})

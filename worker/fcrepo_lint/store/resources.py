@@ -99,7 +99,7 @@ def digest(summary: Summary) -> str:
 @lru_cache(maxsize=4096)
 def _encode(summary: Summary) -> str:
     fields = {
-        "types": sorted(map(prefixed, summary.types)),
+        "types": sorted(map(_shortened, summary.types)),
         "absence": summary.absence,
         "lists_files": summary.lists_files,
         "membership": summary.membership and asdict(summary.membership),
@@ -111,11 +111,20 @@ def _encode(summary: Summary) -> str:
 def _decode(text: str) -> Summary:
     fields = json.loads(text)
     return Summary(
-        types=frozenset(map(expanded, fields.get("types", ()))),
+        types=frozenset(map(_restored, fields.get("types", ()))),
         absence=fields.get("absence"),
         lists_files=fields.get("lists_files", False),
         membership=Membership(**fields["membership"]) if "membership" in fields else None,
     )
+
+
+def _shortened(iri: str) -> str:
+    """<pcdm:File> is a common slip, and is not the class that it looks like."""
+    return prefixed(iri) if expanded(iri) == iri else f"<{iri}>"
+
+
+def _restored(name: str) -> str:
+    return name[1:-1] if name.startswith("<") else expanded(name)
 
 
 IS_GONE = resources.c.summary.in_([_encode(DELETED), _encode(MISSING)])
