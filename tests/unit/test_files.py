@@ -284,3 +284,60 @@ def test_real_exports_give_only_their_true_errors(name, checked, errors):
 
     assert (len(run.verdicts), run.failures) == (checked, [])
     assert Counter(finding.rule for finding in run.findings if finding.level == "error") == errors
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.turtle", "<s> a <{}> ."),
+        ("a.ntriples", "<http://h/s> <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <{}> ."),
+        ("body.txt", "<> a <{}> ."),
+        ("low.txt", "prefix x: <urn:x:>\n<s> a <{}> ."),
+        (".scan/fcr%3Ametadata.ttl", "<s> a <{}> ; <http://pcdm.org/models#hasFile> 'text' ."),
+    ],
+)
+def test_rdf_in_a_folder_is_found_under_any_likely_name(name, text):
+    write(f"in/{name}", text.format("http://pcdm.org/works#FileSet"))
+
+    run = Run("in")
+
+    assert (len(run.findings), run.failures) == (1, [])
+
+
+def test_xml_that_only_embeds_rdf_is_left_alone_and_a_linked_folder_is_mentioned():
+    write("in/mets.xml", f"<?xml version='1.0'?>\n<mets>{RDF_XML.format('')}</mets>")
+    write("in/book.ttl", BOOK)
+    Path("in/more").symlink_to(Path.cwd())
+
+    run = Run("in")
+
+    assert (run.faults, run.failures) == (FAULTS, [])
+    assert run.warnings == ["in/more is a link to a folder, and was not followed; name it too."]
+
+
+def test_a_description_that_names_its_own_binary_is_healthy():
+    write("a.ttl", f"@base <{BASE}> . {PREAMBLE} <scan/fcr:metadata> a pcdm:File ; fedora:hasBinary <scan> .")
+
+    run = Run("a.ttl")
+
+    assert (len(run.verdicts), run.faults) == (1, [])
+
+
+def test_a_misspelt_membership_relation_shows_on_the_set_as_it_would_in_fedora():
+    container = "<d> a ldp:DirectContainer ; ldp:membershipResource <s> ; ldp:hasMemberRelation pcdm:hasfile"
+    write("a.ttl", f"@base <{BASE}> . {PREAMBLE} <s> a pcdmworks:FileSet . {container} ; ldp:contains <f> . {FILE} .")
+
+    assert Run("a.ttl").faults == ["s TERM001"]
+
+
+def test_a_property_that_is_read_as_another_keeps_its_text():
+    write("a.ttl", f"@base <{BASE}> . {PREAMBLE} {FILE} ; <urn:site:bytes> 0 .")
+
+    assert Run("a.ttl", read_as={"urn:site:bytes": "premis:hasSize"}).faults == ["f FILE009"]
+
+
+def test_a_file_that_hyrax_characterised_twice_is_no_error():
+    hashes = f"<http://www.semanticdesktop.org/ontologies/2007/03/22/nfo#hashValue> '{'a' * 32}', '{'b' * 32}'"
+    write("a.ttl", f"@base <{BASE}> . {PREAMBLE} {FILE} ; {hashes} .")
+
+    assert [(each.rule, each.level) for each in Run("a.ttl", profile="hyrax").findings] == [("FILE011", "warning")]

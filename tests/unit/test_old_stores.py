@@ -18,7 +18,11 @@ STORES = sorted((Path(__file__).parents[1] / "data" / "stores").glob("*.sql"))
 def contents(file):
     with closing(sqlite3.connect(file)) as db:
         db.row_factory = sqlite3.Row
-        tables = [name for (name,) in db.execute("select name from sqlite_master where type = 'table'") if name in metadata.tables]
+        tables = [
+            name
+            for (name,) in db.execute("select name from sqlite_master where type = 'table'")
+            if name in metadata.tables
+        ]
         return {table: [dict(row) for row in db.execute(f"select * from {table}")] for table in tables}
 
 

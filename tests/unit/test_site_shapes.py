@@ -99,6 +99,9 @@ def test_the_targets_of_a_sites_own_links_are_looked_up_and_unknown_ones_pass(sh
         (":A sh:targetClass :B ; sh:sparql [ sh:select 'SELECT $this WHERE {' ] .", "does not run"),
         (":A sh:targetClass :B ; sh:sparql [ sh:select 'SELECT $this { SERVICE <urn:x> {} }' ] .", "SERVICE clause"),
         (":A sh:targetClass :B ; sh:property [ sh:path ldp:contains ; sh:minCount 1 ] .", "leaves ldp:contains out"),
+        (":A sh:targetClass :B ; sh:path ( ldp:contains :p ) ; sh:minCount 1 .", "leaves ldp:contains out"),
+        (":A sh:targetClass :B ; sh:path [ sh:inversePath pcdm:hasFile ] ; sh:minCount 1 .", "sh:inversePath would"),
+        (":A sh:targetClass :B ; sh:path ( pcdm:hasFile dc:format ) ; sh:minCount 1 .", "cannot read on from it"),
         (":A sh:property [ sh:path :p ; sh:minCount 1 ] .", "no shape in it has a target"),
         (":A sh:targetClass :B ; rule:code 'SET001' .", "another rule has the code SET001"),
     ],
@@ -108,6 +111,56 @@ def test_shapes_that_could_not_work_are_refused_with_the_file_and_the_cause(shap
         linter(shapes=shapes(turtle))
 
     assert cause in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "sh:path [ sh:alternativePath ( dcterms:isPartOf :within ) ] ; sh:class pcdm:Collection",
+        "sh:path dcterms:isPartOf ; sh:or ( [ sh:class pcdm:Collection ] [ sh:class :Series ] )",
+        "sh:path dcterms:isPartOf ; sh:node [ sh:class pcdm:Collection ]",
+    ],
+)
+def test_a_class_is_tested_alike_however_the_constraint_is_nested(shapes, constraint):
+    site = shapes(f":Part sh:targetSubjectsOf dcterms:isPartOf ; sh:property [ {constraint} ] .")
+    links = "<a> dcterms:isPartOf <c> . <b> dcterms:isPartOf <o> . <d> dcterms:isPartOf <http://elsewhere/x> ."
+
+    assert codes(links, "<c> a pcdm:Collection . <o> a pcdm:Object .", shapes=site) == ["b Part"]
+
+
+def test_two_constraints_of_one_kind_on_one_path_are_two_findings(shapes):
+    one = "sh:path pcdm:hasFile ; sh:qualifiedMinCount 1 ; sh:qualifiedValueShape"
+    site = shapes(f""":Whole sh:targetClass pcdmworks:FileSet ; sh:property
+        [ {one} [ sh:class pcdmuse:OriginalFile ] ; sh:severity sh:Info ], [ {one} [ sh:class pcdmuse:ThumbnailImage ] ] .""")
+
+    assert sorted(finding.level for finding in lint(f"{SET} {FILE} .", shapes=site)) == ["error", "info"]
+
+
+def test_the_same_constraint_twice_is_one_finding_at_the_worse_level(shapes):
+    one = "sh:path dcterms:title ; sh:minCount 1"
+    site = shapes(f":T sh:targetClass pcdm:File ; sh:property [ {one} ; sh:severity sh:Info ], [ {one} ] .")
+
+    assert [finding.level for finding in lint(f"{FILE} .", shapes=site)] == ["error"]
+
+
+@pytest.mark.parametrize(
+    ("shape", "fault"),
+    [
+        ("sh:closed true ; sh:ignoredProperties ( rdf:type ) ; sh:property [ sh:path dc:format ]", "; dc:title 'x'"),
+        ("sh:property [ sh:path rdf:type ; sh:in ( pcdm:File ldp:NonRDFSource ) ]", "; a <urn:site:Other>"),
+    ],
+)
+def test_what_the_view_adds_is_not_held_against_a_resource(shapes, shape, fault):
+    site = shapes(f":Only sh:targetClass pcdm:File ; {shape} .")
+
+    assert codes(f"{FILE} ; dc:format 'image/png' .", shapes=site) == []
+    assert codes(f"{FILE} ; dc:format 'image/png' {fault} .", shapes=site) == ["f Only"]
+
+
+def test_ignoring_a_family_spares_a_rule_that_only_begins_like_it(shapes):
+    site = shapes(":SetNeedsDate sh:targetClass pcdmworks:FileSet ; sh:path dcterms:date ; sh:minCount 1 .")
+
+    assert codes("<s> a pcdmworks:FileSet .", shapes=site, ignore=["SET"]) == ["s SetNeedsDate"]
 
 
 def test_shapes_fetch_nothing(shapes, receiver):

@@ -30,7 +30,7 @@ def rules(
     linter = Linter(site, settings.limits)
     require_known([code] if code else [], linter.rules)
     exact = [rule for rule in linter.rules if rule.is_called(code or "")]
-    chosen = exact or [rule for rule in linter.rules if rule.is_named_by(code or "")]
+    chosen = exact or [rule for rule in linter.rules if not code or rule.is_named_by(code)]
     if test:
         _test([try_examples(rule, site) for rule in chosen if rule.bad or rule.good], output)
     elif output is TextOrJson.JSON:

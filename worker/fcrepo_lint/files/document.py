@@ -12,6 +12,7 @@ from fcrepo_lint.model import rdf
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.parsing import Parsed, read_rdf
 from fcrepo_lint.model.rdf import Graph, Properties, Triple
+from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF
 
 _DESCRIPTION = "/fcr:metadata"
 
@@ -59,6 +60,8 @@ def _lines_in(file: str, limits: Limits) -> dict[str, int]:
 def _about_binary(triple: Triple) -> Triple:
     """A binary and its description are one resource, named by the binary's IRI."""
     subject, predicate, value = triple
+    if predicate == FEDORA.hasBinary and subject == f"{value}{_DESCRIPTION}":
+        predicate, value = RDF.type, LDP.NonRDFSource
     return (
         subject.removesuffix(_DESCRIPTION),
         predicate,

@@ -9,12 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.errors import Failure, Remark
 
-_RDF = (".ttl", ".nt", ".nq", ".trig", ".n3", ".rdf", ".owl", ".jsonld")
+_RDF = (".ttl", ".turtle", ".nt", ".ntriples", ".nq", ".nquads", ".trig", ".n3", ".rdf", ".owl", ".jsonld")
 _PERHAPS_RDF = (".xml", ".json", ".txt", "")
 _LOOKS_LIKE_RDF = re.compile(
-    rb'^\W{0,4}(@prefix|@base|PREFIX|<https?://\S+> +<)|<rdf:RDF|"@(context|id)"', re.MULTILINE
+    rb"^\W{0,4}(@prefix|@base|PREFIX|(?i:prefix +\S*: +<)|(<(https?://\S+)?>|_:\w+) +(a +)?<)"
+    # Only as the first element: METS and XMP have it inside.
+    rb"|\A(?:[^<]|<[?!])*+<rdf:RDF"
+    rb'|"@(context|id)"',
+    re.MULTILINE,
 )
 _BYTES = (".binary", ".external")
 
@@ -41,7 +45,7 @@ class Found:
         return Path(self.name.removesuffix(".gz")).with_suffix("").is_dir()
 
 
-def find_rdf(target: str) -> Iterator[Found | Failure]:
+def find_rdf(target: str) -> Iterator[Found | Failure | Remark]:
     if not os.path.isdir(target):  # noqa: PTH112 (Path's raises for a name that is too long)
         if not _is_never_read(Path(target)):
             yield Found(name=target)
@@ -49,7 +53,12 @@ def find_rdf(target: str) -> Iterator[Found | Failure]:
     folder = Path(target)
     unreadable: list[OSError] = []
     top = folder / "data" if (folder / "bagit.txt").exists() else folder
-    files = sorted(Path(at, name) for at, _, names in os.walk(top, onerror=unreadable.append) for name in names)
+    files: list[Path] = []
+    for at, folders, names in os.walk(top, onerror=unreadable.append):
+        files += (Path(at, name) for name in names)
+        links = (Path(at, name) for name in folders if not name.startswith(".") and Path(at, name).is_symlink())
+        yield from (Remark(f"{link} is a link to a folder, and was not followed; name it too.") for link in links)
+    files.sort()
     without_binaries = None if _has_binaries(folder, files) else target
     found = [Found(name=str(file), without_binaries=without_binaries) for file in files if _is_rdf(file, folder)]
     yield from (
@@ -70,8 +79,9 @@ def _is_never_read(file: Path) -> bool:
 
 
 def _is_rdf(file: Path, folder: Path) -> bool:
-    # Such as .git, and the ._ files that macOS leaves on other disks.
+    # Such as .git, and the ._ files that macOS leaves on other disks. An exported binary may have any name.
     is_hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
+    is_hidden = is_hidden and not _plain(file.name).startswith("fcr:metadata.")
     if is_hidden or _is_never_read(file) or (file.exists() and not file.is_file()):
         return False
     suffix = Path(file.name.lower().removesuffix(".gz")).suffix

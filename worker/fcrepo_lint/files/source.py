@@ -24,7 +24,7 @@ class Library:
         for document in documents:
             for subject, properties in document.graph.items():
                 self._statements[subject].append(properties)
-        self._implied_files: dict[str, list[str]] = defaultdict(list)
+        self._implied_files: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for subject in list(self._statements):
             self._add_membership(self.merged(subject))
         self._referrers: dict[str, dict[str, str]] = {}
@@ -43,8 +43,8 @@ class Library:
     def with_implied_files(self, description: Description) -> Description:
         """Exports leave out the links that Direct and Indirect containers imply."""
         if implied := self._implied_files.get(description.iri):
-            files = list(dict.fromkeys([*description.values(PCDM.hasFile), *implied]))
-            return replace(description, properties=description.properties | {PCDM.hasFile: files})
+            links = {link: list(dict.fromkeys([*description.values(link), *files])) for link, files in implied.items()}
+            return replace(description, properties=description.properties | links)
         return description
 
     def referrer(self, target: str, predicate: str) -> str | None:
@@ -60,7 +60,8 @@ class Library:
             members = iris(container.values(LDP.contains))
             if membership.member_property:
                 members = [file for proxy in members for file in self.merged(proxy).links(membership.member_property)]
-            self._implied_files[membership.owner] += members
+            # As it is spelt, which is how Fedora would state it.
+            self._implied_files[membership.owner][min(container.links(LDP.hasMemberRelation))] += members
 
 
 class FileSource:

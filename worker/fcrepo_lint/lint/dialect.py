@@ -1,15 +1,17 @@
 """Reading what an application writes in its own terms as the model's."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fcrepo_lint.config.settings import ModelSettings
 from fcrepo_lint.model import pcdm
 from fcrepo_lint.model.rdf import Description, Literal, Properties, Term, iris, text_of
-from fcrepo_lint.model.vocabulary import HAS_MODEL, RDF
+from fcrepo_lint.model.vocabulary import FEDORA, HAS_MODEL, RDF
 
 _URL = re.compile(r"[a-z][a-z0-9+.-]*://")
 _ROOT = "/rest/"
+_LINKS = pcdm.LINKS | {RDF.type, FEDORA.hasBinary, FEDORA.hasVersions}
 
 
 class Dialect:
@@ -33,7 +35,11 @@ class Dialect:
             properties[predicate] = [_as_link(value, iri) for value in properties[predicate]]
         for predicate in sorted(properties.keys() & model.read_as):
             properties[predicate] = [_as_link(value, iri) for value in properties[predicate]]
-            _extend(properties, model.read_as[predicate], iris(properties[predicate]))
+            # Applications keep identifiers of their own beside links, and those are no faults.
+            values = properties[predicate]
+            _extend(
+                properties, model.read_as[predicate], iris(values) if model.read_as[predicate] in _LINKS else values
+            )
         names = map(text_of, properties.get(HAS_MODEL, []))
         _extend(properties, RDF.type, [model.models[name] for name in names if name in model.models])
         for name in model.read_as.keys() & iris(properties.get(RDF.type, [])):
@@ -45,7 +51,7 @@ class Dialect:
         return properties
 
 
-def _extend(properties: Properties, predicate: str, values: list[str]) -> None:
+def _extend(properties: Properties, predicate: str, values: Sequence[Term]) -> None:
     if values:
         properties[predicate] = list(dict.fromkeys([*properties.get(predicate, []), *values]))
 

@@ -9,18 +9,21 @@ import rdflib
 from pyshacl import ShapesGraph
 from pyshacl.pytypes import SHACLExecutor
 from pyshacl.shape import Shape
+from rdflib.term import Node
 
 from fcrepo_lint.lint import screen
 from fcrepo_lint.lint.catalogue import Entry, level_of
+from fcrepo_lint.lint.constraints import tests_a_class, words_of
 from fcrepo_lint.lint.terms import rdflib_graph, text_at, to_node, to_term
 from fcrepo_lint.lint.view import View
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Rule
 from fcrepo_lint.model.rdf import Term
 from fcrepo_lint.model.text import shorten
-from fcrepo_lint.model.vocabulary import RDF, SH, VIEW, local_name, prefixed
+from fcrepo_lint.model.vocabulary import FEDORA, RDF, SH, VIEW, local_name, prefixed
 
 Result = dict[str, Any]
+_NESTING = ("Or", "And", "Xone", "Node")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,9 +66,7 @@ class Engine:
         graph, focus = rdflib_graph(view.triples()), to_node(view.resource)
         with self._lock:
             results = [(entry, result) for entry, shape in shapes for result in self._run(entry, shape, graph, focus)]
-        return [
-            _violation(entry, result, focus) for entry, result in results if not _is_about_the_unknown(result, view)
-        ]
+        return [_violation(entry, result, focus) for entry, result in results if not _is_void(entry, result, view)]
 
     def _run(self, entry: Entry, shape: Shape, graph: rdflib.Graph, focus: Any) -> list[Result]:
         try:
@@ -86,10 +87,35 @@ class Engine:
         ]
 
 
-def _is_about_the_unknown(result: Result, view: View) -> bool:
-    """What lies outside the repository or the files is never a finding, whatever class a site's shape wants of it."""
-    is_class = str(result[SH.sourceConstraintComponent]) == SH.ClassConstraintComponent
-    return is_class and VIEW.Unknown in view.values(RDF.type, of=to_term(result[SH.value]))
+def _is_void(entry: Entry, result: Result, view: View) -> bool:
+    """What lies outside the repository or the files is never a finding, and nor is what the view itself has added."""
+    component, path, value = _component(result), str(result.get(SH.resultPath)), result.get(SH.value)
+    is_unknown = value is not None and VIEW.Unknown in view.values(RDF.type, of=to_term(value))
+    if component == "Class" or entry.rule.file is None:
+        return component == "Class" and is_unknown
+    if component == "Closed":
+        return path.startswith(VIEW.iri) or path in (FEDORA.hasBinary, FEDORA.hasVersions)
+    if path == RDF.type and str(value).startswith(VIEW.iri):
+        return True
+    return (
+        is_unknown
+        and component in _NESTING
+        and any(tests_a_class(entry.shapes, each) for each in _asked(entry, result))
+    )
+
+
+def _component(result: Result) -> str:
+    return local_name(str(result[SH.sourceConstraintComponent])).removesuffix("ConstraintComponent")
+
+
+def _parameter(result: Result) -> str:
+    component = _component(result)
+    return "sparql" if component == "SPARQL" else component[:1].lower() + component[1:]
+
+
+def _asked(entry: Entry, result: Result, parameter: str | None = None) -> list[Node]:
+    """The values of one of the broken constraint's parameters: by default, the one that it is named for."""
+    return list(entry.shapes.objects(result[SH.sourceShape], rdflib.URIRef(SH.iri + (parameter or _parameter(result)))))
 
 
 def _violation(entry: Entry, result: Result, focus: Any) -> Violation:
@@ -109,19 +135,21 @@ def _violation(entry: Entry, result: Result, focus: Any) -> Violation:
     )
     if entry.rule.file is None:
         return violation
-    component = local_name(str(result[SH.sourceConstraintComponent])).removesuffix("ConstraintComponent")
     # pyshacl has filled a query's own variables in.
     filled = str(result.get(SH.resultMessage, "")) if text_at(shapes, query, SH.message) else ""
-    template = filled or stated or _plain_words(entry, source, component, violation)
+    asked = [*_asked(entry, result, "path"), *_asked(entry, result, "qualifiedValueShape")]
+    asked += [query] if query else _asked(entry, result)
+    words = sorted(word for node in asked for word in words_of(shapes, node))
     return replace(
-        violation, template=template, constraint=f" {component} {stated or text_at(shapes, query, SH.select)}"
+        violation,
+        template=filled or stated or _plain_words(entry, result, violation),
+        constraint=" ".join(["", _component(result), filled or stated, *words]),
     )
 
 
-def _plain_words(entry: Entry, source: Any, component: str, violation: Violation) -> str:
+def _plain_words(entry: Entry, result: Result, violation: Violation) -> str:
     """For a constraint that has no message."""
-    parameter = "sparql" if component == "SPARQL" else component[:1].lower() + component[1:]
-    wanted = entry.shapes.value(source, rdflib.URIRef(SH.iri + parameter))
+    parameter, wanted = _parameter(result), min(_asked(entry, result), key=str, default=None)
     demand = f"sh:{parameter}" + (
         "" if wanted is None or isinstance(wanted, rdflib.BNode) else f" {prefixed(str(wanted))}"
     )

@@ -7,6 +7,7 @@ import rdflib
 
 from fcrepo_lint.config.settings import Limits, ModelSettings, RulesSettings
 from fcrepo_lint.lint.catalogue import Entry, load_catalogue
+from fcrepo_lint.lint.constraints import words_of
 from fcrepo_lint.lint.dialect import Dialect
 from fcrepo_lint.lint.engine import Engine
 from fcrepo_lint.lint.messages import finding_for
@@ -15,7 +16,7 @@ from fcrepo_lint.lint.shipped import RULES_FOLDER
 from fcrepo_lint.lint.view_builder import Needs, ViewBuilder
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
-from fcrepo_lint.model.findings import Finding
+from fcrepo_lint.model.findings import Finding, Level
 from fcrepo_lint.model.rdf import Description
 from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.model.vocabulary import FEDORA, PCDM, RDF, SH, VIEW
@@ -49,8 +50,11 @@ class Linter:
         _require_within("findings", len(violations), self.limits.findings_per_resource)
         findings = [finding_for(violation, view, source, self.limits.quoted_length) for violation in violations]
         findings.sort(key=lambda finding: (finding.rule, finding.property or "", finding.value or "", finding.message))
-        # One fault gives one finding, however many constraints it breaks.
-        return list({finding.id: finding for finding in findings}.values())
+        # One fault gives one finding, at its worst level, however many constraints it breaks.
+        worst = {
+            finding.id: finding for finding in sorted(findings, key=lambda finding: -list(Level).index(finding.level))
+        }
+        return [finding for finding in findings if worst[finding.id] is finding]
 
     def passes_over(self, description: Description, source: Source) -> bool:
         if not self._never_linted.isdisjoint(description.types):
@@ -79,10 +83,11 @@ class Linter:
 
 def _needs_of(site_rules: Sequence[Entry]) -> Needs:
     def named_by(predicate: str) -> list[str]:
-        nodes = site_rules[0].shapes.objects(None, rdflib.URIRef(predicate)) if site_rules else ()
-        return sorted(
-            {str(node) for node in nodes if isinstance(node, rdflib.URIRef) and not node.startswith(VIEW.iri)}
-        )
+        if not site_rules:
+            return []
+        shapes = site_rules[0].shapes
+        words = {word for node in shapes.objects(None, rdflib.URIRef(predicate)) for word in words_of(shapes, node)}
+        return sorted(word for word in words if not word.startswith(VIEW.iri))
 
     return Needs(
         targets_of=[path for path in named_by(SH.path) if path != RDF.type], referrers_by=named_by(SH.targetObjectsOf)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import rdflib
@@ -12,12 +13,14 @@ from pyshacl.pytypes import SHACLExecutor
 from rdflib.term import Node
 
 from fcrepo_lint.config.settings import Limits
+from fcrepo_lint.lint.constraints import words_of
 from fcrepo_lint.lint.terms import rdflib_graph, text_at
+from fcrepo_lint.model import pcdm
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.parsing import read_rdf
 from fcrepo_lint.model.rdf import with_stable_blanks
 from fcrepo_lint.model.text import nearest, shorten
-from fcrepo_lint.model.vocabulary import LDP, LINT, RDFS, SH, local_name, prefixed
+from fcrepo_lint.model.vocabulary import LDP, LINT, RDF, RDFS, SH, VIEW, local_name, prefixed
 
 _TARGETS = SH.terms("targetClass targetNode targetSubjectsOf targetObjectsOf target")
 _ANNOTATIONS = LINT.terms("code name summary why help bad good versioning exampleSettings")
@@ -42,8 +45,8 @@ def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
         graphs[file] = graph = rdflib_graph(with_stable_blanks(parsed.triples, file.name))
         _refuse(file, _misspelt_terms(graph))
         _refuse(file, _fetching_queries(graph))
-        _refuse(file, _asking_for_children(graph))
         _refuse(file, _ill_formed(graph))
+        _refuse(file, _reading_beyond_the_view(graph))
         merged += graph
         roots += [(node, file, parsed.prefixes) for node in _targeting(graph)]
     for file, graph in graphs.items():
@@ -87,9 +90,17 @@ def _fetching_queries(graph: rdflib.Graph) -> Iterator[str]:
                 yield "a query has a SERVICE clause, and nothing is ever fetched because a file says so"
 
 
-def _asking_for_children(graph: rdflib.Graph) -> Iterator[str]:
-    if (None, rdflib.SH.path, rdflib.URIRef(LDP.contains)) in graph:
-        yield "the view leaves ldp:contains out, so a constraint on it would judge wrongly"
+def _reading_beyond_the_view(graph: rdflib.Graph) -> Iterator[str]:
+    """A path that finds nothing there would flag healthy resources."""
+    for path in graph.objects(None, rdflib.SH.path):
+        if LDP.contains in words_of(graph, path):
+            yield "the view leaves ldp:contains out, so a constraint on it would judge wrongly"
+        for link, step in pairwise(map(str, graph.items(path))):
+            if link in pcdm.LINKS and step != RDF.type and not step.startswith(VIEW.iri):
+                yield f"the view has only the types of what {prefixed(link)} leads to, so a path cannot read on from it"
+    for predicate in graph.objects(None, rdflib.SH.inversePath):
+        if not str(predicate).startswith(VIEW.iri):
+            yield "the view leaves out what links to a resource, so an sh:inversePath would judge wrongly"
 
 
 def _ill_formed(graph: rdflib.Graph) -> Iterator[str]:

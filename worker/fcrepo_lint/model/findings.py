@@ -1,6 +1,7 @@
 """Rules, the findings that they give, and the notices that tell of them."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -139,8 +140,8 @@ class Notice:
 
 
 def selects(selector: str, code: str, name: str) -> bool:
-    """A rule is chosen by its code, the start of its code, or its name."""
-    return code.upper().startswith(selector.upper()) or name.lower() == selector.lower()
+    """A rule is chosen by its code, its code without some or all of its number, or its name."""
+    return bool(re.fullmatch(re.escape(selector) + r"-?\d*", code, re.IGNORECASE)) or name.lower() == selector.lower()
 
 
 def finding_id(rule: str, resource: str, predicate: str | None, value: str | None) -> str:

@@ -23,7 +23,7 @@ Watch = Callable[[str, int, int | None], None]
 def check_files(targets: Iterable[str], linter: Linter, watch: Watch = lambda *_: None) -> Results:
     """One bad file does not stop the others."""
     found = [each for target in targets for each in find_rdf(target)]
-    yield from (each for each in found if isinstance(each, Failure))
+    yield from (each for each in found if not isinstance(each, Found))
     files = {Path(each.name).absolute(): each for each in found if isinstance(each, Found)}
     documents = []
     for number, file in enumerate(files.values()):

@@ -1,0 +1,37 @@
+"""Reading the parts of a site's constraints: their paths, and what they ask for."""
+
+from collections.abc import Iterator
+
+import rdflib
+from rdflib.term import Node
+
+from fcrepo_lint.model.vocabulary import SH
+
+_REMARKS = SH.terms("message severity name description order group")
+
+
+def statements_within(shapes: rdflib.Graph, top: Node, *, through_named: bool = False) -> Iterator[tuple[Node, Node]]:
+    """The predicates and values of a node, and of the blank nodes and lists under it."""
+    waiting, seen = [top], {top}
+    while waiting:
+        for predicate, value in shapes.predicate_objects(waiting.pop()):
+            yield predicate, value
+            if value not in seen and (through_named or isinstance(value, rdflib.BNode)):
+                seen.add(value)
+                waiting.append(value)
+
+
+def words_of(shapes: rdflib.Graph, node: Node) -> list[str]:
+    """What a path or a parameter's value is made of, whatever its blank nodes are called."""
+    if not isinstance(node, rdflib.BNode):
+        return [str(node)]
+    return sorted(
+        str(value)
+        for predicate, value in statements_within(shapes, node)
+        if not isinstance(value, rdflib.BNode) and value != rdflib.RDF.nil and str(predicate) not in _REMARKS
+    )
+
+
+def tests_a_class(shapes: rdflib.Graph, shape: Node) -> bool:
+    within = statements_within(shapes, shape, through_named=True)
+    return any(predicate == rdflib.SH["class"] for predicate, _ in within)
