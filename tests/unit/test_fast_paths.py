@@ -8,8 +8,12 @@ from hypothesis import strategies as st
 
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.fedora.glimpses import Glimpses
+from fcrepo_lint.fedora.repository import Fetched
 from fcrepo_lint.lint import screen
 from fcrepo_lint.lint.shipped import RULES_FOLDER
+from fcrepo_lint.model.memory import Sighting
+from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.vocabulary import PCDM
 from fcrepo_lint.service.check_urls import check_urls
 from support.cases import SUITE, each_case
@@ -145,3 +149,13 @@ def test_the_built_in_shapes_use_nothing_that_the_screen_would_miss():
     text = "".join(file.read_text() for file in RULES_FOLDER.glob("*.ttl"))
 
     assert set(re.findall(r"sh:(target\w*|closed|sparql)", text)) == {"targetClass", "targetSubjectsOf"}
+
+
+def test_checks_share_only_what_was_fetched_after_their_event():
+    glimpses, fetched = Glimpses(), Fetched(Summary(lists_files=True))
+    glimpses.sharing("/set", 10, lambda: fetched)
+    with pytest.raises(ZeroDivisionError):
+        glimpses.sharing("/failed", 10, lambda: 1 / 0)
+
+    assert glimpses.since("/set", 9) == Sighting(fetched.summary, 10)
+    assert [glimpses.since("/set", 11), glimpses.since("/failed", 9), glimpses.since("/other", 9)] == [None] * 3

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from fcrepo_lint.fedora.glimpses import Glimpses
 from fcrepo_lint.fedora.larder import Larder
 from fcrepo_lint.fedora.repository import Fetched, Repository
 from fcrepo_lint.model import paths
@@ -16,8 +17,19 @@ Reader = Callable[[Description], Description]
 
 
 class Knowledge:
-    def __init__(self, repository: Repository, memory: Memory, read: Reader, larder: Larder | None = None) -> None:
-        """`read` puts a description into the model's terms. Only a crawl has a larder."""
+    def __init__(
+        self,
+        repository: Repository,
+        memory: Memory,
+        read: Reader,
+        larder: Larder | None = None,
+        glimpses: tuple[Glimpses, float] | None = None,
+    ) -> None:
+        """`read` puts a description into the model's terms. Only a crawl has a larder.
+
+        Only the check of an event has glimpses, with the event's time: what was fetched since is as good as its own.
+        """
+        self._glimpses = glimpses
         self.repository, self.memory, self._read, self._larder = repository, memory, read, larder
         self._asked: set[str] = set()
         self._embedded: dict[str, Sighting] = {}
@@ -32,8 +44,11 @@ class Knowledge:
             began = time.time()
             if is_binary is None and path in self.summaries and not self.summaries[path].is_gone:
                 is_binary = self.summaries[path].is_binary
-            fetched = self.repository.fetch(path, is_binary=is_binary, with_children=with_children)
-            self.fetched[path] = self._in_our_terms(fetched)
+
+            def ask() -> Fetched:
+                return self._in_our_terms(self.repository.fetch(path, is_binary=is_binary, with_children=with_children))
+
+            self.fetched[path] = self._glimpses[0].sharing(path, began, ask) if self._glimpses else ask()
             self._see(path, Sighting(self.fetched[path].summary, began))
         return self.fetched[path]
 
@@ -74,9 +89,14 @@ class Knowledge:
                     self._see(ancestor, noted)
                 else:
                     self.recall(paths.ancestors(path))
+            if ancestor not in self.summaries and (glimpse := self._glimpse(ancestor)):
+                self._see(ancestor, glimpse)
             summary = self.summary(ancestor)
             if summary.absence != "missing" and FEDORA.Pairtree not in summary.types:
                 yield ancestor
+
+    def _glimpse(self, path: str) -> Sighting | None:
+        return self._glimpses[0].since(path, max(self._glimpses[1], self.memory.since)) if self._glimpses else None
 
     def _see(self, path: str, sighting: Sighting) -> None:
         self.summaries[path], self.sightings[path] = sighting.summary, sighting

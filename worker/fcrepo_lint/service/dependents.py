@@ -90,11 +90,14 @@ class Dependents:
         if check.summary.is_gone:
             yield from resources.present_below(self._connection, path)
         yield from self._owner_if_behind(check)
-        if check.task.changed_at is not None:
-            yield from (owner for owner in self._owners(check.summary) if not self._was_checked(path))
-        if check.task.changed_at is not None and (check.task.origin is Origin.LIVE or check.summary.is_gone):
+        if check.task.changed_at is None:
+            return
+        if not self._was_checked(path):
+            since = max(check.task.changed_at, check.task.fresh_since)
+            yield from (owner for owner in self._owners(check.summary) if self._checked_at(owner) <= since)
+        if check.task.origin is Origin.LIVE or check.summary.is_gone:
             # A set that was never checked has left no links, but it usually lies just above its files.
-            yield from (container for container in check.containers if not self._was_checked(container))
+            yield from (container for container in check.containers if not self._checked_at(container))
 
     def _claims_made_or_dropped(self, check: Checked) -> Iterator[str]:
         before = self._links_before.get(check.task.path, {})
@@ -113,13 +116,12 @@ class Dependents:
             if self._is_fresh_in_job(owner, check.task):
                 continue
             is_linked = (owner, check.task.path) in self._linked
-            if not (is_plain and self._was_checked(owner) and is_linked != check.summary.is_gone):
+            if not (is_plain and self._checked_at(owner) and is_linked != check.summary.is_gone):
                 yield owner
 
     def _is_fresh_in_job(self, path: str, cause: Task) -> bool:
         """A crawl that passes through a large container would otherwise check its owner again for every batch."""
-        checked_at = self._before[path].checked_at if path in self._before else None
-        return cause.changed_at is None and 0 < cause.fresh_since <= (checked_at or 0)
+        return cause.changed_at is None and 0 < cause.fresh_since <= self._checked_at(path)
 
     def _owners_of_container(self, check: Checked) -> Iterable[str]:
         return self._existing(self._addresses.readings(check.membership.owner)) if check.membership else ()
@@ -140,6 +142,12 @@ class Dependents:
 
     def _has_changed(self, path: str) -> bool:
         return path in self._before and self._before[path].summary != self._latest(path)
+
+    def _checked_at(self, path: str) -> float:
+        """When its last check began, in this batch or before. 0 if it has had none."""
+        if path in self._checks:
+            return self._checks[path].began_at
+        return (self._before[path].checked_at or 0) if path in self._before else 0
 
     def _was_checked(self, path: str) -> bool:
         return path in self._before and self._before[path].checked_at is not None

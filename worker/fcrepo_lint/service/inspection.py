@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 
+from fcrepo_lint.fedora.glimpses import Glimpses
 from fcrepo_lint.fedora.knowledge import Knowledge
 from fcrepo_lint.fedora.larder import Larder
 from fcrepo_lint.fedora.repository import Fetched, Repository
@@ -27,17 +28,17 @@ _FEWEST_EMBEDDED = 3
 class Inspector:
     def __init__(self, repository: Repository, linter: Linter) -> None:
         self.repository, self.linter = repository, linter
-        self._larder = Larder()
+        self._larder, self._glimpses = Larder(), Glimpses()
 
     def inspect(self, task: Task, memory: Memory) -> Outcome:
         # Anything that has been queued a second time was queued for a reason, and gets a fresh look.
         is_crawling = task.descend and not task.revision and not task.attempts and task.modified_since is None
         larder = self._larder if is_crawling else None
+        glimpses = None if task.changed_at is None else (self._glimpses, task.changed_at)
 
         def inspection() -> _Inspection:
-            return _Inspection(
-                task, Knowledge(self.repository, memory, self.linter.dialect.read, larder), self.linter, larder
-            )
+            knowledge = Knowledge(self.repository, memory, self.linter.dialect.read, larder, glimpses)
+            return _Inspection(task, knowledge, self.linter, larder)
 
         return (larder and task.path in larder and inspection().acquittal()) or inspection().outcome()
 
