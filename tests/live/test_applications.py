@@ -51,18 +51,18 @@ def hyrax_set(site, name):
         f"{MODEL} 'Hydra::AccessControls::Permission' ; <http://www.w3.org/ns/auth/acl#mode> <urn:read>",
     )
     site.container(path, f"a hydra:FileSet, pcdm:Object ; {MODEL} 'FileSet' ; dcterms:created '1901', 'circa 1902'")
-    site.container(f"/work/members/{name}", f"a <{ORE}Proxy> ; <{ORE}proxyFor> {site.ref(path)}")
+    site.container(f"/thesis/members/{name}", f"a <{ORE}Proxy> ; <{ORE}proxyFor> {site.ref(path)}")
     return path
 
 
 @on("4")
 def test_hyrax(site, media_server):
     start(site, "hyrax")
-    site.container("/work", "a hydra:Work, pcdm:Object")
-    members = f"ldp:membershipResource {site.ref('/work')} ; ldp:hasMemberRelation pcdm:hasMember"
-    site.container("/work/members", f"{members} ; ldp:insertedContentRelation <{ORE}proxyFor>", LDP.IndirectContainer)
+    site.container("/thesis", "a hydra:Work, pcdm:Object")
+    members = f"ldp:membershipResource {site.ref('/thesis')} ; ldp:hasMemberRelation pcdm:hasMember"
+    site.container("/thesis/members", f"{members} ; ldp:insertedContentRelation <{ORE}proxyFor>", LDP.IndirectContainer)
     site.container(
-        "/work/list_source",
+        "/thesis/list_source",
         f"{MODEL} 'ActiveFedora::Aggregation::ListSource' ; dcterms:hasPart <#g1> . <#g1> a <{ORE}Proxy>",
     )
     page = hyrax_set(site, "3r074v01q")

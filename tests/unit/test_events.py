@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from fcrepo_lint.events.message import Message, UnreadableMessage, read_event
+from fcrepo_lint.events.message import Message, UnreadableMessage, event_at_address, read_event
 
 CAPTURES = sorted((Path(__file__).parents[1] / "data" / "messages").glob("*.jsonl"))
 each_version = pytest.mark.parametrize("capture", CAPTURES, ids=lambda file: file.stem)
@@ -80,3 +80,9 @@ def test_an_emoji_in_javas_utf8_is_recovered():
 def test_nonsense_is_unreadable(body):
     with pytest.raises(UnreadableMessage):
         read_event(Message({}, body))
+
+
+def test_a_comment_in_slashes_is_not_taken_for_a_path():
+    assert event_at_address("/a", []).path == "/a"
+    with pytest.raises(UnreadableMessage, match="neither a message"):
+        event_at_address("// exported 2023-04-02", [])

@@ -72,9 +72,9 @@ def event_in_record(record: Any, bases: Sequence[str], limits: Limits) -> Event:
 def event_at_address(text: str, bases: Sequence[str]) -> Event:
     """From an IRI, which is taken as percent-encoded first, or a path, which is taken as plain first."""
     text = text.removeprefix("<").removesuffix(">") if text.startswith("<") else text
-    is_path = text.startswith("/")
+    is_path = text.startswith("/") and not text.startswith("//")  # The second is a comment, or half an IRI.
     if not is_path and not text.startswith(("http://", "https://", "info:fedora")):
-        raise UnreadableMessage(f'"{_plain(text)}" is neither a message, an IRI, nor a path that starts with /.')
+        raise UnreadableMessage(f'"{_plain(text)}" is neither a message, an IRI, nor a path that starts with one /.')
     spelling = _resource_path(text) if is_path else _resource_path(below_base(text, bases), paths.LONGEST_ENCODED)
     try:
         readings = paths.readings(spelling)
