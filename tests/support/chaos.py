@@ -73,6 +73,9 @@ class Chaos(ExitStack):
         # Fedora drops the events that it has not yet handed to its broker, which is beyond the worker's promise.
         marker = self.site.send_marker()
         self.site.wait(lambda: marker.encode() in self.wire.received, "Fedora to have sent its events")
+        # It can also lose the last writes from its index, and then answers 404 for what the ledger has deposited.
+        (index,) = self.site.fedora.folder.glob("home/data/*.mv.db")
+        self.site.wait(lambda: marker.encode() in index.read_bytes(), "Fedora to have saved its index")
         with self._until_more("worker.ready"):
             self.site.fedora.stop()
             self.site.fedora.start()
