@@ -13,6 +13,7 @@ from devtools.worker import LocalWorker
 from support.proxy import PASS
 from support.receiver import Reply
 from support.servers import on, on_every_fedora, on_one_fedora
+from support.wire import Wire
 
 EMPTY_SET = "a pcdmworks:FileSet"
 SECRET = "whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw"
@@ -163,6 +164,19 @@ def test_unsubscribe_drops_the_backlog(site):
     site.start()
     site.container("/heard", EMPTY_SET)
     assert site.new_notices() == ["opened SET001 /heard"]
+
+
+@on_one_fedora
+def test_a_broker_that_hangs_up_without_a_reason_is_asked_again_but_not_for_ever(site):
+    site.start()
+    with Wire(site.fedora.stomp_port) as wire:
+        site.worker.configure(broker={"url": f"stomp://127.0.0.1:{wire.port}"})
+        wire.hang_ups = 2
+        assert "Another worker is connected" in site.worker.command("unsubscribe").stderr
+
+        wire.hang_ups = 10
+        assert "stopped answering" in site.worker.command("unsubscribe").stderr
+        assert wire.hang_ups == 7
 
 
 @on_one_fedora

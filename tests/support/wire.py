@@ -12,6 +12,8 @@ class Wire:
         # All that has passed from the client, and to it.
         self.sent, self.received = bytearray(), bytearray()
         self._sockets, self._silenced = [], set()
+        # So many of the next connections are closed once the client has spoken.
+        self.hang_ups = 0
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -31,6 +33,11 @@ class Wire:
         with suppress(OSError):
             while True:
                 near, _ = self._server.accept()
+                if self.hang_ups:
+                    self.hang_ups -= 1
+                    with near:
+                        near.recv(65536)
+                    continue
                 try:
                     far = socket.create_connection(self._target)
                 except OSError:

@@ -31,10 +31,16 @@ _STOMP_PORT = 61613
 _REPLY_SECONDS = 10
 # ActiveMQ is late with its first heartbeat, and Artemis skips some.
 _HEARTBEATS_TO_MISS = 2.5
+# A busy ActiveMQ that refuses a login sometimes hangs up before it has said why.
+_LOGIN_TRIES = 3
 
 
 class BrokerDown(Failure):
     pass
+
+
+class _HungUp(BrokerDown):
+    """The connection was closed, and no reason was given."""
 
 
 class Connection:
@@ -60,12 +66,12 @@ class Connection:
         """Connect to the first of the brokers that will have us."""
         failures = []
         for url in settings.url:
-            connection = cls(settings, url)
             try:
-                connection._log_in(client_id)
-                return connection
+                for _ in range(_LOGIN_TRIES - 1):
+                    with suppress(_HungUp):
+                        return cls(settings, url)._log_in(client_id)
+                return cls(settings, url)._log_in(client_id)
             except BrokerDown as failure:
-                connection.close()
                 failures.append(str(failure))
         raise BrokerDown(" ".join(failures))
 
@@ -129,10 +135,15 @@ class Connection:
         transport = self._stomp.transport
         transport.socket, transport.current_host_and_port, transport.blocking = connection, self._address, True
 
-    def _log_in(self, client_id: str | None) -> None:
+    def _log_in(self, client_id: str | None) -> Self:
         password = self._settings.password and self._settings.password.get_secret_value()
         headers = {"client-id": client_id} if client_id else {}
-        self._ask(lambda: self._stomp.connect(self._settings.username, password, headers=headers))
+        try:
+            self._ask(lambda: self._stomp.connect(self._settings.username, password, headers=headers))
+        except BrokerDown:
+            self.close()
+            raise
+        return self
 
     def _subscribe(self, key: str, destination: str, is_topic: bool, headers: dict[str, str]) -> None:
         # The last two are for Artemis, which would take the first as a number of bytes.
@@ -162,7 +173,7 @@ class Connection:
     def _failure(self) -> BrokerDown:
         said = self._frames.error
         if said is None:
-            return BrokerDown(
+            return (_HungUp if self._frames.is_closed else BrokerDown)(
                 f"The broker at {self.url} stopped answering; check that it runs, and that this is its STOMP port."
             )
         if "already connected" in said:
@@ -181,7 +192,7 @@ class _Frames:
     def __init__(self) -> None:
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self.replied = threading.Event()
-        self.is_confirmed = False
+        self.is_confirmed = self.is_closed = False
         self.error: str | None = None
 
     def on_message(self, frame: Any) -> None:
@@ -198,4 +209,5 @@ class _Frames:
         self.replied.set()
 
     def on_disconnected(self) -> None:
+        self.is_closed = True
         self.replied.set()
