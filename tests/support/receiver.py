@@ -78,3 +78,10 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+def drip_headers(request):
+    """An answer that takes four seconds, and is never silent for long."""
+    for byte in b"HTTP/1.1 200 OK\r\nX-Slow: " + b"x" * 100 + b"\r\nContent-Length: 0\r\n\r\n":
+        request.raw.wfile.write(bytes([byte]))
+        time.sleep(0.03)

@@ -1,7 +1,5 @@
 """What Fedora's answers are believed to mean, with a stand-in that lies in the ways that a proxy can."""
 
-import time
-
 import pytest
 
 from fcrepo_lint.config.settings import FedoraSettings, Limits
@@ -10,7 +8,7 @@ from fcrepo_lint.fedora.repository import Repository
 from fcrepo_lint.fedora.throttle import Throttle
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF
-from support.receiver import Reply
+from support.receiver import Reply, drip_headers
 
 
 @pytest.fixture
@@ -67,12 +65,7 @@ def test_a_resource_that_is_always_refused_stops_holding_the_others_up(receiver,
 
 
 def test_headers_that_drip_run_into_the_timeout(receiver):
-    def drip(request):
-        for byte in b"HTTP/1.1 200 OK\r\nX-Slow: " + b"x" * 100 + b"\r\nContent-Length: 0\r\n\r\n":
-            request.raw.wfile.write(bytes([byte]))
-            time.sleep(0.03)
-
-    receiver.answer = drip
+    receiver.answer = drip_headers
 
     with pytest.raises(Unavailable, match="Cannot reach Fedora"):
         Client(FedoraSettings(url=receiver.url, timeout=0.5), 1000).head("/a")

@@ -10,7 +10,7 @@ from fcrepo_lint.config.sinks import FileSinkSettings, OpenSearchSettings, Webho
 from fcrepo_lint.sinks.base import SinkDown
 from fcrepo_lint.sinks.kinds import make_sink
 from support.notices import notice
-from support.receiver import Receiver, Reply
+from support.receiver import Receiver, Reply, drip_headers
 
 KEY = b"twenty-four bytes of key"
 
@@ -84,6 +84,13 @@ def test_a_2xx_counts_though_its_body_breaks_off(receiver):
     webhook(receiver.url).send([notice()])
 
     assert len(receiver.requests) == 1
+
+
+def test_headers_that_drip_run_into_the_timeout(receiver):
+    receiver.answer = drip_headers
+
+    with pytest.raises(SinkDown, match="did not answer in time"):
+        webhook(receiver.url, timeout=0.5).send([notice()])
 
 
 def test_retry_after_is_passed_on(receiver):

@@ -16,9 +16,9 @@ import urllib3
 from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
 
 from fcrepo_lint.config.settings import FedoraSettings
-from fcrepo_lint.fedora.deadline import hold_headers_to_timeout
 from fcrepo_lint.fedora.throttle import Throttle
 from fcrepo_lint.model import paths
+from fcrepo_lint.model.deadline import hold_headers_to_timeout
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.network import USER_AGENT, Pace, basic_login, cause_of, retry_after
 from fcrepo_lint.model.vocabulary import LDP

@@ -4,12 +4,15 @@ import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 from urllib.parse import urlsplit
 
 import requests
+from requests.adapters import HTTPAdapter
 from urllib3.exceptions import HTTPError
 
 from fcrepo_lint.config.sinks import HttpSinkSettings, LoginSinkSettings
+from fcrepo_lint.model.deadline import hold_headers_to_timeout
 from fcrepo_lint.model.network import USER_AGENT, basic_login, cause_of, retry_after
 from fcrepo_lint.sinks.base import Refused, SinkDown, SinkShut
 
@@ -39,11 +42,19 @@ class Reply:
         return SinkShut(f"{answered}; {_ADVICE.get(self.status, 'check its url and its settings')}.", self.retry_after)
 
 
+class _Punctual(HTTPAdapter):
+    def get_connection_with_tls_context(self, *arguments: Any, **keywords: Any) -> Any:
+        pool: Any = super().get_connection_with_tls_context(*arguments, **keywords)
+        hold_headers_to_timeout(pool)
+        return pool
+
+
 class Endpoint:
     def __init__(self, settings: HttpSinkSettings) -> None:
         self._url, self._timeout = urlsplit(settings.url.get_secret_value()), settings.timeout
         self._verify = str(settings.ca_file) if settings.ca_file else True
         self._session = requests.Session()
+        self._session.mount(f"{self._url.scheme}://", _Punctual())
         self._session.headers["User-Agent"] = USER_AGENT
         if isinstance(settings, LoginSinkSettings) and settings.username and settings.password:
             self._session.headers.update(basic_login(settings.username, settings.password.get_secret_value()))

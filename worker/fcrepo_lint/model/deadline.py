@@ -39,4 +39,5 @@ class _Response(http.client.HTTPResponse):
 
 
 def hold_headers_to_timeout(pool: urllib3.HTTPConnectionPool) -> None:
-    pool.ConnectionCls = type("Connection", (pool.ConnectionCls,), {"response_class": _Response})
+    if getattr(pool.ConnectionCls, "response_class", None) is not _Response:
+        pool.ConnectionCls = type("Connection", (pool.ConnectionCls,), {"response_class": _Response})
