@@ -17,22 +17,24 @@ def record_progress(connection: Connection, outcomes: Sequence[Outcome], now: fl
     """Close the items that these outcomes settle, whichever process or lane did the check, and queue their children."""
     running = {key: job for key, job in jobs.every(connection).items() if job.stage is not Stage.OVER}
     by_path = {outcome.task.path: outcome for outcome in outcomes}
-    closed: list[tuple[Item, Result, str | None]] = []
+    closed: dict[Item, Result] = {}
+    waiting_jobs: dict[str, set[int]] = defaultdict(set)
     children: dict[int, dict[str, Iterable[Task]]] = defaultdict(dict)
     for item in jobs.open_items(connection, running, by_path) if running else ():
         outcome = by_path[item.path]
         if isinstance(outcome, Unchecked):
-            closed += [(item, Result.UNCHECKED, outcome.reason)] if outcome.is_given_up else []
+            waiting_jobs[item.path].add(item.job)
         elif _settles(outcome, item, running[item.job]):
             children[item.job][item.path] = outcome.children if item.descend or not outcome.task.descend else ()
             if (result := _result(outcome)) is None:
                 jobs.drop_item(connection, item)
             else:
-                closed.append((item, result, None))
+                closed[item] = result
     jobs.close_items(connection, closed)
     for outcome in outcomes:
-        if isinstance(outcome, Unchecked) and outcome.is_given_up and outcome.task.job in running:
-            jobs.give_up(connection, outcome.task.job, outcome.task.path, outcome.reason)
+        if isinstance(outcome, Unchecked) and outcome.is_given_up:
+            for job in running.keys() & {outcome.task.job, *waiting_jobs[outcome.task.path]}:
+                jobs.give_up(connection, job, outcome.task.path, outcome.reason)
     for job, of_each in children.items():
         jobs.add_items(connection, running[job], chain.from_iterable(of_each.values()), now)
     in_no_job = by_path.keys() - set().union(*children.values())

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -63,13 +63,12 @@ def open_items(connection: Connection, job_ids: Collection[int], paths: Iterable
     ]
 
 
-def close_items(connection: Connection, results: Sequence[tuple[Item, Result, str | None]]) -> None:
-    """Each with its result, and the reason if it is a failure."""
+def close_items(connection: Connection, results: Mapping[Item, Result]) -> None:
     if results:
         same = (job_items.c.job == bindparam("of"), job_items.c.path == bindparam("at"))
-        rows = [{"of": item.job, "at": item.path, "result": result, "error": error} for item, result, error in results]
+        rows = [{"of": item.job, "at": item.path, "result": result} for item, result in results.items()]
         connection.execute(update(job_items).where(*same), rows)
-    for (job, result), amount in Counter((item.job, result) for item, result, _ in results).items():
+    for (job, result), amount in Counter((item.job, result) for item, result in results.items()).items():
         count(connection, job, {result: amount})
 
 
