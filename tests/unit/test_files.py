@@ -330,6 +330,20 @@ def test_a_misspelt_membership_relation_shows_on_the_set_as_it_would_in_fedora()
     assert Run("a.ttl").faults == ["s TERM001"]
 
 
+@pytest.mark.parametrize(
+    ("relation", "member", "fault"),
+    [
+        ("ldp:hasMemberRelation pcdm:hasMember", FILE, "w LINK001"),
+        ("ldp:isMemberOfRelation pcdm:fileOf", "<f> a ldp:NonRDFSource", "f FILE001"),
+    ],
+)
+def test_every_kind_of_membership_is_rebuilt(relation, member, fault):
+    container = f"<d> a ldp:DirectContainer ; ldp:membershipResource <w> ; {relation} ; ldp:contains <f>"
+    write("a.ttl", f"@base <{BASE}> . {PREAMBLE} <w> a pcdm:Object . {container} . {member} .")
+
+    assert Run("a.ttl").faults == [fault]
+
+
 def test_a_property_that_is_read_as_another_keeps_its_text():
     write("a.ttl", f"@base <{BASE}> . {PREAMBLE} {FILE} ; <urn:site:bytes> 0 .")
 

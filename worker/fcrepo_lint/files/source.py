@@ -24,7 +24,7 @@ class Library:
         for document in documents:
             for subject, properties in document.graph.items():
                 self._statements[subject].append(properties)
-        self._implied_files: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+        self._implied_links: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for subject in list(self._statements):
             self._add_membership(self.merged(subject))
         self._referrers: dict[str, dict[str, str]] = {}
@@ -40,28 +40,33 @@ class Library:
                 properties[predicate] = list(dict.fromkeys(properties.get(predicate, []) + values))
         return Description(iri=iri, properties=properties)
 
-    def with_implied_files(self, description: Description) -> Description:
+    def with_implied_links(self, description: Description) -> Description:
         """Exports leave out the links that Direct and Indirect containers imply."""
-        if implied := self._implied_files.get(description.iri):
-            links = {link: list(dict.fromkeys([*description.values(link), *files])) for link, files in implied.items()}
+        if implied := self._implied_links.get(description.iri):
+            links = {link: list(dict.fromkeys([*description.values(link), *more])) for link, more in implied.items()}
             return replace(description, properties=description.properties | links)
         return description
 
     def referrer(self, target: str, predicate: str) -> str | None:
         if predicate not in self._referrers:
-            subjects = sorted({*self._statements, *self._implied_files}, reverse=True)
-            descriptions = (self.with_implied_files(self.merged(subject)) for subject in subjects)
+            subjects = sorted({*self._statements, *self._implied_links}, reverse=True)
+            descriptions = (self.with_implied_links(self.merged(subject)) for subject in subjects)
             self._referrers[predicate] = {link: each.iri for each in descriptions for link in each.links(predicate)}
         return self._referrers[predicate].get(target)
 
     def _add_membership(self, container: Description) -> None:
         membership = Membership.of(container)
-        if membership and membership.relation == PCDM.hasFile:
-            members = iris(container.values(LDP.contains))
-            if membership.member_property:
-                members = [file for proxy in members for file in self.merged(proxy).links(membership.member_property)]
+        if membership is None:
+            return
+        members = iris(container.values(LDP.contains))
+        if membership.member_property:
+            members = [member for proxy in members for member in self.merged(proxy).links(membership.member_property)]
+        elif membership.reverse_relation:
+            for member in members:
+                self._implied_links[member][membership.reverse_relation].append(membership.owner)
+        if membership.relation:
             # As it is spelt, which is how Fedora would state it.
-            self._implied_files[membership.owner][min(container.links(LDP.hasMemberRelation))] += members
+            self._implied_links[membership.owner][min(container.links(LDP.hasMemberRelation))] += members
 
 
 class FileSource:
@@ -76,7 +81,7 @@ class FileSource:
         ]
 
     def describe(self, subject: str) -> Description:
-        return self._library.with_implied_files(rdf.describe(self.document.graph, subject))
+        return self._library.with_implied_links(rdf.describe(self.document.graph, subject))
 
     def why_files_may_be_missing(self, file_set: Description) -> str | None:
         """An export can leave out what would show that a set has files. Its layout tells it from other files."""
@@ -137,7 +142,7 @@ class FileSource:
     def _describe(self, iri: str) -> Description:
         own = self.document.graph.get(iri, {})
         description = Description(iri=iri, properties=own) if RDF.type in own else self._library.merged(iri)
-        return self._library.with_implied_files(description)
+        return self._library.with_implied_links(description)
 
 
 def _entries(description: Description) -> int:
