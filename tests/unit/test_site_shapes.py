@@ -52,6 +52,24 @@ def test_each_kind_of_target_judges_only_the_resource_in_hand(shapes, target, ju
     assert codes(f"{SET} {FILE} . <{judged}> dcterms:title 'x' .", shapes=site) == []
 
 
+@pytest.mark.parametrize(
+    "link",
+    [
+        "<w> pcdm:hasMember <s> .",
+        "<m> a ldp:DirectContainer ; ldp:membershipResource <w> ; ldp:hasMemberRelation pcdm:hasMember ; ldp:contains <s> .",
+    ],
+    ids=["stated", "left out of an export"],
+)
+def test_an_inverse_path_can_ask_whether_anything_links_here(shapes, link):
+    site = shapes("""
+        :Stray sh:targetClass pcdmworks:FileSet ; sh:property [ sh:path [ sh:inversePath pcdm:hasMember ] ; sh:minCount 1 ] .
+        :Used sh:targetClass pcdmworks:FileSet ; sh:path [ sh:inversePath pcdm:hasMember ] ; sh:maxCount 0 .""")
+    alone = f"{SET} {FILE} . <w> a pcdm:Object ."
+
+    assert codes(alone, shapes=site) == ["s Stray"]
+    assert codes(alone + link, shapes=site) == ["s Used"]
+
+
 def test_severities_and_messages_are_each_constraints_own(shapes):
     site = shapes("""[] sh:targetClass pcdm:File ; sh:property
         [ sh:path dcterms:title ; sh:minCount 1 ; sh:severity sh:Info ; sh:message "Kein Titel."@de, "No title."@en ],
@@ -100,7 +118,12 @@ def test_the_targets_of_a_sites_own_links_are_looked_up_and_unknown_ones_pass(sh
         (":A sh:targetClass :B ; sh:sparql [ sh:select 'SELECT $this { SERVICE <urn:x> {} }' ] .", "SERVICE clause"),
         (":A sh:targetClass :B ; sh:property [ sh:path ldp:contains ; sh:minCount 1 ] .", "leaves ldp:contains out"),
         (":A sh:targetClass :B ; sh:path ( ldp:contains :p ) ; sh:minCount 1 .", "leaves ldp:contains out"),
-        (":A sh:targetClass :B ; sh:path [ sh:inversePath pcdm:hasFile ] ; sh:minCount 1 .", "sh:inversePath would"),
+        (":A sh:targetClass :B ; sh:path [ sh:inversePath :p ] ; sh:maxCount 1 .", "only whether anything links"),
+        (":A sh:targetClass :B ; sh:path [ sh:inversePath :p ] ; sh:minCount 2 .", "only whether anything links"),
+        (":A sh:targetClass :B ; sh:path [ sh:inversePath :p ] ; sh:class :C .", "only whether anything links"),
+        (":A sh:targetClass :B ; sh:path ( :q [ sh:inversePath :p ] ) ; sh:minCount 1 .", "only whether anything"),
+        (":A sh:targetClass :B ; sh:path [ sh:inversePath ( :p :q ) ] ; sh:minCount 1 .", "only whether anything"),
+        (":A sh:targetClass :B ; sh:path [ sh:inversePath ldp:contains ] ; sh:minCount 1 .", "leaves ldp:contains out"),
         (":A sh:targetClass :B ; sh:path ( pcdm:hasFile dc:format ) ; sh:minCount 1 .", "cannot read on from it"),
         (":A sh:property [ sh:path :p ; sh:minCount 1 ] .", "no shape in it has a target"),
         (":A sh:targetClass :B ; rule:code 'SET001' .", "another rule has the code SET001"),

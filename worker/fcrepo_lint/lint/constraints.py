@@ -7,6 +7,7 @@ from rdflib.term import Node
 
 from fcrepo_lint.model.vocabulary import SH
 
+TARGETS = SH.terms("targetClass targetNode targetSubjectsOf targetObjectsOf target")
 _REMARKS = SH.terms("message severity name description order group")
 
 
@@ -29,6 +30,20 @@ def words_of(shapes: rdflib.Graph, node: Node) -> list[str]:
         str(value)
         for predicate, value in statements_within(shapes, node)
         if not isinstance(value, rdflib.BNode) and value != rdflib.RDF.nil and str(predicate) not in _REMARKS
+    )
+
+
+def asks_only_whether_any(shapes: rdflib.Graph, path: Node) -> bool:
+    """Whether the path is the whole of a shape's, and that shape asks for nothing but at least one value, or none."""
+    allowed = {(SH.path, str(path)), (SH.minCount, "1"), (SH.maxCount, "0")}
+    return all(
+        link == rdflib.SH.path
+        and all(
+            (str(predicate), str(value)) in allowed
+            for predicate, value in shapes.predicate_objects(shape)
+            if str(predicate).startswith(SH.iri) and str(predicate) not in _REMARKS | TARGETS
+        )
+        for shape, link in shapes.subject_predicates(path)
     )
 
 

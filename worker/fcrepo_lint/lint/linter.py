@@ -90,7 +90,8 @@ def _needs_of(site_rules: Sequence[Entry]) -> Needs:
         return sorted(word for word in words if not word.startswith(VIEW.iri))
 
     return Needs(
-        targets_of=[path for path in named_by(SH.path) if path != RDF.type], referrers_by=named_by(SH.targetObjectsOf)
+        targets_of=[path for path in named_by(SH.path) if path != RDF.type],
+        referrers_by=sorted({*named_by(SH.targetObjectsOf), *named_by(SH.inversePath)}),
     )
 
 

@@ -13,7 +13,7 @@ from pyshacl.pytypes import SHACLExecutor
 from rdflib.term import Node
 
 from fcrepo_lint.config.settings import Limits
-from fcrepo_lint.lint.constraints import words_of
+from fcrepo_lint.lint.constraints import TARGETS, asks_only_whether_any, words_of
 from fcrepo_lint.lint.terms import rdflib_graph, text_at
 from fcrepo_lint.model import pcdm
 from fcrepo_lint.model.errors import Failure
@@ -22,7 +22,6 @@ from fcrepo_lint.model.rdf import with_stable_blanks
 from fcrepo_lint.model.text import nearest, shorten
 from fcrepo_lint.model.vocabulary import LDP, LINT, RDF, RDFS, SH, VIEW, local_name, prefixed
 
-_TARGETS = SH.terms("targetClass targetNode targetSubjectsOf targetObjectsOf target")
 _ANNOTATIONS = LINT.terms("code name summary why help bad good versioning exampleSettings")
 _SHACL_TERMS = {str(term) for term in dir(rdflib.SH)} | SH.terms("and class in not or")
 _SPARQL_NOISE = re.compile(r'"(?:[^"\\]|\\.)*"|\'(?:[^\'\\]|\\.)*\'|<[^<>\s]*>|#.*')
@@ -64,7 +63,7 @@ def _refuse(file: Path, faults: Iterator[str]) -> None:
 
 
 def _targeting(graph: rdflib.Graph) -> list[Node]:
-    explicit = {node for target in _TARGETS for node in graph.subjects(rdflib.URIRef(target))}
+    explicit = {node for target in TARGETS for node in graph.subjects(rdflib.URIRef(target))}
     classes = {
         *graph.subjects(rdflib.RDF.type, rdflib.URIRef(RDFS.Class)),
         *graph.subjects(rdflib.RDF.type, rdflib.OWL.Class),
@@ -98,9 +97,13 @@ def _reading_beyond_the_view(graph: rdflib.Graph) -> Iterator[str]:
         for link, step in pairwise(map(str, graph.items(path))):
             if link in pcdm.LINKS and step != RDF.type and not step.startswith(VIEW.iri):
                 yield f"the view has only the types of what {prefixed(link)} leads to, so a path cannot read on from it"
-    for predicate in graph.objects(None, rdflib.SH.inversePath):
-        if not str(predicate).startswith(VIEW.iri):
-            yield "the view leaves out what links to a resource, so an sh:inversePath would judge wrongly"
+    for path, predicate in graph.subject_objects(rdflib.SH.inversePath):
+        is_plain = isinstance(predicate, rdflib.URIRef) and asks_only_whether_any(graph, path)
+        if not is_plain and not str(predicate).startswith(VIEW.iri):
+            yield (
+                "the view says only whether anything links to a resource, so an sh:inversePath must be the whole path, "
+                "of one property, with just sh:minCount 1 or sh:maxCount 0"
+            )
 
 
 def _ill_formed(graph: rdflib.Graph) -> Iterator[str]:
