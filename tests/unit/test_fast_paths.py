@@ -1,6 +1,7 @@
 """Speed may not change an answer: each fast path gives the findings that its absence does."""
 
 import re
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -157,5 +158,8 @@ def test_checks_share_only_what_was_fetched_after_their_event():
     with pytest.raises(ZeroDivisionError):
         glimpses.sharing("/failed", 10, lambda: 1 / 0)
 
-    assert glimpses.since("/set", 9) == Sighting(fetched.summary, 10)
-    assert [glimpses.since("/set", 11), glimpses.since("/failed", 9), glimpses.since("/other", 9)] == [None] * 3
+    glimpses.note("/set", 8, Summary())
+    since = partial(glimpses.since, may_wait=True)
+
+    assert since("/set", 7) == since("/set", 9) == Sighting(fetched.summary, 10)
+    assert [since("/set", 11), since("/failed", 9), since("/other", 9)] == [None] * 3

@@ -1,17 +1,15 @@
 """What a crawl has just fetched, kept until the checks that follow have used it."""
 
 import threading
-import time
 from collections import Counter, OrderedDict
 
 from fcrepo_lint.fedora.repository import Fetched
 from fcrepo_lint.model import paths
-from fcrepo_lint.model.memory import Sighting
 
 _MOST_DESCRIPTIONS = 4000
-_MOST_SUMMARIES = 4000
-_FRESH_SECONDS = 60
-_ENOUGH_SIBLINGS = 25
+_MOST_PARENTS = 4000
+# When so many side by side are all of one kind, the next is taken to be so too.
+ENOUGH_SIBLINGS = 25
 
 
 class Larder:
@@ -21,7 +19,6 @@ class Larder:
         self._lock = threading.Lock()
         self._descriptions: OrderedDict[str, tuple[Fetched, float]] = OrderedDict()
         self._kinds: OrderedDict[str, Counter[bool]] = OrderedDict()
-        self._containers: OrderedDict[str, Sighting] = OrderedDict()
 
     def stock(self, fetched: dict[str, Fetched], at: float) -> None:
         with self._lock:
@@ -32,7 +29,7 @@ class Larder:
     def take(self, path: str, since: float) -> tuple[Fetched, float] | None:
         with self._lock:
             kept = self._descriptions.pop(path, None)
-        return kept if kept and _is_fresh(kept[1], since) else None
+        return kept if kept and kept[1] >= since else None
 
     def __contains__(self, path: str) -> bool:
         return path in self._descriptions
@@ -41,25 +38,11 @@ class Larder:
         with self._lock:
             self._kinds.setdefault(paths.parent(path), Counter())[is_binary] += 1
             self._kinds.move_to_end(paths.parent(path))
-            if len(self._kinds) > _MOST_SUMMARIES:
+            if len(self._kinds) > _MOST_PARENTS:
                 self._kinds.popitem(last=False)
 
     def guess_is_binary(self, path: str) -> bool | None:
         """What its siblings are, if many have been met and all were alike. That saves asking with HEAD."""
         with self._lock:
             kinds = self._kinds.get(paths.parent(path), Counter())
-            return next(iter(kinds)) if len(kinds) == 1 and kinds.total() >= _ENOUGH_SIBLINGS else None
-
-    def note_container(self, path: str, sighting: Sighting) -> None:
-        with self._lock:
-            self._containers[path] = sighting
-            if len(self._containers) > _MOST_SUMMARIES:
-                self._containers.popitem(last=False)
-
-    def container(self, path: str, since: float) -> Sighting | None:
-        sighting = self._containers.get(path)
-        return sighting if sighting and _is_fresh(sighting.at, since) else None
-
-
-def _is_fresh(at: float, since: float) -> bool:
-    return at >= max(since, time.time() - _FRESH_SECONDS)
+            return next(iter(kinds)) if len(kinds) == 1 and kinds.total() >= ENOUGH_SIBLINGS else None

@@ -65,7 +65,7 @@ class Repository:
     def __init__(
         self, settings: FedoraSettings, limits: Limits, observe: Callable[[float], None] = lambda _: None
     ) -> None:
-        self.addresses = Addresses(settings)
+        self.addresses, self.concurrency = Addresses(settings), settings.concurrency
         self._client = Client(settings, limits.response_size)
         self._may_embed = settings.embed
         self._client.observe = observe

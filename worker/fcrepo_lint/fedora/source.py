@@ -27,9 +27,9 @@ class FedoraSource:
 
     def youngest_age(self, path: str) -> float:
         """Of the resource, and of those of its links' targets that were fetched and exist."""
-        fetched = self._knowledge.fetched
-        involved = {path, *(link.target for link in self.links)} & fetched.keys()
-        return min((fetched[each].age for each in involved if fetched[each].description), default=0)
+        ages = self._knowledge.ages
+        involved = {path, *(link.target for link in self.links)} & ages.keys()
+        return min((ages[each] for each in involved if not self._known[each].is_gone), default=0)
 
     def rely_on(self, owner: str, targets: Sequence[str], reliance: Reliance) -> None:
         """Note a resource's own files or binaries, which are asked for as binaries first."""
@@ -37,13 +37,15 @@ class FedoraSource:
         self._likely_binaries.update(wanted)
         self._knowledge.recall(wanted)
         self._fetch_together(owner, wanted)
+        self._fetch_unknown(map(self._addresses.readings, targets))
         self.links.update(Link(path, reliance) for target in targets if (path := self.resolve(target)))
 
     def refresh(self, iris: Iterable[str]) -> bool:
         """Fetch those of these that were not fetched on their own. Tells whether any turned out otherwise."""
         named = {path for iri in iris for path in self._addresses.readings(iri)}
-        recalled = {path: self._known[path] for path in (named & self._known.keys()) - self._knowledge.fetched.keys()}
-        return {path: self._knowledge.fetch(path).summary for path in recalled} != recalled
+        recalled = {path: self._known[path] for path in (named & self._known.keys()) - self._knowledge.ages.keys()}
+        self._knowledge.fetch_summaries(list(recalled), {path for path, each in recalled.items() if each.is_binary})
+        return any(self._known[path] != summary for path, summary in recalled.items())
 
     def resolve(self, iri: str) -> str | None:
         """The path that a link means: the first reading of it that exists, or else the likeliest."""
@@ -68,6 +70,7 @@ class FedoraSource:
     def summaries(self, targets: Collection[str]) -> Mapping[str, Summary]:
         readings = {target: self._addresses.readings(target) for target in targets}
         self._knowledge.recall(path for each in readings.values() for path in each)
+        self._fetch_unknown(readings.values())
         summaries = {}
         for target in targets:
             if path := self.resolve(target):
@@ -112,6 +115,11 @@ class FedoraSource:
     def is_external(self, binary: Description) -> bool:
         return binary.is_binary and self._repository.is_external(self.path(binary.iri))
 
+    def _fetch_unknown(self, readings: Iterable[Sequence[str]]) -> None:
+        """The likeliest reading of each link."""
+        if unknown := self._knowledge.unknown(each[0] for each in readings if each):
+            self._knowledge.fetch_summaries(unknown, self._likely_binaries)
+
     def _fetch_together(self, owner: str, wanted: Sequence[str]) -> None:
         """Only from a container at or under the owner, which is not likely to hold much more than its files."""
         unknown = Counter(paths.parent(path) for path in wanted if path not in self._known)
@@ -145,7 +153,7 @@ class FedoraSource:
 
     def _states(self, subject: str, predicate: str, target: str) -> bool:
         knowledge = self._knowledge
-        if predicate == PCDM.hasFile and subject not in knowledge.fetched and knowledge.memory.lists(subject, target):
+        if predicate == PCDM.hasFile and subject not in knowledge.ages and knowledge.memory.lists(subject, target):
             return True
         description = knowledge.fetch(subject).description
         links = description.links(predicate) if description else []

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, Protocol
 
 from fcrepo_lint.model import pcdm
@@ -47,11 +48,7 @@ class Summary:
 
     @classmethod
     def of(cls, description: Description) -> "Summary":
-        return cls(
-            types=description.types,
-            lists_files=bool(description.links(PCDM.hasFile)),
-            membership=Membership.of(description),
-        )
+        return _shared_summary(description.types, bool(description.links(PCDM.hasFile)), Membership.of(description))
 
     @property
     def is_gone(self) -> bool:
@@ -60,6 +57,12 @@ class Summary:
     @property
     def is_binary(self) -> bool:
         return not BINARY_CLASSES.isdisjoint(self.types)
+
+
+@lru_cache(1024)
+def _shared_summary(types: frozenset[str], lists_files: bool, membership: Membership | None) -> Summary:
+    """A collection's thousands of members have only a few between them."""
+    return Summary(types=types, lists_files=lists_files, membership=membership)
 
 
 DELETED = Summary(absence="deleted")

@@ -1,6 +1,7 @@
 """One check of one live resource. It reads Fedora and memory, and writes nothing."""
 
 import math
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
@@ -23,6 +24,7 @@ from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
 
 # For fewer children than this, asking for them together saves too little.
 _FEWEST_EMBEDDED = 3
+_CRAWL_FRESH_SECONDS = 60
 
 
 class Inspector:
@@ -34,10 +36,17 @@ class Inspector:
         # Anything that has been queued a second time was queued for a reason, and gets a fresh look.
         is_crawling = task.descend and not task.revision and not task.attempts and task.modified_since is None
         larder = self._larder if is_crawling else None
-        glimpses = None if task.changed_at is None else (self._glimpses, task.changed_at)
+        fresh_after = task.changed_at or (time.time() - _CRAWL_FRESH_SECONDS if is_crawling else math.inf)
 
         def inspection() -> _Inspection:
-            knowledge = Knowledge(self.repository, memory, self.linter.dialect.read, larder, glimpses)
+            knowledge = Knowledge(
+                self.repository,
+                memory,
+                self.linter.dialect.read,
+                larder=larder,
+                glimpses=self._glimpses,
+                fresh_after=fresh_after,
+            )
             return _Inspection(task, knowledge, self.linter, larder)
 
         return (larder and task.path in larder and inspection().acquittal()) or inspection().outcome()
@@ -52,7 +61,7 @@ class _Inspection:
         """From the description that came with its container, if that shows it to be healthy."""
         with suppress(Unavailable):
             stocked = self._knowledge.take_stocked(self._task.path)
-            if stocked and not self._lint(stocked.description) and self._task.path not in self._knowledge.fetched:
+            if stocked and not self._lint(stocked.description) and self._task.path not in self._knowledge.ages:
                 return self._checked(stocked, [])
         return None
 
