@@ -4,7 +4,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import crawl, export, live, million
+from benchmarks import crawl, export, live, million, wide
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -14,22 +14,25 @@ BENCHMARKS = {
     "growth": live.growth,
     "idle": live.idle,
     "million": million.run,
+    "collection": wide.collection,
 }
+# Filling Fedora for these takes longer than all the rest.
+ON_REQUEST = {"set": wide.file_set, "container": wide.container}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark")
-    parser.add_argument("names", nargs="*", metavar="|".join(BENCHMARKS))
+    parser.add_argument("names", nargs="*", metavar="|".join(BENCHMARKS | ON_REQUEST))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--keep", type=Path, metavar="FOLDER")
     options = parser.parse_args()
-    if unknown := set(options.names) - BENCHMARKS.keys():
+    if unknown := set(options.names) - (BENCHMARKS | ON_REQUEST).keys():
         parser.error(f"there is no benchmark called {min(unknown)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}. Medians, with ranges.")
     with tempfile.TemporaryDirectory() as scratch, Bench(Path(scratch), options.keep, options.rounds) as bench:
         for name in options.names or BENCHMARKS:
             print(f"\n{name}", flush=True)
-            BENCHMARKS[name](bench)
+            (BENCHMARKS | ON_REQUEST)[name](bench)
 
 
 main()

@@ -12,11 +12,11 @@ import requests
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.bench import FILE, RESOURCES_A_SET, Bench, deposit_set, say, spread, timed
+from benchmarks.wide import MEMBERS, fill_collection
 from devtools.processes import free_port, wait_for
 from devtools.worker import COMMAND, LocalWorker
 
 INGESTED_SETS = 400
-MEMBERS = 10_000
 _REQUESTS = "fedora_response_seconds_count"
 
 
@@ -116,14 +116,7 @@ def growth(bench: Bench) -> None:
             totals += [watch.requests_when_quiet()] if number % 250 == 0 else []
         say("requests after 250, 500, 750 and 1,000 files in one set", ", ".join(f"{total:,}" for total in totals))
 
-    def fill() -> None:
-        depositor.container("/collection", "a pcdm:Collection")
-        depositor.direct_container("/collection/members", "/collection", "pcdm:hasMember")
-        bench.in_parallel(
-            lambda each, number: each.container(f"/collection/members/{number}", "a pcdm:Object"), MEMBERS
-        )
-
-    bench.once("/collection", fill)
+    fill_collection(bench)
     with watched(bench) as watch:
         watch.worker.command("backfill", "/collection").check_returncode()
         before = watch.requests_when_quiet()
