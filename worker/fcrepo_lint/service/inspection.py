@@ -36,7 +36,9 @@ class Inspector:
         # Anything that has been queued a second time was queued for a reason, and gets a fresh look.
         is_crawling = task.descend and not task.revision and not task.attempts and task.modified_since is None
         larder = self._larder if is_crawling else None
-        fresh_after = task.changed_at or (time.time() - _CRAWL_FRESH_SECONDS if is_crawling else math.inf)
+        fresh_after = task.changed_at
+        if fresh_after is None:
+            fresh_after = time.time() - _CRAWL_FRESH_SECONDS if is_crawling else math.inf
 
         def inspection() -> _Inspection:
             knowledge = Knowledge(

@@ -83,9 +83,8 @@ def serve(backend: Backend, settings: ServerSettings, stopping: threading.Event)
 
 
 def _verdicts(parts: dict[str, bool], otherwise: str) -> tuple[Response, int]:
-    return jsonify({part: "ok" if is_ok else otherwise for part, is_ok in parts.items()}), 200 if all(
-        parts.values()
-    ) else 503
+    verdicts = {part: "ok" if is_ok else otherwise for part, is_ok in parts.items()}
+    return jsonify(verdicts), 200 if all(parts.values()) else 503
 
 
 def _secured(response: Response) -> Response:
