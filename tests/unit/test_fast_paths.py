@@ -4,6 +4,7 @@ import re
 from functools import partial
 
 import pytest
+import rdflib
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,7 +16,7 @@ from fcrepo_lint.lint import screen
 from fcrepo_lint.lint.shipped import RULES_FOLDER
 from fcrepo_lint.model.memory import Sighting
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.model.vocabulary import PCDM
+from fcrepo_lint.model.vocabulary import PCDM, RDF
 from fcrepo_lint.service.check_urls import check_urls
 from support.cases import SUITE, each_case
 from support.fake_fedora import BASE, FakeFedora
@@ -150,6 +151,7 @@ def test_the_built_in_shapes_use_nothing_that_the_screen_would_miss():
     text = "".join(file.read_text() for file in RULES_FOLDER.glob("*.ttl"))
 
     assert set(re.findall(r"sh:(target\w*|closed|sparql)", text)) == {"targetClass", "targetSubjectsOf"}
+    assert RDF.type not in map(str, rdflib.Graph().parse(data=text).objects())
 
 
 def test_checks_share_only_what_was_fetched_after_their_event():

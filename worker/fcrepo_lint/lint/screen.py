@@ -35,7 +35,7 @@ class Screen:
         self._targets = [(entry.rule.code, named(entry, _TARGETS[0]), named(entry, _TARGETS[1])) for entry in entries]
         self._targeting = lru_cache(1024)(self._rules_targeting)
         self._codes = {str(entry.node): entry.rule.code for entry in entries}
-        # No built-in shape is closed, so a property that none of them names cannot matter.
+        # No built-in shape is closed or has rdf:type in a path, so a property or class that none names cannot matter.
         self._relevant = {str(node) for node in graph.objects() if isinstance(node, rdflib.URIRef)} | {RDF.type}
         self._shapes = shacl.Shapes.from_turtle(_aimed(graph, entries).serialize(format="nt"))
 
@@ -71,6 +71,7 @@ class Screen:
             for predicate, values in properties.items()
             if predicate in self._relevant
             for value in values
+            if predicate != RDF.type or value in self._relevant
         ]
 
 
