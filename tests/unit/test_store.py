@@ -11,9 +11,10 @@ from fcrepo_lint.model.memory import Sighting
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.vocabulary import PCDM
 from fcrepo_lint.model.work import Event, Task
-from fcrepo_lint.store import inbox, leases, resources
+from fcrepo_lint.store import findings, inbox, leases, resources
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
+from support.notices import stored_finding
 from support.servers import on_both_databases
 
 
@@ -151,3 +152,17 @@ def test_a_jobs_own_process_leaves_live_work_to_the_worker(db):
 
     assert [task.path for task in inbox.take(db, 2, 10, inbox.URGENT, 7)] == ["/ours"]
     assert inbox.next_due(db, 2, inbox.URGENT, 7) is None
+
+
+@on_both_databases
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [("PAGE/ONE", "/page/one"), ("ÉTÉ", "/été"), ("0%", "/100%"), ("_", "/a_b"), ("!", "/so!"), ("\\", "/c\\d")],
+)
+def test_a_search_takes_any_letter_case_and_no_character_is_special(store, text, found):
+    with store.writing() as db:
+        findings.save(
+            db, [stored_finding(path) for path in ("/page/one", "/été", "/100%", "/100", "/a_b", "/so!", "/c\\d")]
+        )
+
+        assert [finding.path for finding in findings.matching(db, findings.Filter(text=text))] == [found]

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Row, delete, func, or_, select
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.jobs import RuleCount
 from fcrepo_lint.model.paths import ROOT
-from fcrepo_lint.store.sql import at_or_below, batches, below, earlier, upsert
+from fcrepo_lint.store.sql import at_or_below, batches, below, contains, earlier, upsert
 from fcrepo_lint.store.tables import findings
 
 _FIELDS = list(StoredFinding.__dataclass_fields__)
@@ -39,7 +39,7 @@ class Filter:
             yield findings.c.rule == self.code
         if self.text:
             searched = (findings.c[name] for name in ("path", "title", "message", "actor"))
-            yield or_(findings.c.id == self.text, *(_contains(column, self.text) for column in searched))
+            yield or_(findings.c.id == self.text, *(contains(column, self.text) for column in searched))
         if self.states:
             yield findings.c.state.in_(self.states)
         if self.levels:
@@ -130,12 +130,6 @@ def _put_off(connection: Connection, where: ColumnElement[bool], until: float) -
     connection.execute(
         update(findings).where(where, *is_waiting).values(confirm_at=earlier(findings.c.confirm_by, until))
     )
-
-
-def _contains(column: ColumnElement[str], text: str) -> ColumnElement[bool]:
-    """In any letter case. SQLite folds only ASCII, so the likely spellings of other letters are each tried."""
-    spellings = {text} if text.isascii() else {text, text.lower(), text.title(), text.upper()}
-    return or_(*(column.icontains(spelling, autoescape=True) for spelling in sorted(spellings)))
 
 
 def _row(finding: StoredFinding) -> dict[str, Any]:

@@ -1,12 +1,16 @@
 """Pieces of SQL that several tables need."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Table, and_, case, or_, true
+from sqlalchemy import Boolean, ColumnElement, Connection, Table, and_, case, or_, true
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
 from fcrepo_lint.model.paths import ROOT
 
@@ -34,6 +38,24 @@ def at_or_below(column: ColumnElement[str], path: str) -> ColumnElement[bool]:
     if path == ROOT:
         return true()
     return and_(column >= path, column < path + "0", or_(column == path, column > path + "/"))
+
+
+def contains(column: ColumnElement[str], text: str) -> ColumnElement[bool]:
+    """In any letter case. SQLite folds only ASCII, so the likely spellings of other letters are each tried."""
+    spellings = {text} if text.isascii() else {text, text.lower(), text.title(), text.upper()}
+    return or_(*(_Like(column, "%" + re.sub("[!%_]", r"!\g<0>", each) + "%") for each in sorted(spellings)))
+
+
+class _Like(FunctionElement[bool]):
+    """SQLAlchemy's own `ilike` lowers every value on SQLite, which folds case anyway. That doubles a search's time."""
+
+    type, inherit_cache = Boolean(), True
+
+
+@compiles(_Like)
+def _like(element: _Like, compiler: SQLCompiler, **options: Any) -> str:
+    value, pattern = (compiler.process(clause, **options) for clause in element.clauses)
+    return f"({value} {'LIKE' if compiler.dialect.name == 'sqlite' else 'ILIKE'} {pattern} ESCAPE '!')"
 
 
 def earlier(first: Any, second: Any) -> ColumnElement[Any]:
