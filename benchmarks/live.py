@@ -16,7 +16,7 @@ from benchmarks.wide import MEMBERS, fill_collection
 from devtools.processes import free_port, wait_for
 from devtools.worker import COMMAND, LocalWorker
 
-INGESTED_SETS = 400
+INGESTED_SETS = 1000
 _REQUESTS = "fedora_response_seconds_count"
 
 
@@ -65,26 +65,31 @@ def ingest_and_latency(bench: Bench) -> None:
         )
         while not ingest.done():
             time.sleep(2)
-            samples.append(watch.metrics())
+            samples.append(watch.metrics() | {"at": time.monotonic()})
         ingest.result()
         say("writes a second, from 4 threads", f"{8 * INGESTED_SETS / (time.monotonic() - began):.0f}")
-        thirds = [samples[len(samples) * part // 3 : len(samples) * (part + 1) // 3] for part in range(3)]
-        say(
-            "inbox depth in each third of the ingest",
-            ", ".join(f"{statistics.median(each['inbox_depth'] for each in third):.0f}" for third in thirds),
-        )
+        _say_by_thirds(samples)
         say("most overdue check at any sample, seconds", f"{max(each['inbox_age_seconds'] for each in samples):.1f}")
         say(
             "requests for each changed resource",
             f"{watch.requests_when_quiet() / (INGESTED_SETS * RESOURCES_A_SET):.2f}",
         )
-        say(
-            "the worker's memory at the start and the end, MB",
-            " and ".join(
-                f"{each['process_resident_memory_bytes'] / 1e6:.0f}" for each in (samples[0], watch.metrics())
-            ),
-        )
     _latency(bench)
+
+
+def _say_by_thirds(samples: list[dict[str, float]]) -> None:
+    """The inbox also holds what waits for `settle`, so its depth follows the rate of events."""
+    thirds = [samples[len(samples) * part // 3 : len(samples) * (part + 1) // 3] for part in range(3)]
+    rates = (
+        (third[-1]["events_total"] - third[0]["events_total"]) / (third[-1]["at"] - third[0]["at"]) for third in thirds
+    )
+    say("events a second, in each third of the ingest", ", ".join(f"{rate:.0f}" for rate in rates))
+    for what, name, unit in (
+        ("inbox depth", "inbox_depth", 1),
+        ("how overdue its oldest check is, ms", "inbox_age_seconds", 0.001),
+        ("the worker's memory, MB", "process_resident_memory_bytes", 1e6),
+    ):
+        say(what, ", ".join(f"{statistics.median(each[name] for each in third) / unit:.0f}" for third in thirds))
 
 
 def _latency(bench: Bench) -> None:
