@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from devtools.depositor import Depositor
 from devtools.fedora import QUICK_START, LocalFedora
 from support.proxy import Proxy
 from support.servers import FEDORAS, need
@@ -21,11 +22,19 @@ def servers(tmp_path_factory):
             running[name] = LocalFedora(
                 version, tmp_path_factory.mktemp("fedora"), *QUICK_START, *properties
             ).__enter__()
+            _warm_up(running[name])
         return running[name]
 
     yield fedora
     for each in running.values():
         each.stop()
+
+
+def _warm_up(fedora):
+    """A cold Fedora can take longer over its first edit than the tests' `confirm`, and a deposit would seem broken."""
+    depositor = Depositor(fedora.url, fedora.major)
+    depositor.file("/warm-up")
+    depositor.delete("/warm-up", purge=True)
 
 
 @pytest.fixture
