@@ -65,11 +65,8 @@ class Doctor:
         for rule in (rule for rule in linter.rules_on if rule.file):
             if faults := try_examples(rule, settings.rules).faults:
                 raise Failure(f"For {rule.code}, {faults[0].rstrip('.')}; mend it in {rule.file}.")
-        yield Diagnosis(
-            "rules",
-            "ok",
-            f"{len(linter.rules_on)} of {len(linter.rules)} are on, with the profile {settings.rules.profile}.",
-        )
+        chosen_by = f'the profile {settings.rules.profile} and versioning "{self._policy}"'
+        yield Diagnosis("rules", "ok", f"{len(linter.rules_on)} of {len(linter.rules)} are on, with {chosen_by}.")
 
     def _store(self) -> Diagnoses:
         store = Store(self._settings.store)
