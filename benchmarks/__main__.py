@@ -13,8 +13,9 @@ BENCHMARKS = {
     "live": live.ingest_and_latency,
     "growth": live.growth,
     "idle": live.idle,
-    "million": million.run,
     "collection": wide.collection,
+    # Last, since it makes this process too large to measure another's memory.
+    "million": million.run,
 }
 # Filling Fedora for these takes longer than all the rest.
 ON_REQUEST = {"set": wide.file_set, "container": wide.container}

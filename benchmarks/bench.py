@@ -1,6 +1,8 @@
 """What the benchmarks share: a Fedora with something in it, and ways to measure."""
 
+import math
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -93,7 +95,9 @@ def timed(command: Sequence[str | Path], cwd: Path | None = None, **environment:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in (0, 1) or "Traceback" in output:
         raise RuntimeError(f"{command} failed:\n{output[-2000:]}")
-    return Run(time.monotonic() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output)
+    # A child starts with its parent's peak, so one that is no higher says nothing.
+    peak = usage.ru_maxrss if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss else math.nan
+    return Run(time.monotonic() - began, peak / (1e6 if sys.platform == "darwin" else 1e3), output)
 
 
 def spread(values: Iterable[float], digits: int = 0) -> str:
