@@ -18,7 +18,7 @@ BENCHMARKS = {
     "million": million.run,
 }
 # Filling Fedora for these takes longer than all the rest.
-ON_REQUEST = {"set": wide.file_set, "container": wide.container}
+ON_REQUEST = {"set": wide.file_set, "container": wide.container, "endurance": live.endurance}
 
 
 def main() -> None:

@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from typing import Any
 
 import requests
+import stomp
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.bench import FILE, RESOURCES_A_SET, Bench, deposit_set, say, spread, timed
-from benchmarks.wide import MEMBERS, fill_collection
+from benchmarks.wide import MEMBERS, fill_collection, fill_container
 from devtools.processes import free_port, wait_for
 from devtools.worker import COMMAND, LocalWorker
 
@@ -32,6 +33,13 @@ class Watched:
             name = sample.name.removeprefix("fcrepo_lint_")
             totals[name] = totals.get(name, 0) + sample.value
         return totals
+
+    def wait_for_checks(self, count: int) -> None:
+        def has_made_them() -> bool:
+            time.sleep(1)
+            return self.metrics()["checks_total"] >= count
+
+        wait_for(has_made_them, f"{count:,} checks", seconds=900)
 
     def requests_when_quiet(self) -> int:
         def is_quiet() -> bool:
@@ -128,6 +136,22 @@ def growth(bench: Bench) -> None:
         depositor.edit("/collection", f"dcterms:title '{uuid.uuid4()}'")
         say(f"requests for one edit to a collection of {MEMBERS:,}", str(watch.requests_when_quiet() - before))
         say("the worker's memory after that, MB", f"{watch.metrics()['process_resident_memory_bytes'] / 1e6:.0f}")
+
+
+def endurance(bench: Bench) -> None:
+    """Events for resources that exist already, which come far faster than Fedora could take the writes."""
+    fill_container(bench)
+    broker, sizes = stomp.Connection12([("127.0.0.1", bench.fedora.stomp_port)]), []
+    broker.connect(wait=True)
+    with watched(bench) as watch:
+        for number in range(1, 50_001):
+            headers = {"org.fcrepo.jms.identifier": f"/container/{number}", "persistent": "true"}
+            broker.send("/topic/fedora", "", headers=headers)
+            if number % 10_000 == 0:
+                watch.wait_for_checks(number)
+                sizes.append(watch.metrics()["process_resident_memory_bytes"] / 1e6)
+    broker.disconnect()
+    say("the worker's memory after each 10,000 events, MB", ", ".join(f"{size:.0f}" for size in sizes))
 
 
 def idle(bench: Bench) -> None:

@@ -10,18 +10,21 @@ from devtools.worker import COMMAND
 MEMBERS = 10_000
 FILES = 20_000
 CHILDREN = 100_000
+_OBJECT = "a pcdm:Object"
 
 
 def fill_collection(bench: Bench) -> None:
-    def fill() -> None:
-        depositor = bench.depositor()
-        depositor.container("/collection", "a pcdm:Collection")
-        depositor.direct_container("/collection/members", "/collection", "pcdm:hasMember")
-        bench.in_parallel(
-            lambda each, number: each.container(f"/collection/members/{number}", "a pcdm:Object"), MEMBERS
-        )
+    def top(depositor: Depositor, path: str) -> None:
+        depositor.container(path, "a pcdm:Collection")
+        depositor.direct_container(f"{path}/members", path, "pcdm:hasMember")
 
-    bench.once("/collection", fill)
+    _fill(
+        bench,
+        "/collection",
+        top,
+        lambda each, number: each.container(f"/collection/members/{number}", _OBJECT),
+        MEMBERS,
+    )
 
 
 def collection(bench: Bench) -> None:
@@ -40,14 +43,18 @@ def file_set(bench: Bench) -> None:
     _backfill(bench, f"a set of {FILES:,} files", "/set", FILES + 2)
 
 
-def container(bench: Bench) -> None:
+def fill_container(bench: Bench) -> None:
     _fill(
         bench,
         "/container",
         Depositor.container,
-        lambda each, number: each.container(f"/container/{number}", "a pcdm:Object"),
+        lambda each, number: each.container(f"/container/{number}", _OBJECT),
         CHILDREN,
     )
+
+
+def container(bench: Bench) -> None:
+    fill_container(bench)
     _backfill(bench, f"a container of {CHILDREN:,} children", "/container", CHILDREN + 1)
 
 
