@@ -274,15 +274,15 @@ def test_a_sites_rule_against_sets_in_no_work_follows_the_works_proxies(site, tm
         <urn:Stray> sh:targetClass <http://pcdm.org/works#FileSet> ;
           sh:property [ sh:path [ sh:inversePath <http://pcdm.org/models#hasMember> ] ; sh:minCount 1 ] .""")
     site.start(rules={"shapes": ["stray.ttl"], "ignore": ["SET001"]})
-    site.container("/work", "a pcdm:Object")
-    members = f"ldp:membershipResource {site.ref('/work')} ; ldp:hasMemberRelation pcdm:hasMember"
-    site.container("/work/members", f"{members} ; ldp:insertedContentRelation <{ORE}proxyFor>", LDP.IndirectContainer)
+    site.container("/book", "a pcdm:Object")
+    members = f"ldp:membershipResource {site.ref('/book')} ; ldp:hasMemberRelation pcdm:hasMember"
+    site.container("/book/members", f"{members} ; ldp:insertedContentRelation <{ORE}proxyFor>", LDP.IndirectContainer)
     site.container("/page", "a pcdmworks:FileSet")
     assert site.new_notices() == ["opened Stray /page"]
 
-    site.container("/work/members/page", f"<{ORE}proxyFor> {site.ref('/page')}")
+    site.container("/book/members/page", f"<{ORE}proxyFor> {site.ref('/page')}")
     assert site.new_notices() == ["resolved Stray /page"]
     assert site.worker.command("check", site.url("/page")).stdout == "Checked 1 resource: no findings.\n"
 
-    site.delete("/work/members/page")
+    site.delete("/book/members/page")
     assert site.new_notices() == ["opened Stray /page"]
