@@ -346,6 +346,10 @@ def test_embedded_descriptions_change_no_finding(site, proxy):
         site.file(f"/set/reverse/{name}")
         site.container(f"/set/{name}", "pcdm:hasFile <#part> . <#part> a pcdm:Object")
         site.file(f"/whole/files/{name}", "a pcdm:File ; dc:format 'x'" if name == "a" else "a pcdm:File")
+    # Enough that the saving is larger than the few requests by which one run's threads differ from another's.
+    healthy = [f"/whole/files/{number}" for number in range(20)]
+    for path in healthy:
+        site.file(path)
 
     def check(embed):
         site.worker.configure(fedora={"url": proxy.base, "embed": embed})
@@ -353,9 +357,12 @@ def test_embedded_descriptions_change_no_finding(site, proxy):
         found = json.loads(
             site.worker.command("check", "--format", "json", "--recursive", proxy.base + site.under).stdout
         )
-        return sorted(found, key=str), len(proxy.requests)
+        fetched_alone = [path for path in healthy if f"{site.under}{path}/fcr:metadata" in proxy.paths("GET")]
+        return sorted(found, key=str), len(proxy.requests), fetched_alone
 
-    (fast, fewer), (slow, more) = check(embed=True), check(embed=False)
+    (fast, fewer, alone_if_fast), (slow, more, alone_if_slow) = check(embed=True), check(embed=False)
 
     assert fast == slow
-    assert (len(fast) >= 11, fewer < more) == (True, site.major == 6)
+    assert len(fast) >= 11
+    assert (alone_if_fast, alone_if_slow) == ([] if site.major == 6 else healthy, healthy)
+    assert fewer < more or site.major < 6
