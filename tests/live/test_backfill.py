@@ -260,7 +260,7 @@ def test_it_keeps_to_its_limits_and_backs_off(site, proxy):
     slots, overruns, refused_at = threading.Semaphore(2), [], []
 
     def slow_and_once_overloaded(request):
-        if len(proxy.requests) == 15:
+        if len(proxy.requests) >= 15 and not refused_at:
             refused_at.append(time.monotonic())
             return Reply(429, headers={"Retry-After": "2"})
         if not slots.acquire(blocking=False):
