@@ -121,6 +121,14 @@ def test_a_request_body_is_judged_and_its_ids_do_not_depend_on_the_folder(tmp_pa
     assert finding[1].startswith("pcdm:hasFile points at a blank node")
 
 
+def test_ids_do_not_depend_on_how_a_file_is_spelt():
+    write("a.ttl", f"{PREAMBLE} [] a pcdmworks:FileSet .")
+
+    ids = [finding.id for name in ("a.ttl", "./a.ttl", f"{Path.cwd()}/a.ttl") for finding in Run(name).findings]
+
+    assert ids == [ids[0]] * 3
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [

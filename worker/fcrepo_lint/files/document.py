@@ -39,7 +39,9 @@ def read_document(file: Found, limits: Limits, translate: Translate) -> Document
 def document_of(
     parsed: Parsed, translate: Translate, file: Found | None = None, lines: Callable[[], dict[str, int]] | None = None
 ) -> Document:
-    graph = rdf.graph_of(map(_about_binary, parsed.triples), parsed.name, parsed.base)
+    # One spelling of the name, since it goes into the ids of findings about blank nodes.
+    scope = str(Path(parsed.name.removeprefix(f"{Path.cwd()}/")))
+    graph = rdf.graph_of(map(_about_binary, parsed.triples), scope, parsed.base)
     return Document(
         file=file or Found(name=parsed.name),
         name=parsed.name,
