@@ -11,12 +11,14 @@ TARGETS = SH.terms("targetClass targetNode targetSubjectsOf targetObjectsOf targ
 _REMARKS = SH.terms("message severity name description order group")
 
 
-def statements_within(shapes: rdflib.Graph, top: Node, *, through_named: bool = False) -> Iterator[tuple[Node, Node]]:
-    """The predicates and values of a node, and of the blank nodes and lists under it."""
+def statements_within(
+    shapes: rdflib.Graph, top: Node, *, through_named: bool = False
+) -> Iterator[tuple[Node, Node, Node]]:
+    """Those about a node, and about the blank nodes and lists under it."""
     waiting, seen = [top], {top}
     while waiting:
-        for predicate, value in shapes.predicate_objects(waiting.pop()):
-            yield predicate, value
+        for subject, predicate, value in shapes.triples((waiting.pop(), None, None)):
+            yield subject, predicate, value
             if value not in seen and (through_named or isinstance(value, rdflib.BNode)):
                 seen.add(value)
                 waiting.append(value)
@@ -28,7 +30,7 @@ def words_of(shapes: rdflib.Graph, node: Node) -> list[str]:
         return [str(node)]
     return sorted(
         str(value)
-        for predicate, value in statements_within(shapes, node)
+        for _, predicate, value in statements_within(shapes, node)
         if not isinstance(value, rdflib.BNode) and value != rdflib.RDF.nil and str(predicate) not in _REMARKS
     )
 
@@ -49,4 +51,4 @@ def asks_only_whether_any(shapes: rdflib.Graph, path: Node) -> bool:
 
 def tests_a_class(shapes: rdflib.Graph, shape: Node) -> bool:
     within = statements_within(shapes, shape, through_named=True)
-    return any(predicate == rdflib.SH["class"] for predicate, _ in within)
+    return any(predicate == rdflib.SH["class"] for _, predicate, _ in within)

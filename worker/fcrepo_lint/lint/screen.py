@@ -6,17 +6,20 @@ It reports nothing itself. pyshacl runs the rules that it names, or all of them 
 from collections.abc import Sequence
 from functools import lru_cache
 from importlib.util import find_spec
+from typing import Any
 
 import rdflib
 
 from fcrepo_lint.lint.catalogue import Entry
+from fcrepo_lint.lint.constraints import statements_within
+from fcrepo_lint.lint.terms import to_term
 from fcrepo_lint.lint.view import View
 from fcrepo_lint.model.rdf import Term
-from fcrepo_lint.model.vocabulary import RDF, RDFS, VIEW, XSD
+from fcrepo_lint.model.vocabulary import LINT, RDF, RDFS, SH, VIEW, XSD
 
 _TARGETS = (rdflib.SH.targetClass, rdflib.SH.targetSubjectsOf)
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
-_AIM = f"{VIEW.iri}aim-"
+_AIM = f"{VIEW.iri}aim"
 
 
 def is_installed() -> bool:
@@ -25,43 +28,40 @@ def is_installed() -> bool:
 
 class Screen:
     def __init__(self, entries: Sequence[Entry]) -> None:
-        import shacl
-
         graph = entries[0].shapes
 
         def named(entry: Entry, target: rdflib.URIRef) -> frozenset[str]:
             return frozenset(map(str, graph.objects(entry.node, target)))
 
-        self._targets = [(entry.rule.code, named(entry, _TARGETS[0]), named(entry, _TARGETS[1])) for entry in entries]
-        self._targeting = lru_cache(1024)(self._rules_targeting)
+        self._targets = [(_aimed(entry), named(entry, _TARGETS[0]), named(entry, _TARGETS[1])) for entry in entries]
+        self._targeting = lru_cache(1024)(self._shapes_targeting)
         self._codes = {str(entry.node): entry.rule.code for entry in entries}
         # No built-in shape is closed or has rdf:type in a path, so a property or class that none names cannot matter.
         self._relevant = {str(node) for node in graph.objects() if isinstance(node, rdflib.URIRef)} | {RDF.type}
-        self._shapes = shacl.Shapes.from_turtle(_aimed(graph, entries).serialize(format="nt"))
 
     def suspects(self, view: View) -> set[str] | None:
         """The codes of the rules that it may break, or None if that cannot be told."""
         own = view.graph[view.resource]
         if any(RDFS.subClassOf in properties for properties in view.graph.values()):
             return None
-        focus = _term(view.resource)
-        aims = [
-            f"{focus} <{_AIM}{code}> {focus} .\n" for code in self._targeting(tuple(own.get(RDF.type, ())), tuple(own))
-        ]
-        if not aims:
+        shapes = self._targeting(tuple(own.get(RDF.type, ())), tuple(own))
+        if shapes is None:
             return set()
+        focus = _term(view.resource)
         try:
-            report = self._shapes.validate_text("".join(aims + self._lines(view)), "ntriples")
+            report = shapes.validate_text("".join([f"{focus} <{_AIM}> {focus} .\n", *self._lines(view)]), "ntriples")
             return {self._codes[(result.root_shape or "").strip("<>")] for result in report.results}
         except (ValueError, KeyError):  # It is stricter about IRIs than Fedora is.
             return None
 
-    def _rules_targeting(self, types: tuple[Term, ...], properties: tuple[str, ...]) -> list[str]:
-        return [
-            code
-            for code, classes, predicates in self._targets
+    def _shapes_targeting(self, types: tuple[Term, ...], properties: tuple[str, ...]) -> Any:
+        """Only these, because the engine copies all that it has compiled for each view."""
+        texts = [
+            text
+            for text, classes, predicates in self._targets
             if not classes.isdisjoint(types) or not predicates.isdisjoint(properties)
         ]
+        return _compiled("".join(texts)) if texts else None
 
     def _lines(self, view: View) -> list[str]:
         return [
@@ -75,13 +75,22 @@ class Screen:
         ]
 
 
-def _aimed(graph: rdflib.Graph, entries: Sequence[Entry]) -> rdflib.Graph:
-    """With each rule's targets replaced by a mark that only the resource in hand is given."""
-    aimed = rdflib.Graph()
-    aimed += (triple for triple in graph if triple[1] not in _TARGETS)
-    for entry in entries:
-        aimed.add((entry.node, rdflib.SH.targetSubjectsOf, rdflib.URIRef(_AIM + entry.rule.code)))
-    return aimed
+def _aimed(entry: Entry) -> str:
+    """Its constraints, with a mark that only the resource in hand is given in place of its targets."""
+    triples = [
+        (to_term(subject), str(predicate), to_term(value))
+        for subject, predicate, value in statements_within(entry.shapes, entry.node, through_named=True)
+        if predicate not in (*_TARGETS, rdflib.SH.message) and not str(predicate).startswith(LINT.iri)
+    ]
+    triples.append((to_term(entry.node), SH.targetSubjectsOf, _AIM))
+    return "".join(f"{_term(subject)} <{predicate}> {_term(value)} .\n" for subject, predicate, value in triples)
+
+
+@lru_cache(maxsize=64)
+def _compiled(shapes: str) -> Any:
+    import shacl
+
+    return shacl.Shapes.from_turtle(shapes)
 
 
 @lru_cache(maxsize=2048)
