@@ -42,6 +42,10 @@ class Knowledge:
         self.summaries: dict[str, Summary] = {}
         self.sightings: dict[str, Sighting] = {}
 
+    @property
+    def is_crawling(self) -> bool:
+        return self._larder is not None
+
     def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
         """As it is now."""
         if path not in self._fetched:

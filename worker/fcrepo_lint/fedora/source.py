@@ -35,8 +35,11 @@ class FedoraSource:
         """Note a resource's own files or binaries, which are asked for as binaries first."""
         wanted = [path for target in targets for path in self._addresses.readings(target)]
         self._likely_binaries.update(wanted)
-        self._knowledge.recall(wanted)
+        # A crawl has yet to meet what lies under the owner, so it would ask memory in vain.
+        if not self._knowledge.is_crawling:
+            self._knowledge.recall(wanted)
         self._fetch_together(owner, wanted)
+        self._knowledge.recall(self._knowledge.unknown(wanted))
         self._fetch_unknown(map(self._addresses.readings, targets))
         self.links.update(Link(path, reliance) for target in targets if (path := self.resolve(target)))
 
