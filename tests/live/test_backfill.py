@@ -286,6 +286,37 @@ def test_it_keeps_to_its_limits_and_backs_off(site, proxy):
     assert len(proxy.requests) - 1 <= 5 * (time.monotonic() - began)
 
 
+@on("6", "5")
+def test_it_does_not_make_fedora_keep_a_session_for_each_request(site, proxy):
+    for number in range(20):
+        site.container(f"/page{number}", EMPTY_SET)
+    site.worker.configure(fedora={"url": proxy.base, "concurrency": 2}, timing={"confirm": "0s"})
+    sessions = set()
+
+    def note_sessions(request):
+        reply = proxy.forward(request)
+        sessions.update(value for name, value in reply.headers if name == "Set-Cookie" and "JSESSIONID" in value)
+        return reply
+
+    proxy.fault = note_sessions
+    site.backfill()
+
+    assert len(site.notices()) == 20
+    assert len(proxy.requests) > 20
+    assert 1 <= len(sessions) <= 6
+
+
+@on_one_fedora
+def test_a_resource_with_a_hundred_types_is_judged(site):
+    site.container("/typed", EMPTY_SET)
+    site.edit("/typed", add="a " + ", ".join(f"<urn:type:{number}>" for number in range(100)))
+    site.worker.configure(timing={"confirm": "0s"})
+
+    site.backfill()
+
+    assert len(site.notices()) == 1
+
+
 @on_one_fedora
 def test_beside_a_worker_live_events_go_first_and_nothing_is_sent_twice(site):
     for number in range(40):

@@ -69,3 +69,47 @@ def test_headers_that_drip_run_into_the_timeout(receiver):
 
     with pytest.raises(Unavailable, match="Cannot reach Fedora"):
         Client(FedoraSettings(url=receiver.url, timeout=0.5), 1000).head("/a")
+
+
+def cookies_sent(receiver, replies):
+    replies = list(replies)
+    client = Client(FedoraSettings(url=receiver.url), 1000)
+    for reply in [*replies, Reply(404)]:
+        receiver.answer = lambda request, reply=reply: reply
+        client.get("/a")
+    return [request.headers["Cookie"] for request in receiver.requests]
+
+
+def described(*cookies):
+    return Reply(headers=[("Content-Type", N_TRIPLES), *(("Set-Cookie", cookie) for cookie in cookies)])
+
+
+def test_a_session_is_reused_under_its_latest_name_and_no_other_cookie_is(receiver):
+    replies = [
+        described("JSESSIONID=one.node0; Path=/fcrepo", "rememberMe=deleteMe; Max-Age=0"),
+        described(),
+        Reply(404),
+        described("tracker=1", "JSESSIONID=two"),
+    ]
+
+    assert cookies_sent(receiver, replies) == [None, *["JSESSIONID=one.node0"] * 3, "JSESSIONID=two"]
+
+
+@pytest.mark.parametrize(
+    "unusual",
+    [Reply(401), Reply(403), Reply(302), Reply(500), Reply(headers={"Content-Type": "text/html"})],
+    ids=["401", "403", "302", "500", "login page"],
+)
+def test_a_session_is_given_up_after_an_unusual_answer(receiver, unusual):
+    assert cookies_sent(receiver, [described("JSESSIONID=one"), unusual]) == [None, "JSESSIONID=one", None]
+
+
+def test_every_link_header_is_read_and_a_body_that_looks_like_them_is_left_alone(receiver):
+    types = [f"urn:type:{number}" for number in range(2000)]
+    links = [("Link", f'<{each}>;rel="type"') for each in types]
+    body = b"Link: one\r\nLink: two\r\n"
+    receiver.answer = lambda request: Reply(body=body, headers=[*links[:3], ("Content-Type", N_TRIPLES), *links[3:]])
+
+    answer = Client(FedoraSettings(url=receiver.url), 1000).get("/a")
+
+    assert (answer.types, answer.body) == (types, body)

@@ -16,14 +16,16 @@ import urllib3
 from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
 
 from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.fedora.sessions import Sessions
 from fcrepo_lint.fedora.throttle import Throttle
 from fcrepo_lint.model import paths
-from fcrepo_lint.model.deadline import hold_headers_to_timeout
 from fcrepo_lint.model.errors import Unavailable
+from fcrepo_lint.model.headers import use_header_reader
 from fcrepo_lint.model.network import USER_AGENT, Pace, basic_login, cause_of, retry_after
 from fcrepo_lint.model.vocabulary import LDP
 
 N_TRIPLES = "application/n-triples"
+_ANYTHING = "*/*"
 _TYPE_LINK = re.compile(r'<([^>]*)>\s*;\s*rel="?type\b')
 _CHUNK = 64 * 1024
 _OVERLOADED = (429, 503)
@@ -76,9 +78,9 @@ class Client:
         self._pool = urllib3.connection_from_url(
             settings.url, maxsize=settings.concurrency, timeout=settings.timeout, **tls
         )
-        hold_headers_to_timeout(self._pool)
+        use_header_reader(self._pool)
         self._throttle = Throttle(settings.concurrency, settings.max_requests_per_second)
-        self._pace = Pace(None)
+        self._pace, self._sessions = Pace(None), Sessions()
         self._always_refused: deque[str] = deque(maxlen=1000)
 
     def slowed(self, per_second: float) -> Self:
@@ -88,7 +90,7 @@ class Client:
         return slow
 
     def head(self, path: str) -> Answer:
-        return self._request("HEAD", self._url(path), {"Accept": "*/*"})
+        return self._request("HEAD", self._url(path), {"Accept": _ANYTHING})
 
     def get(
         self, path: str, prefer: str | None = None, sieve: Sieve | None = None, largest: int | None = None
@@ -134,7 +136,7 @@ class Client:
             with self._throttle.turn():
                 began = time.monotonic()
                 try:
-                    return self._exchange(method, url, headers, body)
+                    return self._in_session(method, url, headers, body)
                 finally:
                     self.observe(time.monotonic() - began)
         except (HTTPError, OSError) as error:
@@ -143,6 +145,14 @@ class Client:
             raise Unavailable(
                 f"Cannot reach Fedora at {url} ({cause_of(error)}); check fedora.url, and that Fedora is running."
             ) from None
+
+    def _in_session(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
+        cookie = self._sessions.take()
+        answer = self._exchange(method, url, headers | {"Cookie": cookie} if cookie else headers, body)
+        # After anything but Fedora's usual answers the session may be at fault, so the next try starts afresh.
+        if answer.is_absent or answer.is_binary or (answer.status == 200 and not _is_unasked_for(answer, headers)):
+            self._sessions.give_back(cookie, answer.headers)
+        return answer
 
     def _exchange(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
         deadline = time.monotonic() + self._settings.timeout
@@ -198,7 +208,8 @@ class Client:
 
 
 def _is_unasked_for(answer: Answer, request_headers: Mapping[str, str]) -> bool:
-    return answer.status == 200 and request_headers["Accept"] not in answer.headers.get("Content-Type", "")
+    wanted = request_headers["Accept"]
+    return answer.status == 200 and wanted != _ANYTHING and wanted not in answer.headers.get("Content-Type", "")
 
 
 def _authorization(settings: FedoraSettings) -> dict[str, str]:

@@ -12,7 +12,7 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import HTTPError
 
 from fcrepo_lint.config.sinks import HttpSinkSettings, LoginSinkSettings
-from fcrepo_lint.model.deadline import hold_headers_to_timeout
+from fcrepo_lint.model.headers import use_header_reader
 from fcrepo_lint.model.network import USER_AGENT, basic_login, cause_of, retry_after
 from fcrepo_lint.sinks.base import Refused, SinkDown, SinkShut
 
@@ -45,7 +45,7 @@ class Reply:
 class _Punctual(HTTPAdapter):
     def get_connection_with_tls_context(self, *arguments: Any, **keywords: Any) -> Any:
         pool: Any = super().get_connection_with_tls_context(*arguments, **keywords)
-        hold_headers_to_timeout(pool)
+        use_header_reader(pool)
         return pool
 
 
