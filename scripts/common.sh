@@ -83,4 +83,6 @@ make_venv() {
     echo "$wanted" >"$stamp"
   fi
   export PATH="$root/.venv/bin:$PATH"
+  # As an ordinary install does. Under PYTHONDONTWRITEBYTECODE each command would otherwise compile the source anew.
+  python -m compileall -qq "$root/worker" || true
 }
