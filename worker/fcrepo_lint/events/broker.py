@@ -111,6 +111,15 @@ class Connection:
             raise self._failure()
         return messages
 
+    def ping(self) -> None:
+        """Returns once the broker has answered, which shows that the connection still works in both directions."""
+
+        def send() -> None:
+            self._stomp.send_frame("BEGIN", {"transaction": "ping"})
+            self._stomp.send_frame("ABORT", {"transaction": "ping", "receipt": "ping"})
+
+        self._ask(send)
+
     def acknowledge(self, messages: Iterable[Message]) -> None:
         try:
             for message in messages:

@@ -86,6 +86,18 @@ class FedoraSource:
                     summaries[target] = self._known[path]
         return summaries
 
+    def descriptions(self, targets: Collection[str]) -> Mapping[str, Description]:
+        self.summaries(targets)
+        fetched = {target: self._knowledge.fetch(path) for target in targets if (path := self.resolve(target))}
+        return {target: _node_in(each.description, target) for target, each in fetched.items() if each.description}
+
+    def referrers(self, target: str, predicate: str) -> Collection[str]:
+        path = self.resolve(target)
+        if path is None or self._known[path].is_gone:
+            return []
+        candidates = dict.fromkeys(self._possible_claimants(path, [predicate]))
+        return [self._addresses.url(each) for each in candidates if self._states(each, predicate, path)]
+
     def lists(self, parent: str, file: str) -> bool:
         parent = self.resolve(parent) or parent
         is_listed = self._states(parent, PCDM.hasFile, self.path(file))
@@ -164,3 +176,11 @@ class FedoraSource:
 
     def _summary(self, path: str) -> Summary:
         return self._known.get(path) or self._knowledge.summary(path, is_binary=path in self._likely_binaries or None)
+
+
+def _node_in(document: Description, target: str) -> Description:
+    _, mark, fragment = target.partition("#")
+    if not mark:
+        return document
+    own = (properties for node, properties in document.nodes.items() if node.partition("#")[2] == fragment)
+    return Description(iri=target, properties=next(own, {}), nodes=document.nodes)

@@ -27,7 +27,7 @@ class Library:
         self._implied_links: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         for subject in list(self._statements):
             self._add_membership(self.merged(subject))
-        self._referrers: dict[str, dict[str, str]] = {}
+        self._referrers: dict[str, dict[str, list[str]]] = {}
 
     def merged(self, iri: str) -> Description:
         """Everything that any file says of a resource: enough to tell what it is, but not to judge it."""
@@ -47,12 +47,13 @@ class Library:
             return replace(description, properties=description.properties | links)
         return description
 
-    def referrer(self, target: str, predicate: str) -> str | None:
+    def referrers(self, target: str, predicate: str) -> list[str]:
         if predicate not in self._referrers:
-            subjects = sorted({*self._statements, *self._implied_links}, reverse=True)
-            descriptions = (self.with_implied_links(self.merged(subject)) for subject in subjects)
-            self._referrers[predicate] = {link: each.iri for each in descriptions for link in each.links(predicate)}
-        return self._referrers[predicate].get(target)
+            index = self._referrers[predicate] = {}
+            for subject in sorted({*self._statements, *self._implied_links}):
+                for link in self.with_implied_links(self.merged(subject)).links(predicate):
+                    index.setdefault(link, []).append(subject)
+        return self._referrers[predicate].get(target, [])
 
     def _add_membership(self, container: Description) -> None:
         membership = Membership.of(container)
@@ -120,12 +121,19 @@ class FileSource:
             if each.types or _entries(each)
         }
 
+    def descriptions(self, targets: Collection[str]) -> Mapping[str, Description]:
+        described = (self._describe(target) for target in targets)
+        return {each.iri: each for each in described if each.properties and FEDORA.Tombstone not in each.types}
+
+    def referrers(self, target: str, predicate: str) -> Collection[str]:
+        return self._library.referrers(target, predicate)
+
     def lists(self, parent: str, file: str) -> bool:
         return file in self._describe(parent).links(PCDM.hasFile)
 
     def claim(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
-        claims = ((self._library.referrer(binary.iri, predicate), predicate) for predicate in predicates)
-        return next(((referrer, predicate) for referrer, predicate in claims if referrer), None)
+        claims = ((each, predicate) for predicate in predicates for each in self.referrers(binary.iri, predicate))
+        return next(claims, None)
 
     def count_versions(self, version_list: str) -> int | None:
         described = self._describe(version_list)

@@ -74,6 +74,13 @@ class Linter:
         """Beside pcdm:hasFile, the properties that can change the verdict on their target."""
         return [FEDORA.hasBinary, *self.model.binary_predicates, *self._needs.referrers_by]
 
+    def details(self, description: Description) -> str:
+        """A digest of all that a site's shapes may read in this resource while they judge another. Empty if nothing.
+
+        When it changes, whatever looked at this resource is checked again.
+        """
+        return ""
+
     def fingerprint(self) -> str:
         """Changes whenever the same resource could get another verdict."""
         files = [*sorted(RULES_FOLDER.glob("*.ttl")), *self.model.shapes]

@@ -84,6 +84,15 @@ class Source(Protocol):
     def summaries(self, targets: Collection[str]) -> Mapping[str, Summary]:
         """What is known of these link targets. Those that are unknown are left out."""
 
+    def descriptions(self, targets: Collection[str]) -> Mapping[str, Description]:
+        """What these link targets state, for a site's shapes. Those that are unknown or gone are left out.
+
+        A target with a # gets what its document says of that node.
+        """
+
+    def referrers(self, target: str, predicate: str) -> Collection[str]:
+        """The IRI of each resource that links to the target with this predicate."""
+
     def lists(self, parent: str, file: str) -> bool:
         """Whether the parent's pcdm:hasFile names the file."""
 
