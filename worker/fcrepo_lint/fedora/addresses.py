@@ -1,10 +1,11 @@
 """Between repository paths and the IRIs that name them."""
 
 import re
+from collections.abc import Callable
 
 from fcrepo_lint.config.settings import FedoraSettings
 from fcrepo_lint.model import paths
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.typed_paths import meant_path
 
 # Nearly every path is this plain, and has just one reading.
 _PLAIN = re.compile(r"(?=.{,1000}$)(/[\w-][\w.-]*)+", re.ASCII)
@@ -50,10 +51,6 @@ class Addresses:
     def path(self, iri: str) -> str | None:
         return next(iter(self.readings(iri)), None)
 
-    def typed_path(self, text: str) -> str:
-        """From a person, who may give a plain path or paste a resource's URL."""
-        if not text.lower().startswith(("http://", "https://")):
-            return paths.without_part(paths.normalise(text))
-        if path := self.path(text):
-            return path
-        raise Failure(f"{text} is not under {self.base}; give a path from the root of the repository, such as /books.")
+    def typed_path(self, text: str, is_held: Callable[[str], bool] = lambda _: False) -> str:
+        """From a person, who may give a plain path or paste a resource's URL, or the end of one."""
+        return meant_path(text, [self.base, *self._bases], is_held)
