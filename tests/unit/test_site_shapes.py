@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from fcrepo_lint.config.settings import RulesSettings
+from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.errors import Failure
 from support.turtle import BASE, FILE, PREAMBLE, codes, lint, linter
 
@@ -203,3 +205,30 @@ def test_rules_test_runs_a_sites_examples(cli, shapes):
     assert (passing.returncode, passing.stdout) == (0, "Tried the examples of 30 rules: none failed.\n")
     assert failing.returncode == 1
     assert failing.stdout.startswith("MAP001: its bad example gives no finding; its good example gives a finding")
+
+
+@pytest.mark.parametrize(("code", "longer"), [("R1", "R10"), ("Rights", "Rights2")])
+def test_a_whole_code_chooses_only_its_own_rule(shapes, code, longer):
+    untitled = "sh:targetClass :Map ; sh:path dcterms:title ; sh:minCount 1"
+    site, data = shapes(f":{code} {untitled} . :{longer} {untitled} ."), "<m> a <urn:site:Map> ."
+
+    assert codes(data, shapes=site, select=[code.lower()]) == [f"m {code}"]
+    assert codes(data, shapes=site, ignore=[code]) == [f"m {longer}"]
+    assert [finding.level for finding in lint(data, shapes=site, levels={code: "info"})] == ["info", "error"]
+    assert codes(data, shapes=site, select=["R" if code == "R1" else longer])[-1] == f"m {longer}"
+
+
+def test_the_fingerprint_is_of_the_shapes_that_were_loaded(shapes, monkeypatch):
+    def start():
+        return Linter(RulesSettings(shapes=site))
+
+    site = shapes(":A sh:targetClass :Map ; sh:path dcterms:title ; sh:minCount 1 .")
+    running, unedited = start(), start().fingerprint()
+    shapes(":A sh:targetClass :Map ; sh:path dcterms:title ; sh:minCount 2 .")
+    edited = start().fingerprint()
+    monkeypatch.setattr("fcrepo_lint.lint.linter.VIEW_VERSION", -1)
+    upgraded = start().fingerprint()
+    site[0].unlink()
+
+    assert running.fingerprint() == unedited
+    assert len({unedited, edited, upgraded}) == 3

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 
 import rdflib
@@ -33,6 +34,8 @@ class Entry:
     is_on: bool = True
     # Otherwise each constraint's own sh:severity decides, as in any SHACL.
     has_one_level: bool = True
+    # Of the text that the shapes were read from.
+    digest: str
 
 
 def load_catalogue(model: ModelSettings, limits: Limits) -> list[Entry]:
@@ -44,13 +47,20 @@ def load_catalogue(model: ModelSettings, limits: Limits) -> list[Entry]:
             raise Failure(
                 f"The shapes in {file} cannot be used: another rule has the code {code}; give its own rule:code."
             )
-    require_known([*model.select, *model.ignore, *model.levels], [entry.rule for entry in entries])
-    return [replace(_levelled(entry, model), is_on=_is_on(entry.rule, model)) for entry in entries]
+    rules = [entry.rule for entry in entries]
+    require_known([*model.select, *model.ignore, *model.levels], rules)
+    return [replace(_levelled(entry, model, rules), is_on=_is_on(entry.rule, model, rules)) for entry in entries]
+
+
+def rules_named(selector: str, rules: Sequence[Rule]) -> list[Rule]:
+    """A rule's whole code chooses that rule alone, so that R1 does not also choose R10."""
+    exact = [rule for rule in rules if rule.code.lower() == selector.lower()]
+    return exact or [rule for rule in rules if rule.is_named_by(selector)]
 
 
 def require_known(selectors: Iterable[str], rules: Sequence[Rule]) -> None:
     for selector in selectors:
-        if not selector or not any(rule.is_named_by(selector) for rule in rules):
+        if not selector or not rules_named(selector, rules):
             close = nearest(selector, [name for rule in rules for name in (rule.code, rule.name)])
             advice = f"did you mean {close}?" if close else "`fcrepo-lint rules` lists them."
             raise Failure(f'There is no rule called "{selector}"; {advice}')
@@ -58,10 +68,11 @@ def require_known(selectors: Iterable[str], rules: Sequence[Rule]) -> None:
 
 @cache
 def _built_in() -> list[Entry]:
-    files = sorted(RULES_FOLDER.glob("*.ttl"))
-    shapes = rdflib_graph(triple for file in files for triple in rdf.parse(file.read_bytes(), RdfFormat.TURTLE))
+    texts = [file.read_bytes() for file in sorted(RULES_FOLDER.glob("*.ttl"))]
+    shapes = rdflib_graph(triple for text in texts for triple in rdf.parse(text, RdfFormat.TURTLE))
+    digest = sha256(b"".join(texts)).hexdigest()
     entries = [
-        Entry(rule=_read_rule(shapes, node), shapes=shapes, node=node)
+        Entry(rule=_read_rule(shapes, node), shapes=shapes, node=node, digest=digest)
         for node in shapes.subjects(rdflib.URIRef(LINT.code))
     ]
     return sorted(entries, key=lambda entry: (_FAMILIES.index(entry.rule.code[:-3]), entry.rule.code))
@@ -82,7 +93,7 @@ def _sites_own(files: Sequence[Path], limits: Limits) -> Iterator[Entry]:
         constraints = [node, *site.graph.objects(node, rdflib.SH.property)]
         levels = (level_of(site.graph, each, node) for each in constraints[1:] or constraints)
         rule = replace(rule, file=str(file), prefixes=tuple(prefixes.items()), level=min(levels, key=list(Level).index))
-        yield Entry(rule=rule, shapes=site.graph, node=node, has_one_level=False)
+        yield Entry(rule=rule, shapes=site.graph, node=node, has_one_level=False, digest=site.digest)
 
 
 def level_of(shapes: rdflib.Graph, constraint: Node, root: Node) -> Level:
@@ -110,8 +121,8 @@ def _read_rule(shapes: rdflib.Graph, node: Node, fallback_code: str = "") -> Rul
     )
 
 
-def _levelled(entry: Entry, model: ModelSettings) -> Entry:
-    selectors = [selector for selector in model.levels if entry.rule.is_named_by(selector)]
+def _levelled(entry: Entry, model: ModelSettings, rules: Sequence[Rule]) -> Entry:
+    selectors = [selector for selector in model.levels if entry.rule in rules_named(selector, rules)]
     if not selectors:
         return entry
     return replace(
@@ -119,9 +130,12 @@ def _levelled(entry: Entry, model: ModelSettings) -> Entry:
     )
 
 
-def _is_on(rule: Rule, model: ModelSettings) -> bool:
+def _is_on(rule: Rule, model: ModelSettings, rules: Sequence[Rule]) -> bool:
+    def is_among(selectors: Sequence[str]) -> bool:
+        return any(rule in rules_named(selector, rules) for selector in selectors)
+
     return (
         rule.versioning in (None, model.versioning)
-        and (not model.select or any(map(rule.is_named_by, model.select)))
-        and not any(map(rule.is_named_by, model.ignore))
+        and (not model.select or is_among(model.select))
+        and not is_among(model.ignore)
     )

@@ -12,7 +12,6 @@ from fcrepo_lint.lint.dialect import Dialect
 from fcrepo_lint.lint.engine import Engine
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
-from fcrepo_lint.lint.shipped import RULES_FOLDER
 from fcrepo_lint.lint.view_builder import Needs, ViewBuilder
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
@@ -21,6 +20,8 @@ from fcrepo_lint.model.rdf import Description
 from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.model.vocabulary import FEDORA, PCDM, RDF, SH, VIEW
 
+# Raise it when a change to the code can change a verdict, so that a full sweep follows the upgrade.
+VIEW_VERSION = 1
 # Fedora's own scaffolding, and the mark of a deleted resource.
 _NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
 _DEFAULT_LIMITS = Limits()
@@ -37,6 +38,7 @@ class Linter:
         self._needs = _needs_of([entry for entry in active if entry.rule.file])
         self._builder = ViewBuilder(self.model, self._needs)
         self._engine = Engine(active, may_screen=settings.native_engine)
+        self._fingerprint = _fingerprint(self.model, catalogue)
 
     def lint(self, description: Description, source: Source) -> list[Finding]:
         """Raises Unavailable if the source cannot say what a verdict depends on, or a limit is passed."""
@@ -82,10 +84,13 @@ class Linter:
         return ""
 
     def fingerprint(self) -> str:
-        """Changes whenever the same resource could get another verdict."""
-        files = [*sorted(RULES_FOLDER.glob("*.ttl")), *self.model.shapes]
-        settings = self.model.model_dump_json(exclude={"shapes"}).encode()
-        return sha256(b"".join([settings, *(file.read_bytes() for file in files)])).hexdigest()
+        """Changes whenever the same resource could get another verdict. It is of the rules as they were loaded."""
+        return self._fingerprint
+
+
+def _fingerprint(model: ModelSettings, catalogue: Sequence[Entry]) -> str:
+    rules = [(entry.rule.code, entry.digest) for entry in catalogue]
+    return sha256(repr((VIEW_VERSION, model.model_dump_json(exclude={"shapes"}), rules)).encode()).hexdigest()
 
 
 def _needs_of(site_rules: Sequence[Entry]) -> Needs:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 
@@ -34,13 +35,15 @@ class SiteShapes:
     graph: rdflib.Graph
     # Each shape that has a target, with the file that it is in and that file's prefixes.
     roots: list[tuple[Node, Path, dict[str, str]]]
+    digest: str
 
 
 def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
     merged, roots = rdflib.Graph(bind_namespaces="none"), []
-    graphs = {}
+    graphs, digest = {}, sha256()
     for file in dict.fromkeys(files):
         parsed = read_rdf(str(file), limits)
+        digest.update(parsed.text.encode(errors="replace"))
         graphs[file] = graph = rdflib_graph(with_stable_blanks(parsed.triples, file.name))
         _refuse(file, _misspelt_terms(graph))
         _refuse(file, _fetching_queries(graph))
@@ -54,7 +57,7 @@ def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
             (None, None, node) in merged - graph for node in graph.subjects()
         )
         _refuse(file, iter(() if is_used else ["no shape in it has a target, such as sh:targetClass"]))
-    return SiteShapes(graph=merged, roots=roots)
+    return SiteShapes(graph=merged, roots=roots, digest=digest.hexdigest())
 
 
 def _refuse(file: Path, faults: Iterator[str]) -> None:
