@@ -113,3 +113,57 @@ def test_every_link_header_is_read_and_a_body_that_looks_like_them_is_left_alone
     answer = Client(FedoraSettings(url=receiver.url), 1000).get("/a")
 
     assert (answer.types, answer.body) == (types, body)
+
+
+def test_the_advice_on_a_403_names_the_role(repository, receiver):
+    receiver.below_root = lambda request: Reply(403)
+
+    with pytest.raises(Unavailable, match="the role fedoraUser"):
+        repository.fetch("/a")
+
+
+def behind_tomcat(receiver, book):
+    """Tomcat itself answers 400 to a path with a backslash, and Jetty 12 to one with a percent sign too."""
+
+    def answer(request):
+        if "%5C" in request.path or "%25" in request.path:
+            return Reply(400)
+        return book if request.path == "/rest/book" else Reply(404)
+
+    receiver.below_root = answer
+
+
+def book_that(receiver, predicate, name):
+    triple = f"<{receiver.url}/rest/book> <{predicate}> <{receiver.url}/rest/book/{name}> .\n"
+    return Reply(body=triple.encode(), headers={"Content-Type": N_TRIPLES})
+
+
+@pytest.mark.parametrize("guess", [None, True, False])
+@pytest.mark.parametrize("path", ["/book/a\\b", "/book/a%5Cb", "/book/a\\b/c", "/book/no/a\\b", "/a\\b"])
+def test_a_path_that_the_server_refuses_is_missing_if_nothing_contains_it(repository, receiver, path, guess):
+    behind_tomcat(receiver, book_that(receiver, "http://pcdm.org/models#hasFile", "a%5Cb"))
+
+    assert repository.fetch(path, is_binary=guess).summary.is_gone
+
+
+@pytest.mark.parametrize("name", ["a%5Cb", "a%5cb", "a\\u005Cb", "skipped/a%5Cb"])
+def test_a_resource_whose_path_the_server_refuses_is_not_called_missing(repository, receiver, name):
+    behind_tomcat(receiver, book_that(receiver, LDP.contains, name))
+
+    with pytest.raises(Unavailable, match="refuses a character in this path"):
+        repository.fetch("/book/skipped/a\\b" if "skipped" in name else "/book/a\\b")
+
+
+@pytest.mark.parametrize("book", [Reply(500), Reply(403), Reply(400), Reply(headers={"Content-Type": "text/html"})])
+def test_a_refused_path_is_not_called_missing_while_its_container_cannot_be_read(repository, receiver, book):
+    behind_tomcat(receiver, book)
+
+    with pytest.raises(Unavailable):
+        repository.fetch("/book/a\\b")
+
+
+def test_any_other_400_is_not_taken_for_absence(repository, receiver):
+    receiver.below_root = lambda request: Reply(400)
+
+    with pytest.raises(Unavailable, match="answered 400"):
+        repository.fetch("/a")

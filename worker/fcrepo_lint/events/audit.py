@@ -9,7 +9,8 @@ import requests
 from fcrepo_lint.config.values import http_url
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import timestamp
-from fcrepo_lint.model.network import USER_AGENT, cause_of
+from fcrepo_lint.model.http_session import make_session
+from fcrepo_lint.model.network import cannot_reach
 from fcrepo_lint.model.vocabulary import PREMIS, XSD
 
 PAGE_SIZE = 10_000
@@ -41,13 +42,14 @@ def audited_resources(url: str, since: float | None, until: float | None, page_s
 
 
 def _ask(url: str, query: str) -> list[str]:
-    headers = {"Accept": "application/sparql-results+json", "User-Agent": USER_AGENT}
+    headers = {"Accept": "application/sparql-results+json"}
     try:
-        response = requests.post(
-            http_url(url), {"query": query}, headers=headers, timeout=_TIMEOUT_SECONDS, allow_redirects=False
-        )
+        with make_session() as session:
+            response = session.post(
+                http_url(url), {"query": query}, headers=headers, timeout=_TIMEOUT_SECONDS, allow_redirects=False
+            )
     except (requests.RequestException, OSError) as error:
-        raise Failure(f"Cannot reach {_shown(url)} ({cause_of(error)}); check --sparql.") from None
+        raise Failure(cannot_reach(_shown(url), error, "check --sparql")) from None
     except ValueError as error:
         raise Failure(f"--sparql is not valid: {error}.") from None
     try:

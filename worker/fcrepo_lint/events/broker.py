@@ -15,7 +15,7 @@ from fcrepo_lint.config.settings import BrokerSettings
 from fcrepo_lint.events.message import Message
 from fcrepo_lint.events.tls import TlsSocket
 from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.network import cause_of
+from fcrepo_lint.model.network import cannot_reach
 from fcrepo_lint.model.text import shorten
 
 # Without this, importing stomp.py looks up the machine's own names, which can hang.
@@ -43,6 +43,18 @@ class _HungUp(BrokerDown):
     """The connection was closed, and no reason was given."""
 
 
+class _Stomp(stomp.Connection12):  # type: ignore[misc]
+    """stomp.py sends a heartbeat just after the promised interval has passed, and ActiveMQ allows no grace."""
+
+    @property
+    def send_sleep(self) -> float:
+        return self._promised_seconds / 2
+
+    @send_sleep.setter
+    def send_sleep(self, seconds: float) -> None:
+        self._promised_seconds = seconds
+
+
 class Connection:
     def __init__(self, settings: BrokerSettings, url: str) -> None:
         self.url, self._settings = url, settings
@@ -50,7 +62,7 @@ class Connection:
         address = urlsplit(url)
         self._address = (address.hostname or "", address.port or _STOMP_PORT)
         milliseconds = round(settings.heartbeat * 1000)
-        self._stomp = stomp.Connection12(
+        self._stomp = _Stomp(
             [self._address],
             heartbeats=(milliseconds, milliseconds),
             heart_beat_receive_scale=_HEARTBEATS_TO_MISS,
@@ -71,6 +83,11 @@ class Connection:
                     with suppress(_HungUp):
                         return cls(settings, url)._log_in(client_id)
                 return cls(settings, url)._log_in(client_id)
+            except _HungUp:
+                failures.append(
+                    f"The broker at {url} hung up on our login; "
+                    "check that this is its STOMP port, and then broker.username and broker.password."
+                )
             except BrokerDown as failure:
                 failures.append(str(failure))
         raise BrokerDown(" ".join(failures))
@@ -139,7 +156,11 @@ class Connection:
         """In place of stomp.py's own, which retries by itself and hides why it failed."""
         plain = socket.create_connection(self._address, timeout=_REPLY_SECONDS)
         is_secure = self.url.startswith("stomp+ssl:")
-        connection = TlsSocket(plain, self._address[0], self._settings.ca_file) if is_secure else plain
+        try:
+            connection = TlsSocket(plain, self._address[0], self._settings.ca_file) if is_secure else plain
+        except OSError:
+            plain.close()
+            raise
         connection.settimeout(None)
         transport = self._stomp.transport
         transport.socket, transport.current_host_and_port, transport.blocking = connection, self._address, True
@@ -172,9 +193,8 @@ class Connection:
         try:
             send()
         except (stomp.exception.StompException, OSError) as error:
-            raise BrokerDown(
-                f"Cannot reach the broker at {self.url} ({cause_of(error)}); check broker.url, and that it is running."
-            ) from None
+            advice = "check broker.url, and that it is running"
+            raise BrokerDown(cannot_reach(f"the broker at {self.url}", error, advice)) from None
         self._frames.replied.wait(seconds)
         if not self._frames.is_confirmed or self._frames.error:
             raise self._failure()

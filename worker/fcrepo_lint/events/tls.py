@@ -11,6 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from fcrepo_lint.model.trust import tls_context
+
 _CHUNK = 16 * 1024
 
 
@@ -20,8 +22,7 @@ class TlsSocket:
     def __init__(self, plain: socket.socket, host: str, ca_file: Path | None) -> None:
         self._plain, self._lock = plain, threading.Lock()
         self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
-        context = ssl.create_default_context(cafile=ca_file)
-        self._tls = context.wrap_bio(self._incoming, self._outgoing, server_hostname=host)
+        self._tls = tls_context(ca_file).wrap_bio(self._incoming, self._outgoing, server_hostname=host)
         self._shake_hands()
 
     def recv(self, size: int) -> bytes:

@@ -9,19 +9,22 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
-from urllib.parse import urlsplit
+from functools import partial
+from typing import Any, NamedTuple, Self
+from urllib.parse import unquote, urlsplit
 
 import urllib3
 from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
 
 from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.fedora.refused_paths import askable_ancestors, keep_children_towards, may_be_refused
 from fcrepo_lint.fedora.sessions import Sessions
 from fcrepo_lint.fedora.throttle import Throttle
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.headers import use_header_reader
-from fcrepo_lint.model.network import USER_AGENT, Pace, basic_login, cause_of, retry_after
+from fcrepo_lint.model.network import USER_AGENT, Pace, basic_login, cannot_reach, retry_after
+from fcrepo_lint.model.trust import tls_context
 from fcrepo_lint.model.vocabulary import LDP
 
 N_TRIPLES = "application/n-triples"
@@ -74,9 +77,8 @@ class Client:
         self._settings, self._largest_body = settings, largest_body
         self._origin = settings.url.removesuffix(urlsplit(settings.url).path)
         self._headers = {"User-Agent": USER_AGENT, **_authorization(settings)}
-        tls = {"ca_certs": str(settings.ca_file)} if settings.ca_file and settings.url.startswith("https") else {}
         self._pool = urllib3.connection_from_url(
-            settings.url, maxsize=settings.concurrency, timeout=settings.timeout, **tls
+            settings.url, maxsize=settings.concurrency, timeout=settings.timeout, **_tls(settings)
         )
         use_header_reader(self._pool)
         self._throttle = Throttle(settings.concurrency, settings.max_requests_per_second)
@@ -90,13 +92,13 @@ class Client:
         return slow
 
     def head(self, path: str) -> Answer:
-        return self._request("HEAD", self._url(path), {"Accept": _ANYTHING})
+        return self._about(path, "HEAD", {"Accept": _ANYTHING})
 
     def get(
         self, path: str, prefer: str | None = None, sieve: Sieve | None = None, largest: int | None = None
     ) -> Answer:
         headers = {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {})
-        return self._request("GET", self._url(path), headers, _Body(sieve, largest))
+        return self._about(path, "GET", headers, _Body(sieve, largest))
 
     def search(self, query: str) -> Answer:
         return self._request("GET", f"{self._url('/fcr:search')}?{query}", {"Accept": "application/json"})
@@ -107,15 +109,36 @@ class Client:
             return Unavailable(f"Fedora asks for a login at {answer.url}; set fedora.username and fedora.password.")
         advice = {
             401: "it refused the login, so check fedora.username and fedora.password, or fedora.token",
-            403: "the login may not read it, so give that user read access to the whole repository",
+            403: (
+                "the login may not read it, so give that user the role fedoraUser in Tomcat or Jetty, "
+                "and read access to the whole repository"
+            ),
             429: "it is overloaded, so lower fedora.concurrency or fedora.max_requests_per_second",
         }.get(answer.status, "look at Fedora's own log")
+        if answer.status == 400 and may_be_refused(unquote(answer.url.removeprefix(self._settings.url))):
+            advice = "Tomcat or Jetty refuses a character in this path, so give the resource another name"
         if 300 <= answer.status < 400:
             advice = "redirects are not followed, so set fedora.url to the address that Fedora itself answers at"
         return Unavailable(f"Fedora answered {answer.status} for {answer.url}; {advice}.")
 
     def _url(self, path: str) -> str:
         return self._settings.url + paths.encode(paths.normalise(path, paths.LONGEST_ENCODED))
+
+    def _about(self, path: str, method: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
+        answer = self._request(method, self._url(path), headers, body)
+        if answer.status == 400 and may_be_refused(path) and self._is_unlisted(path):
+            return replace(answer, status=404)
+        return answer
+
+    def _is_unlisted(self, path: str) -> bool:
+        """Whether the container that would hold it answers, and has no such child."""
+        for ancestor in askable_ancestors(path):
+            answer = self.get(ancestor, sieve=partial(keep_children_towards, path))
+            # Fedora 6 answers 404 for the levels between a container and a deep child.
+            if not answer.is_absent:
+                is_list = answer.status == 200 and not _is_unasked_for(answer, {"Accept": N_TRIPLES})
+                return (is_list and not answer.body) or answer.is_binary or answer.status == 406
+        return False
 
     def _request(self, method: str, url: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
         for _ in range(_TRIES):
@@ -142,9 +165,8 @@ class Client:
         except (HTTPError, OSError) as error:
             if isinstance(error, ReadTimeoutError | TimeoutError) and self.is_patient:
                 self._throttle.overloaded()
-            raise Unavailable(
-                f"Cannot reach Fedora at {url} ({cause_of(error)}); check fedora.url, and that Fedora is running."
-            ) from None
+            advice = "check fedora.url, and that Fedora is running"
+            raise Unavailable(cannot_reach(f"Fedora at {url}", error, advice)) from None
 
     def _in_session(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
         cookie = self._sessions.take()
@@ -210,6 +232,13 @@ class Client:
 def _is_unasked_for(answer: Answer, request_headers: Mapping[str, str]) -> bool:
     wanted = request_headers["Accept"]
     return answer.status == 200 and wanted != _ANYTHING and wanted not in answer.headers.get("Content-Type", "")
+
+
+def _tls(settings: FedoraSettings) -> dict[str, Any]:
+    if not settings.url.startswith("https"):
+        return {}
+    # urllib3 reads the file for each connection, so it can be replaced while the worker runs.
+    return {"ca_certs": str(settings.ca_file)} if settings.ca_file else {"ssl_context": tls_context()}
 
 
 def _authorization(settings: FedoraSettings) -> dict[str, str]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 
 from fcrepo_lint.model.times import http_time
+from fcrepo_lint.model.trust import cure_for
 
 VERSION = version("fcrepo-lint")
 USER_AGENT = f"fcrepo-lint/{VERSION}"
@@ -42,11 +43,20 @@ def retry_after(headers: Mapping[str, str]) -> float | None:
     return None if moment is None else moment - time.time()
 
 
-def cause_of(error: BaseException) -> str:
-    """A few words on why a connection failed. Never the library's own text, which may quote a secret URL."""
+def cannot_reach(what: str, error: BaseException, advice: str) -> str:
+    """Why a connection failed, and what to do. `advice` is for when no certificate is to blame."""
     for cause in _chain(error):
         if isinstance(cause, ssl.SSLCertVerificationError):
-            return f"its certificate is not trusted: {cause.verify_message}; a private CA goes in ca_file"
+            flaw = cause.verify_message.rstrip(".")
+            return f"Cannot use {what}, as its certificate is not trusted ({flaw}); {cure_for(cause)}."
+        if isinstance(cause, ssl.SSLError) and getattr(cause, "library", None) in ("X509", "PEM"):
+            return f"Cannot use {what}, as its ca_file holds no certificate; give the CA's certificate in PEM form."
+    return f"Cannot reach {what} ({_cause_of(error)}); {advice}."
+
+
+def _cause_of(error: BaseException) -> str:
+    """A few words. Never the library's own text, which may quote a secret URL."""
+    for cause in _chain(error):
         if isinstance(cause, ssl.SSLError):
             return "the TLS handshake failed"
         if isinstance(cause, socket.gaierror):

@@ -1,25 +1,32 @@
 """Sending to a sink's URL, which may itself be a secret and so is never quoted."""
 
+import re
 import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 from urllib.parse import urlsplit
 
 import requests
-from requests.adapters import HTTPAdapter
 from urllib3.exceptions import HTTPError
 
 from fcrepo_lint.config.sinks import HttpSinkSettings, LoginSinkSettings
-from fcrepo_lint.model.headers import use_header_reader
-from fcrepo_lint.model.network import USER_AGENT, basic_login, cause_of, retry_after
+from fcrepo_lint.model.http_session import make_session
+from fcrepo_lint.model.network import basic_login, cannot_reach, retry_after
 from fcrepo_lint.sinks.base import Refused, SinkDown, SinkShut
 
 JSON = {"Content-Type": "application/json"}
 _PASSING = (408, 423, 425, 429)
 _LONGEST_REPLY = 8 << 20
+_SEARCHED = 1 << 18
+_LOGIN_PAGE = re.compile(
+    r"""<input\b[^<>]{0,500}(type=["']?password|name=["']?SAMLRequest)|<title>[^<]{0,200}\b(log|sign)[ -]?(in|on)\b""",
+    re.IGNORECASE,
+)
+# In the words of nginx, Go, Apache and Tomcat.
+_WANTS_TLS = re.compile("sent to HTTPS port|HTTP request to an HTTPS server|speaking plain HTTP|port requires TLS")
 _ADVICE = {
+    **dict.fromkeys((301, 302, 303, 307, 308), "redirects are not followed, so check its url and its login"),
     401: "check its login",
     403: "check its login and permissions",
     410: "it has been revoked, so replace its url",
@@ -42,20 +49,10 @@ class Reply:
         return SinkShut(f"{answered}; {_ADVICE.get(self.status, 'check its url and its settings')}.", self.retry_after)
 
 
-class _Punctual(HTTPAdapter):
-    def get_connection_with_tls_context(self, *arguments: Any, **keywords: Any) -> Any:
-        pool: Any = super().get_connection_with_tls_context(*arguments, **keywords)
-        use_header_reader(pool)
-        return pool
-
-
 class Endpoint:
     def __init__(self, settings: HttpSinkSettings) -> None:
         self._url, self._timeout = urlsplit(settings.url.get_secret_value()), settings.timeout
-        self._verify = str(settings.ca_file) if settings.ca_file else True
-        self._session = requests.Session()
-        self._session.mount(f"{self._url.scheme}://", _Punctual())
-        self._session.headers["User-Agent"] = USER_AGENT
+        self._session = make_session(settings.ca_file)
         if isinstance(settings, LoginSinkSettings) and settings.username and settings.password:
             self._session.headers.update(basic_login(settings.username, settings.password.get_secret_value()))
 
@@ -73,13 +70,25 @@ class Endpoint:
                 data=body.encode(),
                 headers=headers,
                 timeout=self._timeout,
-                verify=self._verify,
                 allow_redirects=False,
                 stream=True,
             ) as response:
-                return Reply(response.status_code, _text(response, deadline), retry_after(response.headers))
+                reply = Reply(response.status_code, _text(response, deadline), retry_after(response.headers))
         except (requests.RequestException, HTTPError, OSError) as error:
-            raise SinkDown(f"Cannot reach it ({cause_of(error)}); check its url, and that it is running.") from None
+            raise SinkDown(cannot_reach("it", error, "check its url, and that it is running")) from None
+        _require_from_the_sink(reply)
+        return reply
+
+
+def _require_from_the_sink(reply: Reply) -> None:
+    """Some answers come from what stands in front of it, and say nothing about the notices."""
+    start = reply.text[:_SEARCHED].lstrip("\ufeff \t\r\n")
+    if 200 <= reply.status < 300 and start.startswith("<") and _LOGIN_PAGE.search(start):
+        raise SinkShut(
+            "It answered with a login page; check its url, and let the worker past any proxy in front of it."
+        )
+    if reply.status == 400 and _WANTS_TLS.search(start):
+        raise SinkShut("It answered 400, as it takes only TLS; start its url with https://.")
 
 
 def _text(response: requests.Response, deadline: float) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from fcrepo_lint.config.sinks import OpenSearchSettings
+from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Notice, timestamp
 from fcrepo_lint.sinks.base import Refused, SinkDown, SinkShut
 from fcrepo_lint.sinks.http import Endpoint, Reply
@@ -35,6 +36,14 @@ class OpenSearchSink:
 
     def send(self, notices: Iterable[Notice]) -> None:
         self._make_index()
+        try:
+            self._create(notices)
+        except Failure:
+            # The index may have gone, or what answered for it may not have been OpenSearch.
+            self._has_index = False
+            raise
+
+    def _create(self, notices: Iterable[Notice]) -> None:
         # `create` under the notice's id, so that a repeat is a 409 and not a second document.
         pairs = [
             ({"create": {"_id": each.id}}, {"@timestamp": timestamp(each.created_at)} | each.as_json())
@@ -46,7 +55,6 @@ class OpenSearchSink:
             raise reply.failure(about_notices=(413,))
         failures = [_item_failure(item) for item in _items(reply, len(pairs)) if item["status"] not in (200, 201, 409)]
         if failures:
-            self._has_index = False
             raise min(failures, key=lambda failure: isinstance(failure, Refused))
 
     def _make_index(self) -> None:

@@ -29,10 +29,12 @@ class SlackSink:
         reply = self._post(message(digest))
         if reply.status == 400 and "invalid_blocks" in reply.text:
             reply = self._post(short_message(digest))
-        if reply.status != 200:
+        if (reply.status, reply.text.strip()) != (200, "ok"):
             # Slack's errors are one word. Anything else is a proxy's page, which may quote the URL.
             word = reply.text.strip() if re.fullmatch(r"[a-z_]{1,50}", reply.text.strip()) else ""
-            raise reply.failure(about_notices=() if _ABOUT_THE_HOOK.search(word) else (400, 413), said=word)
+            is_about_notices = word and not _ABOUT_THE_HOOK.search(word)
+            said = word or ('without Slack\'s "ok"' if reply.status == 200 else "")
+            raise reply.failure(about_notices=(400, 413) if is_about_notices else (), said=said)
 
     def _post(self, payload: dict[str, Any]) -> Reply:
         self._pace.wait()
