@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from fcrepo_lint.model.findings import Level, State, timestamp
 from fcrepo_lint.model.jobs import Job
+from fcrepo_lint.model.outages import trouble_with
 from fcrepo_lint.model.text import counted, duration
 
 # A worker writes its report this often.
 REPORT_SECONDS = 10
 _BEHIND_SECONDS = 60
-_PARTS = {"broker": "the broker", "fedora": "Fedora", "store": "the store"}
 
 
 class OpenCount(NamedTuple):
@@ -57,7 +57,7 @@ class WorkerReport:
     name: str
     started_at: float
     reported_at: float
-    # The reason for each part that it cannot reach: "broker", "fedora", or "sink" and a name.
+    # The reason for each part that it cannot use: "broker", "fedora", or "sink" and a name.
     outages: Mapping[str, str]
     events: Mapping[str, int]
     checks: Mapping[str, int]
@@ -81,9 +81,8 @@ class Status:
     @property
     def troubles(self) -> list[str]:
         """Why the findings may be out of date, or not heard of. It names no resource and no address."""
-        parts = sorted({part for worker in self.workers for part in worker.outages})
         troubles = [] if self.workers else ["No worker is running."]
-        troubles += (f"The worker cannot reach {_PARTS.get(part, f'the {part}')}." for part in parts)
+        troubles += sorted({trouble_with(*outage) for worker in self.workers for outage in worker.outages.items()})
         if self.workers and self.inbox.age_seconds > _BEHIND_SECONDS:
             troubles.append(f"The worker is {duration(self.inbox.age_seconds)} behind.")
         if self.inbox.failing:

@@ -12,6 +12,7 @@ from sqlalchemy.exc import DBAPIError, IntegrityError
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.store import schema
+from fcrepo_lint.store.complaints import explain
 from fcrepo_lint.store.engines import database_at
 
 _PASSING = re.compile(
@@ -87,7 +88,4 @@ class Store:
         except IntegrityError:
             raise  # That is our own bug, and waiting would not cure it.
         except DBAPIError as error:
-            cause = str(error.orig).strip().partition("\n")[0]
-            raise StoreDown(
-                f"The store {self.name} cannot be used ({cause}); check store.url, its permissions and its free space."
-            ) from None
+            raise StoreDown(explain(self.name, str(error.orig))) from None
