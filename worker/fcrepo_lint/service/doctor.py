@@ -1,5 +1,6 @@
 """Trying each part of a set-up, and saying what to change."""
 
+import errno
 import os
 import time
 import uuid
@@ -21,6 +22,7 @@ from fcrepo_lint.service.examples import try_examples
 from fcrepo_lint.service.survey import Survey, survey
 from fcrepo_lint.sinks.kinds import make_sink
 from fcrepo_lint.store.database import Store
+from fcrepo_lint.web import port
 
 _PATIENCE_SECONDS = 10
 
@@ -46,6 +48,7 @@ class Doctor:
         for part, test in (
             ("rules", self._rules),
             ("store", self._store),
+            ("server", self._server),
             ("broker", self._broker),
             ("fedora", self._fedora),
         ):
@@ -79,6 +82,32 @@ class Doctor:
         with store.writing():
             pass
         yield Diagnosis("store", "ok", f"{store.name} can be read and written.")
+
+    def _server(self) -> Diagnoses:
+        server = self._settings.server
+        if server.address is None or server.exposure:
+            return
+        try:
+            port.try_binding(*server.address)
+        except (OSError, ValueError) as error:
+            # A worker may have been given a low port that this user cannot bind.
+            may_be_held = isinstance(error, OSError) and error.errno in (errno.EADDRINUSE, errno.EACCES)
+            headers = port.headers_of_worker_at(*server.address) if may_be_held else None
+            if headers is None:
+                raise Failure(port.cannot_listen(server.listen, error)) from None
+            yield self._listening_worker(headers[port.STORE_HEADER])
+        else:
+            yield Diagnosis("server", "ok", f"{server.listen} is free for the page and the metrics.")
+
+    def _listening_worker(self, mark: str | None) -> Diagnosis:
+        listening = f"is listening at {self._settings.server.listen}"
+        if mark is None:
+            return Diagnosis("server", "hint", f"A worker of an earlier release {listening}; restart it to upgrade.")
+        if mark == port.store_mark(Store(self._settings.store)):
+            return Diagnosis("server", "ok", f"This set-up's worker {listening}.")
+        return Diagnosis(
+            "server", "fault", f"A worker with another store {listening}; give server.listen another address."
+        )
 
     def _broker(self) -> Diagnoses:
         broker = self._settings.broker

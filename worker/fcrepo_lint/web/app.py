@@ -17,6 +17,7 @@ from fcrepo_lint.web.access import refusal
 from fcrepo_lint.web.backend import Backend
 from fcrepo_lint.web.metrics import Metrics
 from fcrepo_lint.web.pages import Pages
+from fcrepo_lint.web.port import SERVER_NAME, STORE_HEADER, cannot_listen, store_mark
 
 log = structlog.get_logger()
 
@@ -47,7 +48,8 @@ def make_app(backend: Backend, settings: ServerSettings) -> Flask:
     for route, view in routes.items():
         app.add_url_rule(route, route, view)  # type: ignore[arg-type]
     app.before_request(lambda: refusal(request, settings))
-    app.after_request(_secured)
+    headers = _HEADERS | {STORE_HEADER: store_mark(backend.store)}
+    app.after_request(lambda response: _with_headers(response, headers))
     app.register_error_handler(Exception, lambda error: _explained(error, pages))
     return app
 
@@ -61,15 +63,12 @@ def serve(backend: Backend, settings: ServerSettings, stopping: threading.Event)
             make_app(backend, settings),
             listen=settings.listen,
             threads=6,
-            ident="fcrepo-lint",
+            ident=SERVER_NAME,
             max_request_body_size=1024,
             asyncore_loop_timeout=5,
         )
     except (OSError, ValueError) as error:
-        cause = error.strerror if isinstance(error, OSError) else "the host name is not known"
-        raise Failure(
-            f'Cannot listen at {settings.listen} ({cause}); give server.listen another address, or "off".'
-        ) from None
+        raise Failure(cannot_listen(settings.listen, error)) from None
     log.info("server.listening", url=f"http://{settings.listen}/")
 
     def answer() -> None:
@@ -87,8 +86,8 @@ def _verdicts(parts: dict[str, bool], otherwise: str) -> tuple[Response, int]:
     return jsonify(verdicts), 200 if all(parts.values()) else 503
 
 
-def _secured(response: Response) -> Response:
-    response.headers.update(_HEADERS)
+def _with_headers(response: Response, headers: dict[str, str]) -> Response:
+    response.headers.update(headers)
     return response
 
 
