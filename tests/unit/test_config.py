@@ -1,7 +1,9 @@
+import time
 from pathlib import Path
 
 import pytest
 
+from fcrepo_lint.cli.times import parse_time
 from fcrepo_lint.config.loading import load_settings
 from fcrepo_lint.model.errors import Failure
 
@@ -139,3 +141,81 @@ def test_a_mistake_in_the_environment_names_the_variable(load):
         Failure, match=r"fedora.ulr, from FCREPO_LINT_FEDORA__ULR, is not a known key; did you mean url\?"
     ):
         load(FEDORA__ULR="http://h/rest")
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("5min", 300),
+        ("2 minutes", 120),
+        ("1 Hour, 30 mins", 5400),
+        ("1 day and 2 hrs", 93600),
+        ("90 sec", 90),
+        ("250 milliseconds", 0.25),
+        ("2 weeks", 1209600),
+        (".5h", 1800),
+        ("1m5ms", 60.005),
+    ],
+)
+def test_a_time_may_be_written_in_words(load, text, seconds):
+    assert load(f'timing.confirm = "{text}"').timing.confirm == seconds
+
+
+@pytest.mark.parametrize("text", ["1 month", "2 mo", "1,5h", "1h30", "minutes", "-5min", "1.2.5h", "1h,5,5m"])
+def test_a_time_that_is_in_doubt_is_refused(load, text):
+    with pytest.raises(Failure, match="give a number and a unit"):
+        load(f'timing.confirm = "{text}"')
+
+
+def test_an_age_on_the_command_line_may_be_written_in_words():
+    assert parse_time("2 days ago", "--since") == pytest.approx(time.time() - 2 * 86400, abs=600)
+    with pytest.raises(Failure, match="cannot read"):
+        parse_time("2 days ago", "--until", ahead=True)
+
+
+@pytest.mark.parametrize(("text", "level"), [("warn", "warning"), ("WARN", "warning"), ("Error", "error")])
+def test_a_level_may_be_written_as_logs_write_it(load, text, level):
+    settings = load(
+        f'[rules]\nversioning = "Required"\nlevels.SET001 = "{text}"\n'
+        f'[[sinks]]\ntype = "file"\npath = "x"\nmin_level = "{text}"\n'
+        f'[[sinks]]\ntype = "slack"\nurl = "http://h"\nmin_level = "{text}"'
+    )
+
+    assert [settings.rules.levels["SET001"], *(sink.min_level for sink in settings.sinks)] == [level] * 3
+    assert settings.rules.versioning == "required"
+
+
+PATH_KEYS = {
+    "rules.exclude": "[rules]\nexclude",
+    "rules.file_set_paths": "[rules]\nfile_set_paths",
+    "sinks[0].under": '[[sinks]]\ntype = "file"\npath = "x"\nunder',
+}
+
+
+@pytest.mark.parametrize("key", PATH_KEYS)
+@pytest.mark.parametrize(
+    ("fedora", "own"),
+    [("", "/fcrepo/rest"), ('fedora.url = "http://h/rest/"', "/rest"), ('fedora.aliases = ["http://h/api"]', "/api")],
+)
+def test_a_path_that_begins_with_the_bases_own_is_refused(load, key, fedora, own):
+    with pytest.raises(Failure) as raised:
+        load(f'{fedora}\n{PATH_KEYS[key]} = ["/maps", "{own}/books"]')
+
+    assert str(raised.value).startswith(f"{key}[1] in fcrepo-lint.toml is not valid: it begins with {own}, ")
+
+
+def test_so_is_such_a_path_in_a_sites_own_profile(load):
+    Path("own.toml").write_text('description = "Ours"\nexclude = ["/fcrepo/rest/books"]')
+
+    with pytest.raises(Failure, match=r"exclude\[0\] in own.toml is not valid: it begins with /fcrepo/rest"):
+        load('rules.profile = "own.toml"')
+
+
+def test_a_whole_url_names_any_resource_even_one_called_rest(load):
+    given = ["http://h/rest/rest/a%20b", "http://h/rest/books/*/p?", "/restored", "/fcrepo/rest"]
+
+    settings = load(f"rules.exclude = {given}", FEDORA__URL="http://h/rest")
+
+    assert settings.rules.exclude == ["/rest/a b", "/books/*/p?", "/restored", "/fcrepo/rest"]
+    with pytest.raises(Failure, match="or a URL under fedora"):
+        load('rules.exclude = ["http://elsewhere/rest/books"]')

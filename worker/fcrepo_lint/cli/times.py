@@ -19,7 +19,7 @@ def parse_time(text: str, flag: str, *, end_of_day: bool = False, ahead: bool = 
         moment += 86399.999 if end_of_day and re.fullmatch(r"[\d-]+", text) else 0
     else:
         try:
-            moment = time.time() + parse_duration(text) * (1 if ahead else -1)
+            moment = time.time() + (parse_duration(text) if ahead else -parse_duration(text.removesuffix(" ago")))
         except ValueError:
             raise Failure(f'{flag} cannot read "{text}"; give a date (2026-01-31), a date-time, or 36h, 7d.') from None
     return min(max(0, moment), _LATEST)

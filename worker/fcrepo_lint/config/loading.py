@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource
 
 from fcrepo_lint.config.complaints import complaint, dotted
-from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.config.settings import FedoraSettings, ModelSettings, Settings
 from fcrepo_lint.config.values import Section
 from fcrepo_lint.model.decoding import NotText, decode
 from fcrepo_lint.model.errors import Failure
@@ -32,12 +32,38 @@ def load_settings(file: Path | None = None) -> Settings:
     from_environment = _read_environment()
     for key, value in from_environment.items():
         given = _with(given, key, value)
-    return validated(Settings, given, file, from_environment)
+    # Repository paths are read against Fedora's addresses, so those come first.
+    bases = _bases_in(given)
+    settings = validated(Settings, given, file, from_environment, bases)
+    _check_paths_in_profile(Path(settings.rules.profile), bases)
+    return settings
 
 
-def validated(section: type[S], given: dict[str, Any], file: Path | None, from_environment: Iterable[Key] = ()) -> S:
+def _bases_in(given: dict[str, Any]) -> list[str]:
     try:
-        return section.model_validate(given, context={"folder": file.parent if file else Path()})
+        return FedoraSettings.model_validate(_only(given.get("fedora"), "url", "public_url", "aliases")).bases
+    except ValidationError:
+        return []  # It is reported with the rest of the settings.
+
+
+def _check_paths_in_profile(profile: Path, bases: Sequence[str]) -> None:
+    if profile.suffix.lower() == ".toml" and profile.is_file():
+        validated(ModelSettings, _only(read_toml(profile), "exclude", "file_set_paths"), profile, bases=bases)
+
+
+def _only(table: Any, *keys: str) -> dict[str, Any]:
+    return {key: table[key] for key in keys if key in table} if isinstance(table, dict) else {}
+
+
+def validated(
+    section: type[S],
+    given: dict[str, Any],
+    file: Path | None,
+    from_environment: Iterable[Key] = (),
+    bases: Sequence[str] = (),
+) -> S:
+    try:
+        return section.model_validate(given, context={"folder": file.parent if file else Path(), "bases": bases})
     except ValidationError as error:
         key, advice = complaint(error, section)
     for variable in from_environment:

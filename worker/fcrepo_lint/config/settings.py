@@ -16,14 +16,16 @@ from fcrepo_lint.config.values import (
     DurationOrOff,
     ExistingFile,
     Iri,
+    LevelName,
     Login,
     RepositoryPath,
     Section,
     Several,
     Size,
+    VersioningName,
     beside_config,
 )
-from fcrepo_lint.model.findings import Level, Versioning
+from fcrepo_lint.model.findings import Versioning
 
 
 class FedoraSettings(Login):
@@ -109,10 +111,10 @@ class StoreSettings(Section):
 class ModelSettings(Section):
     """What a profile may say."""
 
-    versioning: Versioning = Versioning.AUTO
+    versioning: VersioningName = Versioning.AUTO
     select: Annotated[list[str], Several] = Field(default_factory=list)
     ignore: Annotated[list[str], Several] = Field(default_factory=list)
-    levels: dict[str, Level] = Field(default_factory=dict)
+    levels: dict[str, LevelName] = Field(default_factory=dict)
     shapes: Annotated[list[ExistingFile], Several] = Field(default_factory=list)
     exclude: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
     file_set_paths: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)

@@ -10,6 +10,7 @@ from pydantic import Field, SecretStr, field_validator
 from fcrepo_lint.config.values import (
     Duration,
     ExistingFile,
+    LevelName,
     LocalPath,
     Login,
     RepositoryPath,
@@ -22,7 +23,7 @@ from fcrepo_lint.model.findings import Level
 
 class SinkBase(Section):
     name: str = ""
-    min_level: Level = Level.INFO
+    min_level: LevelName = Level.INFO
     rules: Annotated[list[str], Several] = Field(default_factory=list)
     under: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
     resolved: bool = True
@@ -78,7 +79,7 @@ class WebhookSettings(HttpSinkSettings):
 
 class SlackSettings(HttpSinkSettings):
     type: Literal["slack"]
-    min_level: Level = Level.ERROR
+    min_level: LevelName = Level.ERROR
     group_wait: Duration = 30
 
     @property

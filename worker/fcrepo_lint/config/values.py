@@ -8,20 +8,32 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, SecretStr, ValidationInfo, model_validator
 
-from fcrepo_lint.model import paths
+from fcrepo_lint.model import paths, typed_paths
+from fcrepo_lint.model.findings import Level, Versioning
 from fcrepo_lint.model.vocabulary import expanded
 
-_UNITS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
-_DURATION_PART = re.compile(r"(\d+(?:\.\d+)?)\s*(ms|[smhdw])\s*")
+_UNIT_NAMES = {
+    0.001: "ms msec msecs millisecond milliseconds",
+    1: "s sec secs second seconds",
+    60: "m min mins minute minutes",
+    3600: "h hr hrs hour hours",
+    86400: "d day days",
+    604800: "w wk wks week weeks",
+}
+_UNITS = {name: seconds for seconds, names in _UNIT_NAMES.items() for name in names.split()}
+_DURATION_PART = re.compile(r"(\d+(?:\.\d+)?|\.\d+)\s*([a-z]+)")
+_DURATION = re.compile(rf"{_DURATION_PART.pattern}(?:(?:,? and |, |\s*){_DURATION_PART.pattern})*")
+_LEVEL_NAMES = {"warn": "warning", "warnings": "warning", "err": "error", "errors": "error", "information": "info"}
 _CENTURY = 100 * 365 * 86400
 
 
 def parse_duration(text: str) -> float:
-    """Seconds, from "250ms", "2m" or "1h30m"."""
+    """Seconds, from "250ms", "1h30m" or "2 minutes"."""
     text = text.strip().lower()
-    if not text or _DURATION_PART.sub("", text):
+    parts = _DURATION_PART.findall(text)
+    if not _DURATION.fullmatch(text) or any(unit not in _UNITS for _, unit in parts):
         raise ValueError('give a number and a unit (ms, s, m, h, d or w), such as "30s"')
-    return sum(float(number) * _UNITS[unit] for number, unit in _DURATION_PART.findall(text))
+    return sum(float(number) * _UNITS[unit] for number, unit in parts)
 
 
 def _duration(value: Any) -> float:
@@ -45,6 +57,14 @@ def _size(value: Any) -> int:
     if not match:
         raise ValueError('give a number of bytes, or a number and a unit (KB, MB or GB), such as "64MB"')
     return int(match[1]) << 10 * " KMG".index(match[2] or " ")
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _level(value: Any) -> Any:
+    return _LEVEL_NAMES.get(_word(value), _word(value)) if isinstance(value, str) else value
 
 
 def _as_list(value: Any) -> Any:
@@ -82,13 +102,21 @@ def _iri(text: str) -> str:
     return iri
 
 
-def _repository_path(text: str) -> str:
-    if "://" in text:
-        raise ValueError('give a path from the root of the repository, such as "/books"')
+def _repository_path(text: str, info: ValidationInfo) -> str:
+    """Fedora is not asked while the settings are read, so a path that can be read in two ways is refused."""
+    bases: list[str] = (info.context or {}).get("bases", [])
     try:
-        return paths.normalise(text)
+        readings = typed_paths.readings_of_url(text.strip(), bases) if "://" in text else [paths.normalise(text)]
     except paths.BadPath:
         raise ValueError("give a path without '.' or '..'") from None
+    if not readings:
+        raise ValueError('give a path from the root of the repository, such as "/books", or a URL under fedora.url')
+    if "://" not in text and (own := typed_paths.base_path_in(readings[0], bases)):
+        raise ValueError(
+            f"it begins with {own}, which is part of Fedora's own URL, so leave that out; "
+            f"for a resource that is really called {own}, give its whole URL in the configuration file"
+        )
+    return readings[0]
 
 
 def beside_config(path: Path, info: ValidationInfo) -> Path:
@@ -106,6 +134,8 @@ def _existing(path: Path) -> Path:
 Size = Annotated[int, BeforeValidator(_size)]
 Duration = Annotated[float, BeforeValidator(_duration)]
 DurationOrOff = Annotated[float | None, BeforeValidator(_duration_or_off)]
+LevelName = Annotated[Level, BeforeValidator(_level)]
+VersioningName = Annotated[Versioning, BeforeValidator(_word)]
 BaseUrl = Annotated[str, AfterValidator(_base_url)]
 SecretUrl = Annotated[SecretStr, AfterValidator(_secret_url)]
 Iri = Annotated[str, AfterValidator(_iri)]
