@@ -26,6 +26,8 @@ _BYTES = (".binary", ".external")
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Found:
     name: str
+    # Whether it was met in a folder, and not asked for by name.
+    is_in_folder: bool = False
     # The folder that it was found in, if that holds no binaries although an export could have.
     without_binaries: str | None = None
 
@@ -60,7 +62,11 @@ def find_rdf(target: str) -> Iterator[Found | Failure | Remark]:
         yield from (Remark(f"{link} is a link to a folder, and was not followed; name it too.") for link in links)
     files.sort()
     without_binaries = None if _has_binaries(folder, files) else target
-    found = [Found(name=str(file), without_binaries=without_binaries) for file in files if _is_rdf(file, folder)]
+    found = [
+        Found(name=str(file), is_in_folder=True, without_binaries=without_binaries)
+        for file in files
+        if _is_rdf(file, folder)
+    ]
     yield from (
         Failure(f"{error.filename}: cannot be read ({error.strerror}); check its permissions.") for error in unreadable
     )

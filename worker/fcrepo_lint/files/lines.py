@@ -4,20 +4,14 @@ import re
 from contextlib import suppress
 from urllib.parse import urljoin
 
-# Enough of the grammar to tell where statements end. The file has already been parsed, so it is sound.
-_TOKEN = re.compile(
-    r"""\#[^\n]*
-    | \"\"\"(?:[^"\\]|\\.|"(?!""))*+\"\"\" | '''(?:[^'\\]|\\.|'(?!''))*+''' | "(?:[^"\\]|\\.)*+" | '(?:[^'\\]|\\.)*+'
-    | <[^>]*> | (?:\.*(?:[^\s<>"'\#,;()\[\]{}.\\]|\\.))++ | [.{}\[(]""",
-    re.VERBOSE | re.DOTALL,
-)
+from fcrepo_lint.model import turtle_syntax
 
 
 def subject_lines(text: str, base: str) -> dict[str, int]:
     lines: dict[str, int] = {}
     prefixes: dict[str, str] = {}
     line, counted_to, is_at_start = 1, 0, True
-    tokens = (token for token in _TOKEN.finditer(text) if token[0][0] != "#")
+    tokens = turtle_syntax.tokens(text)
     for token in tokens:
         word = token[0]
         if word in ".{}" or not is_at_start:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.file_kinds import fault_in_bytes
 
 STANDARD_INPUT = "-"
 _GZIP = b"\x1f\x8b"
@@ -49,6 +50,8 @@ def read_bytes(file: str, limit: int) -> tuple[str, bytes]:
         raise Failure(f"{name} is a damaged or unfinished gzip file; make it again.") from None
     except OSError as error:
         raise Failure(f"{name}: cannot be read ({error.strerror}); check the path and its permissions.") from None
+    if fault := fault_in_bytes(data):
+        raise Failure(f"{name} {fault}.")
     return name, data
 
 

@@ -1,6 +1,7 @@
 """From a file that people have to triples: any RDF syntax, told by its content. Nothing is ever fetched."""
 
 import codecs
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,19 +12,23 @@ from typing import Protocol
 import pyoxigraph
 from pyoxigraph import RdfFormat
 
-from fcrepo_lint.model import rdf
+from fcrepo_lint.model import rdf, unexpanded_names
 from fcrepo_lint.model.decoding import STANDARD_INPUT, NotText, decode, read_bytes, with_line_feeds
 from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.file_kinds import fault_in_text
 from fcrepo_lint.model.nesting import is_nested_deeper
 from fcrepo_lint.model.rdf import Triple
 from fcrepo_lint.model.safe_xml import xml_fault
-from fcrepo_lint.model.text import shorten
+from fcrepo_lint.model.text import listed, shorten
+from fcrepo_lint.model.turtle_syntax import find_slip
 
 _PROLOGUE = r"(?:\s|<\?.*?\?>|<!--.*?-->)*+"
 _HTML = re.compile(_PROLOGUE + r"<(!doctype\s+html|(html|head|body)[\s>](?!\s*<http))", re.IGNORECASE | re.DOTALL)
 _XML = re.compile(r"\s*<(\?xml|!DOCTYPE|!--|[\w:.-]+\s[^>]*xmlns)")
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*(\{|\]\s*$))')
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""")
+_IIIF_CONTEXT = re.compile(r"https?://(iiif\.io/api|library\.stanford\.edu/iiif|(www\.)?shared-canvas\.org/ns)/")
+_KEYS_SHOWN = 5
 _NEVER_IN_AN_IRI = re.compile("[\n<]")
 
 
@@ -35,6 +40,10 @@ class Limits(Protocol):
 
 
 class EmptyFile(Failure):
+    pass
+
+
+class IiifFile(Failure):
     pass
 
 
@@ -71,12 +80,14 @@ def parse_rdf(text: str, name: str, base: str, limits: Limits, warnings: list[st
         raise EmptyFile(f"{name} is empty; check the export or the download that made it.")
     if _HTML.match(text):
         raise Failure(f"{name} is an HTML page, perhaps a login page, and not RDF; download it again, with a login.")
-    if parsed.has_lines:
-        _read_turtle_family(parsed, limits)
-    elif _JSON.match(text):
+    if fault := fault_in_text(text):
+        raise Failure(f"{name} {fault}.")
+    if _JSON.match(text):
         _read_json(parsed, limits)
-    else:
-        _read_xml(parsed, limits)
+        return parsed
+    (_read_turtle_family if parsed.has_lines else _read_xml)(parsed, limits)
+    if slip := unexpanded_names.written_as_iri(text, parsed.triples, is_xml=not parsed.has_lines):
+        parsed.warnings.append(f"{name} {slip}.")
     return parsed
 
 
@@ -127,7 +138,10 @@ def _read_turtle_family(parsed: Parsed, limits: Limits) -> None:
             ):
                 return
             raise _broken(parsed, "Turtle", max(errors[:2], key=lambda error: error.lineno or 0))
-    raise _broken(parsed, "Turtle", max(errors[2:], key=lambda error: error.lineno or 0))
+    furthest = max(errors[2:], key=lambda error: error.lineno or 0)
+    if furthest is errors[2] and (slip := find_slip(parsed.text, parsed.base, furthest)):
+        raise Failure(f"{parsed.name}:{slip.line}: this is not valid Turtle ({slip.cause}); {slip.cure}.")
+    raise _broken(parsed, "Turtle", furthest)
 
 
 def _read_json(parsed: Parsed, limits: Limits) -> None:
@@ -137,14 +151,36 @@ def _read_json(parsed: Parsed, limits: Limits) -> None:
         # Unless it is lenient, it drops a node with a faulty IRI without a word.
         _read(parsed, parsed.text, RdfFormat.JSON_LD, lenient=True)
     except SyntaxError as error:
+        if _is_iiif(parsed.text):
+            raise IiifFile(
+                f"{parsed.name} is IIIF, which does not describe Fedora's resources; leave it out."
+            ) from None
         if "remote context" in error.msg:
             raise Failure(
                 f"{parsed.name} names a remote @context, which is never fetched; put the context in the file."
             ) from None
         raise _broken(parsed, "JSON-LD", error) from None
+    dropped = sorted({predicate for _, predicate, _ in parsed.triples if ":" not in predicate})
     parsed.triples[:] = [triple for triple in parsed.triples if ":" in triple[1]]
     if not parsed.triples and parsed.text.strip() not in ("[]", "[ ]"):
         raise Failure(f"{parsed.name} is JSON that holds no RDF; JSON-LD needs a @context, or whole IRIs as its keys.")
+    if fault := unexpanded_names.undefined_in_json(parsed.triples):
+        if not unexpanded_names.is_from_fedora(parsed.triples):
+            raise Failure(f"{parsed.name} {fault}.")
+        parsed.warnings.append(f"{parsed.name} {fault}.")
+    if dropped:
+        keys = listed((f'"{shorten(key, 100)}"' for key in dropped[:_KEYS_SHOWN]), "or")
+        parsed.warnings.append(f"{parsed.name} does not define the key {keys}, so it was not read; add it to @context.")
+
+
+def _is_iiif(text: str) -> bool:
+    try:
+        document = json.loads(text)
+    except ValueError:
+        return False
+    context = document.get("@context") if isinstance(document, dict) else None
+    contexts = context if isinstance(context, list) else [context]
+    return any(isinstance(each, str) and _IIIF_CONTEXT.match(each) for each in contexts)
 
 
 def _read_xml(parsed: Parsed, limits: Limits) -> None:

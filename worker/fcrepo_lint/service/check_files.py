@@ -10,7 +10,7 @@ from fcrepo_lint.files.source import FileSource, Library
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.errors import Failure, Remark, Unavailable
 from fcrepo_lint.model.findings import Verdict
-from fcrepo_lint.model.parsing import EmptyFile
+from fcrepo_lint.model.parsing import EmptyFile, IiifFile
 from fcrepo_lint.model.rdf import Description
 from fcrepo_lint.model.text import counted
 from fcrepo_lint.model.vocabulary import PCDM
@@ -25,14 +25,17 @@ def check_files(targets: Iterable[str], linter: Linter, watch: Watch = lambda *_
     found = [each for target in targets for each in find_rdf(target)]
     yield from (each for each in found if not isinstance(each, Found))
     files = {Path(each.name).absolute(): each for each in found if isinstance(each, Found)}
+    named = {Path(each.name).absolute() for each in found if isinstance(each, Found) and not each.is_in_folder}
     documents = []
     for number, file in enumerate(files.values()):
         watch("Reading files", number, len(files))
         try:
             documents.append(read_document(file, linter.limits, linter.dialect.translate))
         except Failure as failure:
+            if isinstance(failure, IiifFile) and Path(file.name).absolute() not in named:
+                yield Remark(f"{file.name} is IIIF, which does not describe Fedora's resources, so it was skipped.")
             # Fedora 4's list of no versions is an empty file.
-            if not (isinstance(failure, EmptyFile) and file.is_version_list):
+            elif not (isinstance(failure, EmptyFile) and file.is_version_list):
                 yield failure
         else:
             yield from map(Remark, documents[-1].warnings)
