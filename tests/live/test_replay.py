@@ -127,3 +127,25 @@ def test_the_worker_takes_the_toolboxs_reindexing_messages(site):
 
     site.wait(lambda: len(site.notices()) == 2, "both")
     assert site.new_notices() == ["opened SET001 /on queue", "opened SET001 /on topic"]
+
+
+@on_one_fedora
+def test_a_spreadsheet_and_our_own_output_are_replayed_and_a_list_of_nothing_fails(site):
+    for name in ("a,b", "p1", "old"):
+        site.container(f"/{name}", EMPTY_SET)
+    site.delete("/old")
+    site.worker.configure(timing={"confirm": "0s"})
+    under = site.under
+
+    def replay(text):
+        return site.worker.command("replay", "-", stdin=text)
+
+    some = replay(f"{under}/a,b\n/fcrepo/rest{under}/p1\tPage one\n{under}/old,\n{under}/typo,Title\n")
+    again = replay(site.worker.command("findings", "--format", "csv").stdout)
+    nothing = replay(f"{under}/typo\n")
+
+    assert (some.returncode, sorted(site.notices())) == (0, ["opened SET001 /a,b", "opened SET001 /p1"])
+    assert "warning: 1 of 4 paths named nothing" in some.stderr
+    assert f"standard input:4: {under}/typo\n" in some.stderr
+    assert (again.returncode, "Checked 2 resources:" in again.stdout) == (0, True)
+    assert (nothing.returncode, "error: Nothing that was named exists" in nothing.stderr) == (2, True)

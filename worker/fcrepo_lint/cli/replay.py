@@ -1,3 +1,4 @@
+import sys
 from typing import Annotated
 
 import typer
@@ -27,6 +28,7 @@ def replay(
     """
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.report.job_text import print_absences
     from fcrepo_lint.service.replay import Replay
     from fcrepo_lint.service.runtime import Runtime
 
@@ -43,5 +45,11 @@ def replay(
         complain(failure)
 
     runtime = Runtime(load_settings(config), create_store=bool(files or sparql))
-    plan = Replay(runtime=runtime, files=files or [], sparql=sparql, since=start, until=end, complain=note).plan()
-    raise typer.Exit(0 if run_job(runtime, plan) and not has_failed else COULD_NOT)
+    job = Replay(runtime=runtime, files=files or [], sparql=sparql, since=start, until=end, complain=note)
+    is_whole = run_job(runtime, job.plan())
+    absences = job.absences()
+    print_absences(absences, sys.stderr)
+    if absences.is_all_in_vain:
+        base = runtime.repository.addresses.base
+        note(Failure(f"Nothing that was named exists in {base}; check fedora.url, and how the paths are written."))
+    raise typer.Exit(0 if is_whole and not has_failed else COULD_NOT)

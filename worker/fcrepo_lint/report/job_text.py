@@ -3,20 +3,23 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 import structlog
 from rich.console import Console
 from rich.progress import BarColumn, Progress, Task, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 from rich.text import Text
 
+from fcrepo_lint.model.absences import Absences
 from fcrepo_lint.model.jobs import Job, Stage, Totals
-from fcrepo_lint.model.text import counted, listed
+from fcrepo_lint.model.text import counted, listed, printable
 from fcrepo_lint.report.findings_text import print_rule_counts
 from fcrepo_lint.report.terminal import console, line
 
 log = structlog.get_logger()
 
 _LOG_EVERY_SECONDS = 10
+_MISSING_SHOWN = 20
 
 
 @contextmanager
@@ -59,6 +62,17 @@ def print_totals(totals: Totals, out: Console) -> None:
             f". This {job.origin} opened {job.opened:,} and resolved {job.resolved:,}.",
         )
     )
+
+
+def print_absences(absences: Absences, out: TextIO) -> None:
+    if not (missing := absences.missing):
+        return
+    deleted = f", besides {absences.deleted:,} deleted" if absences.deleted else ""
+    share = f"{len(missing):,} of {counted(absences.named, 'path')}"
+    print(f"warning: {share} named nothing{deleted}. Fedora never had these, or they were purged:", file=out)
+    out.writelines(f"  {printable(each)}\n" for each in missing[:_MISSING_SHOWN])
+    if len(missing) > _MISSING_SHOWN:
+        print(f"  and {len(missing) - _MISSING_SHOWN:,} more", file=out)
 
 
 def _total(job: Job) -> int | None:

@@ -20,7 +20,13 @@ def plan_backfill(
     """Also gives what is wrong with the paths. `since` is as it was typed, and as a time."""
     repository = runtime.repository
     runtime.verify_repository()
-    asked = [repository.addresses.typed_path(text) for text in typed_paths or [ROOT]]
+
+    def is_held(top: str) -> bool:
+        with runtime.store.reading() as connection:
+            is_known = resources.has_present(connection, top)
+        return is_known or any(crawl.starting_points(repository, top))
+
+    asked = [repository.addresses.typed_path(text, is_held) for text in typed_paths or [ROOT]]
     empty = [top for top in dict.fromkeys(asked) if not any(crawl.starting_points(repository, top))]
     failures = [
         Failure(f"There is nothing at or under {top} in {repository.addresses.base}; check the path.") for top in empty
