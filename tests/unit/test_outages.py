@@ -41,7 +41,7 @@ def from_sink(url):
     [
         (401, "The worker's login was refused by {}."),
         (403, "The worker's login lacks a permission that it needs for {}."),
-        (404, "The worker cannot use {}; `fcrepo-lint status` says why."),
+        (404, "The worker cannot use {}; its log says why."),
         (503, "The worker cannot reach {}."),
     ],
 )

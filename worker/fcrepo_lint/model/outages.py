@@ -11,7 +11,7 @@ _TROUBLES = {
     "certificate is not trusted": "The worker does not trust the certificate of {}.",
     r"Cannot reach|stopped answering|answered 5\d\d": "The worker cannot reach {}.",
 }
-_OTHERWISE = "The worker cannot use {}; `fcrepo-lint status` says why."
+_OTHERWISE = "The worker cannot use {}; its log says why."
 
 
 def trouble_with(part: str, reason: str) -> str:
