@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -69,3 +70,13 @@ def test_a_script_names_the_cure_for_a_missing_tool(tmp_path, script, java, cure
 
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert cure in result.stderr
+
+
+def test_each_dependency_has_a_lower_bound_that_has_been_tried():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    requirements = project["dependencies"] + project["optional-dependencies"]["postgres"]
+    tried = (ROOT / "tests" / "data" / "oldest.txt").read_text().splitlines()
+
+    lowest = [re.sub(r"\[.*\]|[,;].*", "", requirement).replace(">=", "==") for requirement in requirements]
+
+    assert [each for each in lowest if each not in tried] == [], "Run scripts/test-oldest."
