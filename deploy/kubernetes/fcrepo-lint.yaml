@@ -1,4 +1,4 @@
-# Two replicas, which share a queue and a PostgreSQL. docs/deployment.md has the steps, and the Secret that this needs.
+# One worker, for a stock Fedora and a PostgreSQL. docs/deployment.md has the steps, and the Secret that this needs.
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -12,7 +12,7 @@ data:
 
     [broker]
     url = "stomp://fedora:61613"
-    destination = "/queue/lint"
+    destination = "/topic/fedora"
 
     [store]
     url_file = "secrets/store-url"
@@ -27,7 +27,8 @@ kind: Deployment
 metadata:
   name: fcrepo-lint
 spec:
-  replicas: 2
+  # Only one can subscribe to the topic. For more, first have Fedora feed a queue: see Replicas in docs/deployment.md.
+  replicas: 1
   # Old and new releases must not share the store while it is migrated.
   strategy: {type: Recreate}
   selector:

@@ -43,7 +43,7 @@ def run(tool, *arguments, stdin=None):
         ["kubernetes-validate", "--strict", "deploy/kubernetes/fcrepo-lint.yaml"],
         pytest.param(["promtool", "check", "rules", "deploy/alerts.yml"], marks=pytest.mark.servers),
     ],
-    ids=lambda command: command[0],
+    ids=lambda command: "-".join(command[:2]) if command[0] == "promtool" else command[0],
 )
 def test_a_file_passes_its_own_tool(command):
     status, output = run(*command)
@@ -61,9 +61,19 @@ def test_the_unit_is_sound_and_hardened(tmp_path):
     assert status == 0, output
 
 
+def test_the_unit_lets_libpq_look_for_a_certificate_and_a_shipper_read_only_the_log():
+    unit = dict(re.findall(r"^(\w+)=(.*)", (DEPLOY / "fcrepo-lint.service").read_text(), re.MULTILINE))
+    umask, logs, state = (int(unit[key], 8) for key in ("UMask", "LogsDirectoryMode", "StateDirectoryMode"))
+
+    assert unit["ProtectHome"] == "tmpfs"
+    assert (0o666 & ~umask, logs, state) == (0o640, 0o750, 0o700)
+
+
 @pytest.mark.servers
 def test_every_metric_that_is_named_exists_and_every_query_parses(store_url, tmp_path):
-    with Served(tmp_path, store_url) as served:
+    served = Served(tmp_path, store_url)
+    served.configure(timing={"sweep": "24h"})
+    with served:
         exposed = served.get("/metrics").text
     texts = [*QUERIES, (DEPLOY / "alerts.yml").read_text(), (ROOT / "docs" / "operating.md").read_text()]
     named = {name for text in texts for name in re.findall(r"\bfcrepo_lint_[a-z_]*[a-z]\b", text)}
@@ -96,7 +106,10 @@ def test_the_kubernetes_configuration_loads_from_its_own_volume(tmp_path):
 
     settings = load_settings(tmp_path / "a.toml")
 
-    assert (settings.broker.is_topic, settings.server.exposure) == (False, None)
+    assert settings.server.exposure is None
+    # A stock Fedora feeds only this topic, and the broker lets one worker at a time hold a subscription to it.
+    assert (settings.broker.destination, deployment["spec"]["replicas"]) == ("/topic/fedora", 1)
+    assert deployment["spec"]["strategy"] == {"type": "Recreate"}
 
 
 def test_every_other_configuration_that_is_shipped_loads(tmp_path):
