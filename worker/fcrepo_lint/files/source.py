@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
 from fcrepo_lint.files.document import Document
-from fcrepo_lint.model import paths, rdf
-from fcrepo_lint.model.rdf import Description, Properties, iris
+from fcrepo_lint.model import paths, pcdm, rdf
+from fcrepo_lint.model.rdf import Description, Literal, Properties, iris
 from fcrepo_lint.model.source import DELETED, Membership, Summary
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, MEMENTO, PCDM, RDF
 
@@ -28,6 +29,7 @@ class Library:
         for subject in list(self._statements):
             self._add_membership(self.merged(subject))
         self._referrers: dict[str, dict[str, list[str]]] = {}
+        self._subjects: dict[str | None, dict[Literal | None, list[str]]] = {}
 
     def merged(self, iri: str) -> Description:
         """Everything that any file says of a resource: enough to tell what it is, but not to judge it."""
@@ -54,6 +56,20 @@ class Library:
                 for link in self.with_implied_links(self.merged(subject)).links(predicate):
                     index.setdefault(link, []).append(subject)
         return self._referrers[predicate].get(target, [])
+
+    def subjects_with(self, predicate: str | None, value: Literal | None) -> list[str]:
+        """None stands for any."""
+        if predicate not in self._subjects:
+            index = self._subjects[predicate] = defaultdict(list)
+            for subject in sorted(self._statements):
+                for key, values in self.with_implied_links(self.merged(subject)).properties.items():
+                    if predicate in (None, pcdm.intended(key, pcdm.PROPERTIES)):
+                        for literal in (None, *(each for each in values if isinstance(each, Literal))):
+                            index[literal].append(subject)
+        return self._subjects[predicate].get(value, [])
+
+    def describes(self, iri: str) -> bool:
+        return iri in self._statements
 
     def _add_membership(self, container: Description) -> None:
         membership = Membership.of(container)
@@ -82,7 +98,17 @@ class FileSource:
         ]
 
     def describe(self, subject: str) -> Description:
-        return self._library.with_implied_links(rdf.describe(self.document.graph, subject))
+        return self._library.with_implied_links(
+            rdf.describe(self.document.graph, subject, self._parts.get(subject, ()))
+        )
+
+    @cached_property
+    def _parts(self) -> dict[str, list[str]]:
+        parts = defaultdict(list)
+        for subject in self.document.graph:
+            if "#" in subject:
+                parts[subject.partition("#")[0]].append(subject)
+        return parts
 
     def why_files_may_be_missing(self, file_set: Description) -> str | None:
         """An export can leave out what would show that a set has files. Its layout tells it from other files."""
@@ -122,8 +148,11 @@ class FileSource:
         }
 
     def descriptions(self, targets: Collection[str]) -> Mapping[str, Description]:
-        described = (self._describe(target) for target in targets)
-        return {each.iri: each for each in described if each.properties and FEDORA.Tombstone not in each.types}
+        described = (self._describe(target) for target in targets if self._library.describes(target))
+        return {each.iri: each for each in described if FEDORA.Tombstone not in each.types}
+
+    def subjects_with(self, predicate: str | None, value: Literal | None) -> Collection[str]:
+        return self._library.subjects_with(predicate, value)
 
     def referrers(self, target: str, predicate: str) -> Collection[str]:
         return self._library.referrers(target, predicate)

@@ -33,22 +33,3 @@ def words_of(shapes: rdflib.Graph, node: Node) -> list[str]:
         for _, predicate, value in statements_within(shapes, node)
         if not isinstance(value, rdflib.BNode) and value != rdflib.RDF.nil and str(predicate) not in _REMARKS
     )
-
-
-def asks_only_whether_any(shapes: rdflib.Graph, path: Node) -> bool:
-    """Whether the path is the whole of a shape's, and that shape asks for nothing but at least one value, or none."""
-    allowed = {(SH.path, str(path)), (SH.minCount, "1"), (SH.maxCount, "0")}
-    return all(
-        link == rdflib.SH.path
-        and all(
-            (str(predicate), str(value)) in allowed
-            for predicate, value in shapes.predicate_objects(shape)
-            if str(predicate).startswith(SH.iri) and str(predicate) not in _REMARKS | TARGETS
-        )
-        for shape, link in shapes.subject_predicates(path)
-    )
-
-
-def tests_a_class(shapes: rdflib.Graph, shape: Node) -> bool:
-    within = statements_within(shapes, shape, through_named=True)
-    return any(predicate == rdflib.SH["class"] for _, predicate, _ in within)

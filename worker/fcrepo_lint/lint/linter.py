@@ -3,25 +3,23 @@
 from collections.abc import Collection, Sequence
 from hashlib import sha256
 
-import rdflib
-
 from fcrepo_lint.config.settings import Limits, ModelSettings, RulesSettings
 from fcrepo_lint.lint.catalogue import Entry, load_catalogue
-from fcrepo_lint.lint.constraints import words_of
 from fcrepo_lint.lint.dialect import Dialect
 from fcrepo_lint.lint.engine import Engine
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
-from fcrepo_lint.lint.view_builder import Needs, ViewBuilder
+from fcrepo_lint.lint.site_engine import SiteEngine
+from fcrepo_lint.lint.view_builder import ViewBuilder
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Finding, Level
 from fcrepo_lint.model.rdf import Description
 from fcrepo_lint.model.source import Source, Summary
-from fcrepo_lint.model.vocabulary import FEDORA, PCDM, RDF, SH, VIEW
+from fcrepo_lint.model.vocabulary import FEDORA, PCDM
 
 # Raise it when a change to the code can change a verdict, so that a full sweep follows the upgrade.
-VIEW_VERSION = 1
+VIEW_VERSION = 2
 # Fedora's own scaffolding, and the mark of a deleted resource.
 _NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
 _DEFAULT_LIMITS = Limits()
@@ -35,9 +33,9 @@ class Linter:
         active = [entry for entry in catalogue if entry.is_on]
         self.rules, self.rules_on = [entry.rule for entry in catalogue], [entry.rule for entry in active]
         self._never_linted = _NEVER_LINTED.union(self.model.exclude_classes)
-        self._needs = _needs_of([entry for entry in active if entry.rule.file])
-        self._builder = ViewBuilder(self.model, self._needs)
-        self._engine = Engine(active, may_screen=settings.native_engine)
+        self._builder = ViewBuilder(self.model)
+        self._engine = Engine([entry for entry in active if not entry.rule.file], may_screen=settings.native_engine)
+        self._site = SiteEngine([entry for entry in active if entry.rule.file], self._builder)
         self._fingerprint = _fingerprint(self.model, catalogue)
 
     def lint(self, description: Description, source: Source) -> list[Finding]:
@@ -48,9 +46,10 @@ class Linter:
             "statements", sum(map(len, description.properties.values())), self.limits.statements_per_resource
         )
         view = self._builder.build(description, source)
-        violations = self._engine.violations(view)
+        violations = [(violation, view) for violation in self._engine.violations(view)]
+        violations += self._site.violations(view, description, source)
         _require_within("findings", len(violations), self.limits.findings_per_resource)
-        findings = [finding_for(violation, view, source, self.limits.quoted_length) for violation in violations]
+        findings = [finding_for(violation, seen, source, self.limits.quoted_length) for violation, seen in violations]
         findings.sort(key=lambda finding: (finding.rule, finding.property or "", finding.value or "", finding.message))
         # One fault gives one finding, at its worst level, however many constraints it breaks.
         worst = {
@@ -68,20 +67,20 @@ class Linter:
 
     def minds_referrers(self, summary: Summary) -> bool:
         """Whether its verdict depends on who links to it. Under the built-in rules, only an untyped binary's does."""
-        return bool(self._needs.referrers_by) or (
+        return bool(self._site.reads.inverse) or (
             summary.is_binary and PCDM.File not in self._builder.classes(summary.types)
         )
 
     def claiming_links(self) -> Collection[str]:
         """Beside pcdm:hasFile, the properties that can change the verdict on their target."""
-        return [FEDORA.hasBinary, *self.model.binary_predicates, *self._needs.referrers_by]
+        return [FEDORA.hasBinary, *self.model.binary_predicates, *sorted(self._site.reads.inverse)]
 
     def details(self, description: Description) -> str:
         """A digest of all that a site's shapes may read in this resource while they judge another. Empty if nothing.
 
         When it changes, whatever looked at this resource is checked again.
         """
-        return ""
+        return self._site.reads.digest(description)
 
     def fingerprint(self) -> str:
         """Changes whenever the same resource could get another verdict. It is of the rules as they were loaded."""
@@ -91,20 +90,6 @@ class Linter:
 def _fingerprint(model: ModelSettings, catalogue: Sequence[Entry]) -> str:
     rules = [(entry.rule.code, entry.digest) for entry in catalogue]
     return sha256(repr((VIEW_VERSION, model.model_dump_json(exclude={"shapes"}), rules)).encode()).hexdigest()
-
-
-def _needs_of(site_rules: Sequence[Entry]) -> Needs:
-    def named_by(predicate: str) -> list[str]:
-        if not site_rules:
-            return []
-        shapes = site_rules[0].shapes
-        words = {word for node in shapes.objects(None, rdflib.URIRef(predicate)) for word in words_of(shapes, node)}
-        return sorted(word for word in words if not word.startswith(VIEW.iri))
-
-    return Needs(
-        targets_of=[path for path in named_by(SH.path) if path != RDF.type],
-        referrers_by=sorted({*named_by(SH.targetObjectsOf), *named_by(SH.inversePath)}),
-    )
 
 
 def _require_within(what: str, count: int, limit: int) -> None:

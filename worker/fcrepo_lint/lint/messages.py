@@ -2,7 +2,7 @@
 
 import re
 
-from fcrepo_lint.lint.engine import Violation
+from fcrepo_lint.lint.results import Violation
 from fcrepo_lint.lint.view import View
 from fcrepo_lint.model import pcdm
 from fcrepo_lint.model.findings import Finding, finding_id
@@ -27,6 +27,7 @@ def finding_for(violation: Violation, view: View, source: Source, quoted_length:
     identity = None if value is None else f'"{value.text}"' if isinstance(value, Literal) else source.label(value)
     shown = value.text if isinstance(value, Literal) else value and source.address(value)
     message = _PLACEHOLDER.sub(lambda match: wording.fill(match[1]) or match[0], violation.template)
+    message = wording.places() + message
     return Finding(
         id=finding_id(violation.rule.code + violation.constraint, source.label(view.resource), predicate, identity),
         rule=violation.rule.code,
@@ -65,8 +66,17 @@ class _Wording:
         self._violation, self._view, self._source, self._longest = violation, view, source, longest
         self._predicate, self._value = statement
 
+    def places(self) -> str:
+        """Where the fault lies, unless that is only in the resource itself."""
+        places = [place for place in self._violation.places if not _is_view_term(place)]
+        if places in ([], [self._view.resource]):
+            return ""
+        return f"In {_some(list(dict.fromkeys(map(self._show, places))))}: "
+
     def fill(self, name: str) -> str | None:
-        values = self._view.values(self._violation.predicate or "")
+        values = self._violation.values
+        if values is None:
+            values = self._view.values(self._violation.predicate or "")
         match name:
             case "this":
                 return self._show(self._view.resource)

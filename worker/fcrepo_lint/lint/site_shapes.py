@@ -1,10 +1,8 @@
 """Loading a site's own SHACL files, and refusing those that could not work."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
-from itertools import pairwise
 from pathlib import Path
 
 import rdflib
@@ -14,18 +12,21 @@ from pyshacl.pytypes import SHACLExecutor
 from rdflib.term import Node
 
 from fcrepo_lint.config.settings import Limits
-from fcrepo_lint.lint.constraints import TARGETS, asks_only_whether_any, words_of
+from fcrepo_lint.lint.constraints import TARGETS, words_of
+from fcrepo_lint.lint.queries import has_keyword
+from fcrepo_lint.lint.shape_reads import steps_in_query
 from fcrepo_lint.lint.terms import rdflib_graph, text_at
-from fcrepo_lint.model import pcdm
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.parsing import read_rdf
 from fcrepo_lint.model.rdf import with_stable_blanks
 from fcrepo_lint.model.text import nearest, shorten
-from fcrepo_lint.model.vocabulary import LDP, LINT, RDF, RDFS, SH, VIEW, local_name, prefixed
+from fcrepo_lint.model.vocabulary import LDP, LINT, SH, local_name, prefixed
 
 _ANNOTATIONS = LINT.terms("code name summary why help bad good versioning exampleSettings")
 _SHACL_TERMS = {str(term) for term in dir(rdflib.SH)} | SH.terms("and class in not or")
-_SPARQL_NOISE = re.compile(r'"(?:[^"\\]|\\.)*"|\'(?:[^\'\\]|\\.)*\'|<[^<>\s]*>|#.*')
+_UNSUPPORTED = SH.terms("entailment js JSTarget JSValidator SPARQLFunction")
+_READING = SH.terms("path equals disjoint lessThan lessThanOrEquals targetSubjectsOf targetObjectsOf")
+_NO_CHILDREN = "the view leaves ldp:contains out, so a constraint on it would judge wrongly"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,15 +49,24 @@ def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
         _refuse(file, _misspelt_terms(graph))
         _refuse(file, _fetching_queries(graph))
         _refuse(file, _ill_formed(graph))
-        _refuse(file, _reading_beyond_the_view(graph))
+        _refuse(file, _not_run(graph))
+        _refuse(file, _reading_children(graph))
         merged += graph
         roots += [(node, file, parsed.prefixes) for node in _targeting(graph)]
     for file, graph in graphs.items():
         _refuse(file, _failing_on_trial(merged, graph))
+        _refuse(file, _querying_children(merged, graph))
         is_used = any(root[1] == file for root in roots) or any(
             (None, None, node) in merged - graph for node in graph.subjects()
         )
-        _refuse(file, iter(() if is_used else ["no shape in it has a target, such as sh:targetClass"]))
+        _refuse(
+            file,
+            iter(
+                ()
+                if is_used or _is_only_a_hierarchy(graph)
+                else ["no shape in it has a target, such as sh:targetClass"]
+            ),
+        )
     return SiteShapes(graph=merged, roots=roots, digest=digest.hexdigest())
 
 
@@ -67,11 +77,24 @@ def _refuse(file: Path, faults: Iterator[str]) -> None:
 
 def _targeting(graph: rdflib.Graph) -> list[Node]:
     explicit = {node for target in TARGETS for node in graph.subjects(rdflib.URIRef(target))}
-    classes = {
-        *graph.subjects(rdflib.RDF.type, rdflib.URIRef(RDFS.Class)),
-        *graph.subjects(rdflib.RDF.type, rdflib.OWL.Class),
+    typed = {
+        node
+        for kind in (rdflib.SH.NodeShape, rdflib.SH.PropertyShape)
+        for node in graph.subjects(rdflib.RDF.type, kind)
     }
-    return sorted(explicit | (classes & set(graph.subjects(rdflib.RDF.type, rdflib.SH.NodeShape))), key=str)
+    return sorted(explicit | {node for node in typed if is_a_class(graph, node)}, key=str)
+
+
+def is_a_class(graph: rdflib.Graph, shape: Node) -> bool:
+    """Such a shape targets its own instances."""
+    kinds = graph.objects(shape, rdflib.RDF.type)
+    above = {each for kind in kinds for each in graph.transitive_objects(kind, rdflib.RDFS.subClassOf)}
+    return not above.isdisjoint({rdflib.RDFS.Class, rdflib.OWL.Class})
+
+
+def _is_only_a_hierarchy(graph: rdflib.Graph) -> bool:
+    has_shapes = any(str(predicate).startswith(SH.iri) for predicate in graph.predicates())
+    return not has_shapes and (None, rdflib.RDFS.subClassOf, None) in graph
 
 
 def _misspelt_terms(graph: rdflib.Graph) -> Iterator[str]:
@@ -86,27 +109,34 @@ def _misspelt_terms(graph: rdflib.Graph) -> Iterator[str]:
 
 
 def _fetching_queries(graph: rdflib.Graph) -> Iterator[str]:
-    for predicate in (rdflib.SH.select, rdflib.SH.ask):
-        for query in graph.objects(None, predicate):
-            if re.search(r"(?<![\w?$:])SERVICE\b(?!:)", _SPARQL_NOISE.sub(" ", str(query)), re.IGNORECASE):
-                yield "a query has a SERVICE clause, and nothing is ever fetched because a file says so"
+    for query in graph.objects(None, rdflib.SH.select | rdflib.SH.ask):
+        if has_keyword(str(query), "SERVICE"):
+            yield "a query has a SERVICE clause, and nothing is ever fetched because a file says so"
 
 
-def _reading_beyond_the_view(graph: rdflib.Graph) -> Iterator[str]:
+def _not_run(graph: rdflib.Graph) -> Iterator[str]:
+    """pyshacl would pass over these, and the shapes would check less than they say."""
+    used = {str(node) for triple in graph for node in triple[1:]}
+    yield from (f"{prefixed(term)} is not supported" for term in sorted(_UNSUPPORTED & used))
+
+
+def _reading_children(graph: rdflib.Graph) -> Iterator[str]:
     """A path that finds nothing there would flag healthy resources."""
-    for path in graph.objects(None, rdflib.SH.path):
-        if LDP.contains in words_of(graph, path):
-            yield "the view leaves ldp:contains out, so a constraint on it would judge wrongly"
-        for link, step in pairwise(map(str, graph.items(path))):
-            if link in pcdm.LINKS and step != RDF.type and not step.startswith(VIEW.iri):
-                yield f"the view has only the types of what {prefixed(link)} leads to, so a path cannot read on from it"
-    for path, predicate in graph.subject_objects(rdflib.SH.inversePath):
-        is_plain = isinstance(predicate, rdflib.URIRef) and asks_only_whether_any(graph, path)
-        if not is_plain and not str(predicate).startswith(VIEW.iri):
-            yield (
-                "the view says only whether anything links to a resource, so an sh:inversePath must be the whole path, "
-                "of one property, with just sh:minCount 1 or sh:maxCount 0"
-            )
+    read = [
+        word for link in _READING for node in graph.objects(None, rdflib.URIRef(link)) for word in words_of(graph, node)
+    ]
+    if LDP.contains in read:
+        yield _NO_CHILDREN
+
+
+def _querying_children(merged: rdflib.Graph, own: rdflib.Graph) -> Iterator[str]:
+    for node in own.subjects(rdflib.SH.select | rdflib.SH.ask):
+        try:
+            steps = [step for step, _ in steps_in_query(merged, node)]
+        except Exception as error:  # noqa: BLE001 (rdflib's parser raises plain Exceptions)
+            yield f"a query does not run ({error})"
+        else:
+            yield from (_NO_CHILDREN for step in steps if step.predicate == LDP.contains)
 
 
 def _ill_formed(graph: rdflib.Graph) -> Iterator[str]:

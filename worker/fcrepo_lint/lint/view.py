@@ -4,7 +4,22 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fcrepo_lint.model.rdf import Graph, Literal, Term, Triple
-from fcrepo_lint.model.vocabulary import RDF, VIEW, XSD
+from fcrepo_lint.model.vocabulary import FEDORA, RDF, VIEW, XSD
+
+# How the names of the view's own nodes begin.
+VIEW_NODE = f"{VIEW.iri}node-"
+DERIVED_CLASSES = VIEW.terms("External VersionsUnknown")
+# What the view says of its own nodes and of links' targets, and not of the resource.
+_SIDE_FACTS = VIEW.terms(
+    "of property stated bytes essence day hex algorithm digits term nearest absence listsThisFile entries"
+)
+
+
+def is_derived(predicate: str) -> bool:
+    """Whether a resource has it only once its view is built."""
+    if predicate.startswith(VIEW.iri):
+        return predicate not in _SIDE_FACTS
+    return predicate in (FEDORA.hasBinary, FEDORA.hasVersions)
 
 
 @dataclass(slots=True)
@@ -37,7 +52,7 @@ class View:
 
     def add_node(self, links: Iterable[str], facts: dict[str, Term | None]) -> str:
         """A node of the view's own making, linked from the resource."""
-        node = f"{VIEW.iri}node-{len(self.graph)}"
+        node = f"{VIEW_NODE}{len(self.graph)}"
         self.graph[node] = {key: [value] for key, value in facts.items() if value is not None}
         for link in links:
             self.graph[self.resource].setdefault(link, []).append(node)

@@ -1,7 +1,5 @@
 """Building a resource's view: its terms as they were meant, its classes, and what its links lead to."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from fcrepo_lint.config.settings import ModelSettings
@@ -13,26 +11,14 @@ from fcrepo_lint.model.rdf import BINARY_CLASSES, Description, Literal, Properti
 from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, RDF, VIEW, prefixed
 
-_ABSENCES = {"deleted": Literal("has been deleted"), "missing": Literal("does not exist")}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Needs:
-    """What a site's own shapes ask about, beyond what the built-in ones do."""
-
-    # Properties whose targets' types are wanted, and properties by which it matters whether anything links here.
-    targets_of: Sequence[str] = ()
-    referrers_by: Sequence[str] = ()
-
 
 class ViewBuilder:
-    def __init__(self, model: ModelSettings, needs: Needs) -> None:
-        self._model, self._needs = model, needs
-        links = dict.fromkeys([*sorted(pcdm.LINKS), FEDORA.hasBinary, *needs.targets_of])
-        self._followed = [link for link in links if link not in model.unfollowed]
-        self._aliases = {FEDORA.hasBinary: list(model.binary_predicates)}
+    def __init__(self, model: ModelSettings) -> None:
+        self._model, self.unfollowed = model, model.unfollowed
+        self._followed = [link for link in (*sorted(pcdm.LINKS), FEDORA.hasBinary) if link not in model.unfollowed]
+        self.aliases = {FEDORA.hasBinary: list(model.binary_predicates)}
         for alias, predicate in model.read_as.items():
-            self._aliases.setdefault(predicate, []).append(alias)
+            self.aliases.setdefault(predicate, []).append(alias)
         self.classes = lru_cache(1024)(self._classes)
         self._implying = {
             PCDM.File: pcdm.FILE_CLASSES.union(model.file_classes),
@@ -47,10 +33,7 @@ class ViewBuilder:
         return tuple(sorted(meant.union(implied for implied, by in self._implying.items() if not by.isdisjoint(meant))))
 
     def build(self, description: Description, source: Source) -> View:
-        view = View(description.iri, {description.iri: {}}, self._aliases)
-        for node, properties in description.nodes.items():
-            self._copy(properties, view, node)
-        self._copy(description.properties, view, description.iri)
+        view = self._copied(description)
         _add_undefined_terms(view, description)
         self._add_roles(view, description, source)
         if view.is_a(PCDM.File) or view.is_a(LDP.NonRDFSource):
@@ -63,9 +46,20 @@ class ViewBuilder:
         else:
             self._add_uses_as_file(view, description, source)
         self._describe_targets(view, description, source)
-        for predicate in self._needs.referrers_by:
-            if claim := source.claim(description, [predicate]):
-                view.add(predicate, [view.resource], of=claim[0])
+        return view
+
+    def stated(self, description: Description) -> View:
+        """Only what it states, as it was meant. That asks nothing of the source."""
+        view = self._copied(description)
+        if view.is_a(PCDM.File) or view.is_a(LDP.NonRDFSource):
+            drop_external_stub(view)
+        return view
+
+    def _copied(self, description: Description) -> View:
+        view = View(description.iri, {description.iri: {}}, self.aliases)
+        for node, properties in description.nodes.items():
+            self._copy(properties, view, node)
+        self._copy(description.properties, view, description.iri)
         return view
 
     def _copy(self, properties: Properties, view: View, subject: str) -> None:
@@ -120,9 +114,14 @@ class ViewBuilder:
     def _describe_target(self, view: View, target: str, summary: Summary) -> None:
         if summary.absence:
             view.add(RDF.type, [VIEW.Gone], of=target)
-            view.add(VIEW.absence, [_ABSENCES[summary.absence]], of=target)
+            view.add(VIEW.absence, [absence_of(summary)], of=target)
         else:
             view.add(RDF.type, self.classes(summary.types), of=target)
+
+
+def absence_of(summary: Summary) -> Literal:
+    """Words that follow "which"."""
+    return Literal("has been deleted" if summary.absence == "deleted" else "does not exist")
 
 
 @lru_cache(1024)

@@ -43,7 +43,7 @@ class Description:
 
     iri: str
     properties: Properties
-    # The blank and `#` nodes that it leads to.
+    # Its own `#` nodes, and the blank and `#` nodes that it leads to.
     nodes: Mapping[str, Properties] = field(default_factory=dict)
 
     @property
@@ -71,9 +71,11 @@ class Description:
 _TITLES = (DCTERMS.title, DC.title, RDFS.label, EBUCORE.filename)
 
 
-def describe(graph: Graph, iri: str) -> Description:
-    nodes: Graph = {}
-    waiting = [graph[iri]]
+def describe(graph: Graph, iri: str, parts: Iterable[str] | None = None) -> Description:
+    """`parts` are its own # nodes, which belong to it even if it does not link to them. Giving them saves a search."""
+    prefix = f"{iri}#"
+    nodes: Graph = {node: graph[node] for node in (graph if parts is None else parts) if node.startswith(prefix)}
+    waiting = [graph[iri], *nodes.values()]
     while waiting:
         for values in waiting.pop().values():
             for node in iris(values):
@@ -109,6 +111,24 @@ def _term(term: object) -> Term:
     if isinstance(term, pyoxigraph.Literal):
         return Literal(term.value, term.datatype.value, term.language)
     return _node(term)
+
+
+def digest_of(triples: list[Triple]) -> str:
+    """The same for the same statements, whatever their order and the names of their blank nodes."""
+    names = {term: "" for triple in triples for term in triple if is_blank(term)}
+    kinds = 0
+    # Blank nodes are told apart by their neighbours, and then by those neighbours' new names, until no more can be.
+    while len(set(names.values())) > kinds:
+        kinds = len(set(names.values()))
+        around: dict[Term, list[str]] = {node: [] for node in names}
+        for subject, predicate, value in triples:
+            around.get(subject, []).append(repr((predicate, names.get(value, value))))
+            around.get(value, []).append(repr((names.get(subject, subject), "^", predicate)))
+        names = {
+            node: sha256(repr((names[node], sorted(facts))).encode()).hexdigest() for node, facts in around.items()
+        }
+    lines = sorted(repr([names.get(term, term) for term in triple]) for triple in triples)
+    return sha256("".join(lines).encode()).hexdigest()[:32]
 
 
 def with_stable_blanks(triples: list[Triple], scope: str, base: str = "") -> list[Triple]:
