@@ -16,6 +16,8 @@ class Backend:
     rules: Sequence[Rule]
     # The IRI that people are shown for a repository path.
     address_of: Callable[[str], str]
+    # Other bases under which people may paste a resource's URL.
+    bases: Sequence[str] = ()
     status: Callable[[], Status]
     health: Callable[[], dict[str, bool]]
     readiness: Callable[[], dict[str, bool]]

@@ -1,8 +1,9 @@
 """The pages that a librarian sees. All are read-only."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from urllib.parse import urlencode
 
 from flask import Response, abort, request
@@ -11,11 +12,13 @@ from fcrepo_lint.model import paths
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.status import Sample
 from fcrepo_lint.model.text import storable
+from fcrepo_lint.model.typed_paths import meant_path
 from fcrepo_lint.report import csv_output
 from fcrepo_lint.report.chart import chart_of
 from fcrepo_lint.report.html import render
 from fcrepo_lint.store import findings, outbox, statistics
 from fcrepo_lint.store.findings import Filter
+from fcrepo_lint.store.known_paths import knows_path
 from fcrepo_lint.web.backend import Backend
 from fcrepo_lint.web.caching import Thrifty
 
@@ -40,14 +43,14 @@ class Query:
     def asked(cls) -> "Query":
         return cls(**{name: _argument(name) for name in cls.__dataclass_fields__ if _argument(name)})
 
-    def as_filter(self) -> Filter:
+    def as_filter(self, path_of: Callable[[str], str]) -> Filter:
         if self.state not in (*State, "all") or self.level not in (*Level, ""):
             abort(400, "There is no such state or level.")
         return Filter(
             states=[] if self.state == "all" else [State(self.state)],
             levels=[Level(self.level)] if self.level else [],
             code=self.rule or None,
-            under=paths.normalise(self.under),
+            under=path_of(self.under),
             text=self.q or None,
         )
 
@@ -71,7 +74,7 @@ class Pages:
 
     def listing(self) -> str:
         query = Query.asked()
-        wanted, after, before = query.as_filter(), _argument("after"), _argument("before")
+        wanted, after, before = query.as_filter(self._meant_path), _argument("after"), _argument("before")
         with self._store.reading() as connection:
             rows = findings.page(connection, wanted, PAGE_SIZE + 1, beyond=after or before, backwards=bool(before))
             has_more, rows = len(rows) > PAGE_SIZE, rows[:PAGE_SIZE][:: -1 if before else 1]
@@ -83,12 +86,12 @@ class Pages:
         return self._render("findings", query=query, findings=rows, total=total, earlier=earlier, later=later)
 
     def csv(self) -> Response:
-        records = (finding.as_json() for finding in self._every(Query.asked().as_filter()))
+        records = (finding.as_json() for finding in self._every(Query.asked().as_filter(self._meant_path)))
         headers = {"Content-Disposition": 'attachment; filename="findings.csv"'}
         return Response(csv_output.csv_lines(records, csv_output.STORED_COLUMNS), mimetype="text/csv", headers=headers)
 
     def resource(self) -> str:
-        path = paths.normalise(_argument("path"))
+        path = self._meant_path(_argument("path"))
         with self._store.reading() as connection:
             known = findings.load(connection, [path]).get(path, [])
             history = outbox.about(connection, path, _HISTORY_SHOWN)
@@ -107,6 +110,10 @@ class Pages:
 
     def problem(self, words: str) -> str:
         return self._render("problem", words=words)
+
+    def _meant_path(self, text: str) -> str:
+        bases = [self._backend.address_of(paths.ROOT), *self._backend.bases]
+        return meant_path(text, bases, partial(knows_path, self._store))
 
     def _every(self, wanted: Filter) -> Iterator[StoredFinding]:
         """A page at a time, so that a slow download holds no transaction open."""
