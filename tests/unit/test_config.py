@@ -212,7 +212,7 @@ def test_so_is_such_a_path_in_a_sites_own_profile(load):
 
 
 def test_a_whole_url_names_any_resource_even_one_called_rest(load):
-    given = ["http://h/rest/rest/a%20b", "http://h/rest/books/*/p?", "/restored", "/fcrepo/rest"]
+    given = ["http://h/rest/rest/a%20b", "http://h/rest/books/*/p?", " /restored", "/fcrepo/rest"]
 
     settings = load(f"rules.exclude = {given}", FEDORA__URL="http://h/rest")
 

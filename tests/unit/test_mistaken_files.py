@@ -65,6 +65,8 @@ MISTAKEN = {
     "curl in PowerShell": (f"HTTP/2 200\r\n\r\n{TURTLE}".encode("utf-16"), "starts with HTTP headers"),
     "insert": (UPDATE + "INSERT DATA { <> a pcdm:File }", "is a SPARQL update"),
     "delete": (UPDATE + "delete { <> a ?t } insert { <> a pcdm:File } where { <> a ?t }", "is a SPARQL update"),
+    "fence": (f"```turtle\n{TURTLE}\n```", "starts with a Markdown code fence"),
+    "comment": ('// exported\n{"@id": "urn:x:a"}', "starts with a // comment"),
     "select": (UPDATE + "SELECT * { ?s a pcdm:File }", "is a SPARQL query"),
 }
 

@@ -20,6 +20,7 @@ ADDRESSES = Addresses(FedoraSettings(url="http://h/fcrepo/rest", public_url="htt
         ("/my%20books", [], "/my%20books"),
         ("/rest/books", ["/books"], "/books"),
         ("/rest/books", ["/books", "/rest/books"], "/rest/books"),
+        (" /books", [], "/books"),
         ("/restored", ["/"], "/restored"),
         ("https://public/rest/rest/books", ["/books"], "/rest/books"),
     ],

@@ -106,7 +106,9 @@ def _repository_path(text: str, info: ValidationInfo) -> str:
     """Fedora is not asked while the settings are read, so a path that can be read in two ways is refused."""
     bases: list[str] = (info.context or {}).get("bases", [])
     try:
-        readings = typed_paths.readings_of_url(text.strip(), bases) if "://" in text else [paths.normalise(text)]
+        readings = (
+            typed_paths.readings_of_url(text.strip(), bases) if "://" in text else [paths.normalise(text.lstrip())]
+        )
     except paths.BadPath:
         raise ValueError("give a path without '.' or '..'") from None
     if not readings:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fcrepo_lint.config.settings import Limits
 from fcrepo_lint.events.mentions import Mention, readings_of
 from fcrepo_lint.events.message import UnreadableMessage, event_in_record
-from fcrepo_lint.events.rows import Header, Row, find_header, guesses_in_line, row_at
+from fcrepo_lint.events.rows import NOT_ROWS, Header, Row, find_header, guesses_in_line, row_at
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.nesting import is_nested_deeper
 from fcrepo_lint.model.times import iso_time
@@ -36,7 +36,7 @@ class RecordedEvents:
             line += self._text.count("\n", start, following)
             start, place = following, f"{self._name}:{line}"
             end = self._end_of_line(start)
-            if self._text[start] == "#":
+            if self._text.startswith(NOT_ROWS, start):
                 continue
             try:
                 records, end = self._read(start, end)

@@ -12,8 +12,11 @@ from fcrepo_lint.events.mentions import is_address
 _DELIMITERS = "\t;,|"
 # The last word of a column's name, best first. Our own `resource` is exact, where `path` may have been made printable.
 _COLUMN_NAMES = ("resource", "path", "uri", "iri", "url", "address", "location", "identifier", "id")
-_OWN_COLUMNS = ("rule", "resource")
+_OWN_COLUMNS = ("resource", "path")
 _ROWS_LOOKED_AT = 30
+_PLAIN_NAME = re.compile(r"[^\d/]+")
+# The second is the line by which Excel is told the delimiter.
+NOT_ROWS = ("#", "sep=")
 _NOTE = re.compile(r"\s#.*")
 
 
@@ -83,17 +86,18 @@ def _header(text: str, delimiter: str) -> Header | None:
     (names, end), body = rows[first - 1], rows[first:]
     if not body:
         # What `findings` writes when there are none.
-        is_own = first == 1 and all(name in names for name in _OWN_COLUMNS)
+        is_own = first == 1 and len(names) > 1 and any(name in _OWN_COLUMNS for name in names)
         return Header(names=names, delimiter=delimiter, columns=[], end=end) if is_own else None
     filled = list(dict.fromkeys(at for row in body for at, cell in enumerate(row.cells) if is_address(cell)))
     ranks = {at: rank for at, name in enumerate(names) if at in filled and (rank := _rank(name)) is not None}
     # A row with a slash in it is more likely a mistyped path, or JSON, which must be reported and not skipped.
     unlike_names = [row.cells for row in rows[:first] if re.search(r"\w/\w|^[{\[]", row.cells[0])]
-    if unlike_names or not (ranks or (len(names) > 1 and len(names) >= len(body[0].cells))):
+    has_plain_name = first == 1 and len(names) > max(1, filled[0]) and _PLAIN_NAME.fullmatch(names[filled[0]])
+    if unlike_names or not (ranks or has_plain_name):
         return None
     # "URL" goes before "Parent path".
     best = sorted(ranks, key=lambda at: (not names[at].isalpha(), ranks[at]))
-    columns = [at for at in best if names[at] in ("resource", "path")] or best[:1] or filled[:1]
+    columns = [at for at in best if names[at] in _OWN_COLUMNS] or best[:1] or filled[:1]
     return Header(names=names, delimiter=delimiter, columns=columns, end=end)
 
 
@@ -102,7 +106,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     while end < len(text):
         row = row_at(text, end, delimiter)
         end = max(row.end, end + 1)
-        if any(row.cells) and not row.cells[0].startswith("#"):
+        if any(row.cells) and not row.cells[0].startswith(NOT_ROWS):
             yield row
 
 

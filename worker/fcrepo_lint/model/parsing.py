@@ -82,6 +82,10 @@ def parse_rdf(text: str, name: str, base: str, limits: Limits, warnings: list[st
         raise Failure(f"{name} is an HTML page, perhaps a login page, and not RDF; download it again, with a login.")
     if fault := fault_in_text(text):
         raise Failure(f"{name} {fault}.")
+    if text.startswith("```"):
+        raise Failure(f"{name} starts with a Markdown code fence; remove the lines of ``` around its RDF.")
+    if text.startswith("//"):
+        raise Failure(f"{name} starts with a // comment, which no RDF syntax allows; remove it.")
     if _JSON.match(text):
         _read_json(parsed, limits)
         return parsed

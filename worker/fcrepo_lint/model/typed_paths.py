@@ -30,6 +30,7 @@ def readings_of_url(url: str, bases: Iterable[str]) -> list[str]:
 
 def meant_path(text: str, bases: Sequence[str], is_held: Callable[[str], bool]) -> str:
     """`is_held` says whether there is anything at or under a path. It is asked only if there is a choice."""
+    text = text.lstrip()  # A path may end in a space, but it begins with a slash.
     if is_url(text):
         own, choices = None, readings_of_url(text, bases)
         if not choices:
