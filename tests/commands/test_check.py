@@ -99,7 +99,7 @@ def test_broken_turtle_gives_the_file_and_line_and_stops_no_other(cli, write):
 
     assert result.returncode == 2
     broken, absent = result.stderr.splitlines()
-    assert broken.startswith("error: broken.ttl:4: this is not valid Turtle")
+    assert broken == 'error: broken.ttl:3: this is not valid Turtle (a new subject follows); end that line with ".".'
     assert absent.startswith("error: absent.ttl: cannot be read (No such file or directory)")
     assert result.stdout.endswith("Checked 1 resource: 1 error. 2 could not be checked.\n")
 

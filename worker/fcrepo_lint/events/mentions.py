@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 from fcrepo_lint.events.message import UnreadableMessage, event_at_address
 from fcrepo_lint.model.typed_paths import base_path_in
@@ -9,15 +10,18 @@ from fcrepo_lint.model.work import Event
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Mention:
+class Mention(Event):
+    """As an event, it is the first of its readings."""
+
     # What it may mean, in the order to try: "/a,b" is a path, or else a row whose first cell is "/a".
     readings: Sequence[Event]
     # Such as "list.csv:3".
     place: str
 
-    @property
-    def path(self) -> str:
-        return self.readings[0].path
+    @classmethod
+    def of(cls, readings: Sequence[Event], place: str) -> Self:
+        first = {name: getattr(readings[0], name) for name in Event.__dataclass_fields__}
+        return cls(**first, readings=readings, place=place)
 
 
 def is_address(text: str) -> bool:

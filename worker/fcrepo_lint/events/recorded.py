@@ -42,7 +42,7 @@ class RecordedEvents:
                 records, end = self._read(start, end)
                 for record in records:
                     if readings := self._readings(record):
-                        yield Mention(readings=readings, place=place)
+                        yield Mention.of(readings, place)
             except UnreadableMessage as error:
                 yield Failure(f"{place}: {error}")
                 end = self._end_of_broken(start) if isinstance(error, _Broken) else end

@@ -56,7 +56,7 @@ class Replay:
         for mention in self._mentions():
             if isinstance(mention, Failure):
                 self.complain(mention)
-            elif self._is_in_period(mention.readings[0].happened_at):
+            elif self._is_in_period(mention.happened_at):
                 yield from self._named.add(mention)
 
     def _is_in_period(self, time: float | None) -> bool:
@@ -87,7 +87,7 @@ class Replay:
             for iri in audited_resources(url, self.since, self.until):
                 try:
                     event = event_at_address(iri, self.runtime.settings.fedora.bases)
-                    yield Mention(readings=[event], place="the audit records")
+                    yield Mention.of([event], "the audit records")
                 except UnreadableMessage as error:
                     yield Failure(f"In the audit records: {error}")
         except Failure as failure:
