@@ -146,10 +146,46 @@ def test_a_targeted_object_with_no_check_of_its_own_is_judged_where_it_is_stated
     assert blamed(data, settings) == ["a", "b", "e"]
 
 
-def test_a_blank_node_cannot_be_compared(site):
-    data = "<a> a :Item ; :low [] ; :high 1 . <b> a :Item ; :low 0 ; :high [] . <c> a :Item ; :low [] ."
+@pytest.mark.parametrize("odd", ["[]", "'2020-01-01'^^xsd:date", "'x'^^xsd:integer", "true"])
+@pytest.mark.parametrize("comparison", ["lessThan", "lessThanOrEquals"])
+def test_values_that_cannot_be_compared_are_at_fault(site, odd, comparison):
+    data = f"""<a> a :Item ; :low {odd} ; :high 5 . <b> a :Item ; :low 0 ; :high {odd} .
+        <c> a :Item ; :low {odd} . <d> a :Item ; :low 0.5 ; :high 1 ."""
 
-    assert blamed(data, site("sh:path :low ; sh:lessThan :high")) == ["a", "b"]
+    assert blamed(data, site(f"sh:path :low ; sh:{comparison} :high")) == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("low", "high"),
+    [
+        ("'999-'", "'a'"),
+        ("'1999'^^xsd:gYear", "'2001'^^xsd:gYear"),
+        ("'2020-01-01T12:00:00+05:00'^^xsd:dateTime", "'2020-01-01T10:00:00Z'^^xsd:dateTime"),
+        ("'2020-01-01'^^:time", "'2021-01-01'^^:time"),
+        ("9", "1e1"),
+    ],
+)
+def test_values_of_one_kind_are_compared(site, low, high):
+    data = f"<a> a :Item ; :low {low} ; :high {high} . <b> a :Item ; :low {high} ; :high {low} ."
+
+    assert blamed(data, site("sh:path :low ; sh:lessThan :high")) == ["b"]
+
+
+@pytest.mark.parametrize(
+    "validator",
+    [
+        "sh:validator [ a sh:SPARQLAskValidator ; sh:ask 'ASK { $value $needs ?any }' ]",
+        """sh:propertyValidator [ a sh:SPARQLSelectValidator ;
+          sh:select 'SELECT $this ?value { $this $PATH ?value FILTER NOT EXISTS { ?value $needs ?any } }' ]""",
+    ],
+    ids=["ask", "select"],
+)
+def test_a_sites_own_constraint_component_reads_linked_resources(site, validator):
+    component = f":Needs a sh:ConstraintComponent ; sh:parameter [ sh:path :needs ] ; {validator}"
+    data = f"""<a> a :Item ; :part <m> . <b> a :Item ; :part <n> . <c> a :Item ; :part {ELSEWHERE} .
+        <m> a :Map . <n> a :Map ; :title 't' ."""
+
+    assert blamed(data, site(f"sh:property [ sh:path :part ; :needs :title ] . {component}")) == ["a"]
 
 
 def test_the_views_facts_are_there_for_a_linked_resource(site):
@@ -253,6 +289,7 @@ def test_there_are_no_details_if_only_types_are_read_elsewhere(site, constraint)
         ("sh:path ( :see [ sh:inversePath :part ] ) ; sh:maxCount 1", ":part <x>", ":part <y>"),
         ("sh:path ( :part pcdm:hasFile ) ; sh:maxCount 1", "pcdm:hasFiles <x>", "pcdm:hasFiles <y>"),
         ("sh:path :part ; sh:node [ sh:disjoint :see ]", ":see <x>", ":see <y>"),
+        ("sh:path [ sh:inversePath :part ] ; sh:minCount 1", ":n 1 . <m#n> :part <x>", ":n 1 . <m#n> :part <y>"),
         ("sh:path :part ; sh:closed true", ":any 1", ":other 1"),
         ("sh:path :part ; sh:class :Map", ":n <m#n> . <m#n> a :Map", ":n <m#n> . <m#n> a :Book"),
         ("sh:path :part ; sh:class :Map", "rdfs:subClassOf :Map", "rdfs:subClassOf :Book"),

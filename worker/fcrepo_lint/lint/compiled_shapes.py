@@ -20,8 +20,10 @@ from fcrepo_lint.model.vocabulary import SH, VIEW, XSD
 # These look at nothing but the values themselves, and pyshacl decides them.
 _ON_VALUES = SH.terms("""
     datatype nodeKind minExclusive minInclusive maxExclusive maxInclusive minLength maxLength pattern languageIn
-    uniqueLang lessThan lessThanOrEquals
+    uniqueLang
 """)
+# The parameters that name another property of the focus node.
+PAIRS = ("equals", "disjoint", "lessThan", "lessThanOrEquals")
 _TRUE = Literal("true", XSD.boolean)
 
 

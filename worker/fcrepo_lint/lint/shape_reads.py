@@ -9,7 +9,7 @@ from rdflib import paths
 from rdflib.plugins.sparql.algebra import traverse
 from rdflib.term import Node
 
-from fcrepo_lint.lint.compiled_shapes import Shape
+from fcrepo_lint.lint.compiled_shapes import PAIRS, Shape
 from fcrepo_lint.lint.property_paths import Alternatives, Chain, Path, Repeat, Step, steps_of
 from fcrepo_lint.lint.queries import parse_query
 from fcrepo_lint.lint.view import DERIVED_CLASSES, is_derived
@@ -19,7 +19,6 @@ from fcrepo_lint.model.vocabulary import EBUCORE, LDP, PREMIS, RDF, RDFS, VIEW
 
 # In a query, a predicate that is a variable.
 _ANY = "?"
-_PAIRS = ("equals", "disjoint", "lessThan", "lessThanOrEquals")
 
 
 @dataclass(kw_only=True)
@@ -38,14 +37,17 @@ class Reads:
             (node, predicate, value)
             for node, properties in graph.items()
             for predicate, values in properties.items()
-            if self._may_read(predicate) and (node, predicate) != (description.iri, RDF.type)
+            if self._may_read(predicate, is_inner=node != description.iri)
             for value in values
         ]
         return digest_of(triples) if triples else ""
 
-    def _may_read(self, predicate: str) -> bool:
+    def _may_read(self, predicate: str, *, is_inner: bool) -> bool:
+        if predicate == LDP.contains or (predicate == RDF.type and not is_inner):
+            return False
         meant = pcdm.intended(predicate, pcdm.PROPERTIES)
-        return predicate != LDP.contains and (_ANY in self.elsewhere or meant in self.elsewhere)
+        # The store knows that a resource links to another, but not from which of its # nodes.
+        return _ANY in self.elsewhere or meant in self.elsewhere or (is_inner and meant in self.inverse)
 
     def add(self, step: Step, is_away: bool) -> None:
         is_own_fact = step.predicate.startswith(VIEW.iri)
@@ -88,7 +90,7 @@ def _steps_in_shape(graph: rdflib.Graph, shape: Shape) -> Iterator[tuple[Step, b
         return
     has_path = shape.path is not None
     yield from steps_of(shape.path) if shape.path else ()
-    yield from ((Step(predicate), False) for parameter in _PAIRS for predicate in iris(shape.values(parameter)))
+    yield from ((Step(predicate), False) for parameter in PAIRS for predicate in iris(shape.values(parameter)))
     for name in shape.values("class"):
         yield Step(_ANY if name in DERIVED_CLASSES else RDF.type), has_path
     if shape.is_on("closed"):

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
 
 import rdflib
 import rdflib.plugins.sparql
@@ -39,6 +41,27 @@ def to_term(node: Node) -> Term:
         datatype = node.datatype or (RDF.langString if node.language else XSD.string)
         return Literal(str(node), str(datatype), node.language)
     return f"_:{node}" if isinstance(node, rdflib.BNode) else str(node)
+
+
+def is_less(one: Term, other: Term, *, or_equal: bool) -> bool:
+    """False if they cannot be compared. rdflib would put a date and a number in the order of their datatypes' names."""
+    (kind, left), (other_kind, right) = _comparable(one), _comparable(other)
+    try:
+        return kind == other_kind and bool(left <= right if or_equal else left < right)
+    except (TypeError, ArithmeticError):  # A malformed value, a NaN, or a time with a zone and one without.
+        return False
+
+
+def _comparable(term: Term) -> tuple[str, Any]:
+    if isinstance(term, str):
+        return "text", None if is_blank(term) else term
+    value = getattr(to_node(term), "value", None)
+    if isinstance(value, str):
+        return "text", value
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        return "number", value
+    # Years, and the datatypes that applications make up for times, sort as they are written.
+    return term.datatype, term.text if value is None and not getattr(to_node(term), "ill_typed", False) else value
 
 
 def text_at(graph: rdflib.Graph, node: Node | None, predicate: str) -> str:

@@ -14,14 +14,14 @@ import rdflib
 from pyshacl.pytypes import SHACLExecutor
 from rdflib.term import Node
 
-from fcrepo_lint.lint.compiled_shapes import Shape
+from fcrepo_lint.lint.compiled_shapes import PAIRS, Shape
 from fcrepo_lint.lint.linked_graph import LinkedGraph, OutOfReach, Values
 from fcrepo_lint.lint.property_paths import Step, follow
 from fcrepo_lint.lint.queries import QueryGraph, failing_clearly
 from fcrepo_lint.lint.results import Result, results_in
-from fcrepo_lint.lint.terms import rdflib_graph, text_at, to_node
+from fcrepo_lint.lint.terms import is_less, text_at, to_node
 from fcrepo_lint.lint.view import is_derived
-from fcrepo_lint.model.rdf import Term, is_blank
+from fcrepo_lint.model.rdf import Term
 from fcrepo_lint.model.vocabulary import RDF, RDFS, SH, VIEW
 
 # How many shapes deep a verdict may go. A shape that refers to itself through a link goes two deeper with each link.
@@ -159,11 +159,11 @@ class Validation:
                 yield from report(False, "Disjoint", value)
         for parameter in ("lessThan", "lessThanOrEquals"):
             for predicate in shape.values(parameter):
-                # pyshacl gives up on a blank node, where SHACL says that what cannot be compared is at fault.
                 others = self._graph.objects(focus, str(predicate))
-                for value in own if any(map(is_blank, others.known)) else filter(is_blank, own):
-                    yield from report(not others.known, "L" + parameter[1:], value)
-        compared = [*shape.values("equals"), *shape.values("disjoint"), *_compared(shape)]
+                for value in own:
+                    holds = all(is_less(value, other, or_equal=parameter != "lessThan") for other in others.known)
+                    yield from report(holds, "L" + parameter[1:], value)
+        compared = [predicate for parameter in PAIRS for predicate in shape.values(parameter)]
         if not all(self._graph.objects(focus, str(predicate)).is_complete for predicate in compared):
             yield None
 
@@ -195,14 +195,7 @@ class Validation:
 
     def _on_values(self, shape: Shape, focus: Term, values: list[Term]) -> Iterator[Result]:
         for check in shape.value_checks if values else ():
-            graph, judged = _NOTHING, values
-            if SH.lessThan in str(check.constraint_parameters()[0]):
-                others = [(str(key), self._graph.objects(focus, str(key)).known) for key in _compared(shape)]
-                graph = rdflib_graph(
-                    (str(focus), key, each) for key, all_ in others for each in all_ if not is_blank(each)
-                )
-                judged = [value for value in values if not is_blank(value)]
-            yield from _run(check, graph, focus, judged)
+            yield from _run(check, _NOTHING, focus, values)
 
     def _queries(self, shape: Shape, focus: Term, values: list[Term]) -> Iterator[Result | None]:
         """A result that may rest on what is unknown counts only if its value alone gives it without meeting any."""
@@ -230,10 +223,6 @@ def _allows_for_unknown(shape: Shape, query: Node | None) -> bool:
     """A query that names view:Unknown has decided for itself what to make of it."""
     text = text_at(shape.pyshacl.sg.graph, query, SH.select)
     return "view:Unknown" in text
-
-
-def _compared(shape: Shape) -> list[Term]:
-    return shape.values("lessThan") + shape.values("lessThanOrEquals")
 
 
 def _is_view_class(value: Term) -> bool:
