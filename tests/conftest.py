@@ -16,6 +16,7 @@ from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.store.database import Store
 from support.receiver import Receiver
 from support.servers import LocalPostgres, need
+from support.simulation import Simulation
 
 # The same examples on every run. HYPOTHESIS_PROFILE=long tries many more, and other ones each time.
 _unhurried = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -101,3 +102,17 @@ def certificates(tmp_path_factory):
 def receiver():
     with Receiver() as server:
         yield server
+
+
+@pytest.fixture
+def simulate(monkeypatch, store_url):
+    """Takes a major version of Fedora, and tables of settings."""
+    made = []
+
+    def simulation(*arguments, **tables):
+        made.append(Simulation(monkeypatch, store_url, *arguments, **tables))
+        return made[-1]
+
+    yield simulation
+    for each in made:
+        each.close()

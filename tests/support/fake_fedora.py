@@ -1,10 +1,14 @@
-"""A Fedora 6 in memory, for trying thousands of histories. tests/live/test_fake_fedora.py holds it to the real one."""
+"""A Fedora in memory, for trying thousands of histories. tests/live/test_fake_fedora.py holds it to the real ones."""
 
+import json
+import time
 from dataclasses import dataclass, field
 from email.utils import formatdate
+from urllib.parse import parse_qs, unquote
 
 from fcrepo_lint.fedora.client import N_TRIPLES, Answer, Client
 from fcrepo_lint.model import paths
+from fcrepo_lint.model.findings import timestamp
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, PREMIS, RDF
 
 BASE = "http://fedora.test/rest"
@@ -22,6 +26,8 @@ class Resource:
     # Pairs of a predicate and a path.
     links: set = field(default_factory=set)
     size: int = 5
+    versions: int = 0
+    modified_at: float = 0
 
     @property
     def is_binary(self):
@@ -29,98 +35,147 @@ class Resource:
 
 
 class FakeFedora:
-    """Each write gives the paths that Fedora 6 would send events for."""
+    """Each write gives the paths that this version of Fedora would send events for."""
 
-    def __init__(self):
+    def __init__(self, major=6, now=time.time):
+        self.major, self._now = major, now
         self.resources = {"/": Resource({FEDORA.Container, LDP.Container, FEDORA.RepositoryRoot})}
         self.tombstones = set()
         self.requests = []
+        # The status that a path answers with, in place of the truth.
+        self.failing = {}
 
     def install(self, monkeypatch):
         monkeypatch.setattr(Client, "_exchange", lambda client, *request: self.answer(*request))
 
     def create(self, path, kind, size=5):
-        if path in self.resources or any(
-            self.resources[each].is_binary for each in paths.ancestors(path) if each in self.resources
-        ):
-            return []
-        if any(paths.is_under(each, path) for each in self.resources):
+        above = [self.resources[each] for each in paths.ancestors(path) if each in self.resources]
+        if any(each.is_binary for each in above) or any(paths.is_under(each, path) for each in self.resources):
             return []
         self.tombstones -= {
             each for each in self.tombstones if paths.is_under(path, each) or paths.is_under(each, path)
         }
         self.resources[path] = Resource(set(KINDS[kind]), size=size)
-        return [path]
+        return self._touch(path, *self._changed_with(path))
 
     def delete(self, path):
         gone = [each for each in self.resources if path in self.resources and paths.is_under(each, path)]
+        others = self._changed_with(path) if gone else []
         for each in gone:
             del self.resources[each]
         self.tombstones.update(gone)
-        return gone
+        for each, resource in self.resources.items() if self.major < 6 else ():
+            if dangling := {link for link in resource.links if link[1] in gone}:
+                resource.links -= dangling
+                others.append(each)
+        return gone + self._touch(*others)
+
+    def purge(self, path):
+        changed = self.delete(path)
+        self.tombstones -= set(changed)
+        return changed
 
     def toggle_type(self, path, rdf_class):
         if path not in self.resources:
             return []
         self.resources[path].types ^= {rdf_class}
-        return [path]
+        return self._touch(path)
 
     def toggle_link(self, path, predicate, target):
-        if path not in self.resources:
+        if path not in self.resources or (self.major < 6 and target not in self.resources):
             return []
         self.resources[path].links ^= {(predicate, target)}
         is_new_link = (predicate, target) in self.resources[path].links and target in self.resources
-        return [path, *[target] * is_new_link]
+        return [*self._touch(path), *[target] * (is_new_link and self.major >= 6)]
+
+    def add_version(self, path):
+        if path not in self.resources:
+            return []
+        self.resources[path].versions += 1
+        return [path]
+
+    def container_of(self, path):
+        return next((ancestor for ancestor in paths.ancestors(path) if ancestor in self.resources), None)
 
     def children(self, path):
-        def container_of(each):
-            return next((ancestor for ancestor in paths.ancestors(each) if ancestor in self.resources), None)
-
-        return sorted(each for each in self.resources if container_of(each) == path)
+        return sorted(each for each in self.resources if each.startswith(path) and self.container_of(each) == path)
 
     def triples(self, path, *, with_children):
-        resource, links = self.resources[path], set(self.resources[path].links)
+        resource, links, subject = self.resources[path], set(self.resources[path].links), _iri(path)
         if LDP.DirectContainer in resource.types:
             links.add((LDP.membershipResource, paths.parent(path)))
-            yield f"<{BASE}{path}> <{LDP.hasMemberRelation}> <{PCDM.hasFile}> ."
-        for container in self.children(path):
+            yield f"{subject} <{LDP.hasMemberRelation}> <{PCDM.hasFile}> ."
+        for container in () if resource.is_binary else self.children(path):
             links |= {(LDP.contains, container)} if with_children else set()
             if LDP.DirectContainer in self.resources[container].types and paths.parent(container) == path:
                 links |= {(PCDM.hasFile, member) for member in self.children(container)}
-        yield from (f"<{BASE}{path}> <{RDF.type}> <{each}> ." for each in {FEDORA.Resource, *resource.types})
-        yield from (f"<{BASE}{path}> <{predicate}> <{BASE}{target}> ." for predicate, target in links)
+        yield from (f"{subject} <{RDF.type}> <{each}> ." for each in {FEDORA.Resource, *resource.types})
+        yield from (f"{subject} <{predicate}> {_iri(target)} ." for predicate, target in links)
+        yield f'{subject} <{FEDORA.lastModified}> "{timestamp(resource.modified_at)}" .'
         if resource.is_binary:
-            yield f'<{BASE}{path}> <{PREMIS.hasSize}> "{resource.size}" .'
+            yield f'{subject} <{PREMIS.hasSize}> "{resource.size}" .'
 
     def answer(self, method, url, headers, reading):
-        sieve = reading.sieve
         self.requests.append((method, url))
-        asked, prefer = url.removeprefix(BASE), headers.get("Prefer", "")
+        asked, _, query = url.removeprefix(BASE).partition("?")
+        asked, prefer = unquote(asked), headers.get("Prefer", "")
+        if asked == "/fcr:search":
+            return self._search(url, parse_qs(query))
         path = paths.without_part(asked)
         resource = self.resources.get(path)
-        if resource is None or (asked != path and not resource.is_binary):
+        if path in self.failing:
+            return Answer(url=url, status=self.failing[path], headers={}, types=[])
+        if resource is None or (asked.endswith("/fcr:metadata") and not resource.is_binary):
             if path in self.tombstones:
                 return Answer(url=url, status=410, headers={"Link": '<fcr:tombstone>; rel="hasTombstone"'}, types=[])
             return Answer(url=url, status=404, headers={}, types=[])
-        fields = {
-            "Content-Type": N_TRIPLES,
-            "Link": '<fcr:tx>; rel="transaction#endpoint"',
-            "Date": formatdate(usegmt=True),
-        }
+        fields = {"Content-Type": N_TRIPLES, "Date": formatdate(self._now(), usegmt=True)}
+        fields |= {"Link": '<fcr:tx>; rel="transaction#endpoint"'} if self.major >= 6 else {}
         if method == "HEAD" or (resource.is_binary and asked == path):
             return Answer(url=url, status=200, headers=fields, types=list(resource.types))
-        lines = list(self.triples(path, with_children="PreferContainment" not in prefer))
-        if "PreferContainedDescriptions" in prefer:
-            lines += [line for child in self.children(path) for line in self.triples(child, with_children=True)]
-        if "InboundReferences" in prefer:
-            inbound = (
-                (each, predicate)
-                for each, other in self.resources.items()
-                for predicate, target in other.links
-                if target == path
-            )
-            lines += [f"<{BASE}{each}> <{predicate}> <{BASE}{path}> ." for each, predicate in inbound]
+        if asked.endswith("/fcr:versions"):
+            lines = [f"{_iri(asked)} <{LDP.contains}> {_iri(f'{asked}/{each}')} ." for each in range(resource.versions)]
+        else:
+            lines = list(self._description(path, prefer))
         body = "".join(line + "\n" for line in lines).encode()
-        return Answer(
-            url=url, status=200, headers=fields, types=[], body=b"".join(sieve(iter([body]))) if sieve else body
-        )
+        body = b"".join(reading.sieve(iter([body]))) if reading.sieve else body
+        return Answer(url=url, status=200, headers=fields, types=[], body=body)
+
+    def _description(self, path, prefer):
+        yield from self.triples(path, with_children="PreferContainment" not in prefer)
+        for child in self.children(path) if "PreferContainedDescriptions" in prefer else ():
+            yield from () if child in self.failing else self.triples(child, with_children=True)
+        if "InboundReferences" in prefer and not (self.major == 5 and self.resources[path].is_binary):
+            for each, other in self.resources.items():
+                yield from (f"{_iri(each)} <{link}> {_iri(path)} ." for link, target in other.links if target == path)
+
+    def _search(self, url, query):
+        if self.major < 6:
+            return Answer(url=url, status=400, headers={}, types=[])
+        conditions = dict(each.split("=", 1) for each in query.get("condition", []))
+        items = [
+            {"fedora_id": _iri(path)[1:-1], "modified": timestamp(resource.modified_at)}
+            for path, resource in sorted(self.resources.items(), key=lambda item: item[1].modified_at)
+            if timestamp(resource.modified_at) >= conditions.get("modified>", "")
+            and path.startswith(conditions.get("fedora_id", "").rstrip("*"))
+        ]
+        results = {"pagination": {"totalResults": len(items)}, "items": items[: int(query["max_results"][0])]}
+        return Answer(url=url, status=200, headers={}, types=[], body=json.dumps(results).encode())
+
+    def _changed_with(self, path):
+        """Before Fedora 6, a container changes with its children, and so does a Direct container's owner."""
+        if self.major >= 6:
+            return []
+        container = self.container_of(path)
+        is_direct = LDP.DirectContainer in self.resources[container].types
+        return [container, *[paths.parent(container)] * is_direct]
+
+    def _touch(self, *changed):
+        existing = [path for path in changed if path in self.resources]
+        for path in existing:
+            self.resources[path].modified_at = self._now()
+        return existing
+
+
+def _iri(path):
+    return f"<{BASE}{paths.encode(path)}>"

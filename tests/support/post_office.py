@@ -1,16 +1,22 @@
 """The real outbox and couriers in this process, with no Fedora."""
 
 import threading
-import time
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
 
 from devtools.processes import wait_for
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.work import Task
+from fcrepo_lint.service import announcer
 from fcrepo_lint.service.announcer import Announcer
 from fcrepo_lint.service.deliver import Courier
 from fcrepo_lint.service.loops import Signals
 from fcrepo_lint.service.meters import Meters
+from fcrepo_lint.store import findings as stored_findings
 from fcrepo_lint.store import outbox
 
 
@@ -35,10 +41,16 @@ class PostOffice:
             thread.join(30)
 
     def announce(self, *findings, cause=None, at=None):
-        with self.store.writing() as db:
-            notices = [
-                self.announcer.finding(db, each, cause or Task(path="/"), at or time.time()) for each in findings
-            ]
+        """Each is taken to have just opened or, if it is resolved, to have been open."""
+        with self.store.writing() as db, pytest.MonkeyPatch.context() as patch:
+            if at:
+                patch.setattr(announcer, "time", SimpleNamespace(time=lambda: at))
+            notices = []
+            for each in findings:
+                before = replace(each, state=State.OPEN, told=None) if each.state is State.RESOLVED else None
+                stored, notice = self.announcer.announce(db, before, each, cause or Task(path="/"))
+                stored_findings.save(db, [stored])
+                notices.append(notice)
         self.signals.announce_notices()
         return [notice.as_json() for notice in notices]
 

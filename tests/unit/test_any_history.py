@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-import time
 from collections import Counter
 
 import pytest
@@ -40,7 +39,7 @@ class Worker(RuleBasedStateMachine):
             "timing": {"settle": 0, "confirm": 0},
         }
         self.runtime = runtime = Runtime(validated(Settings, given, None))
-        self.store, self.inspector = runtime.store, Inspector(runtime.repository, runtime.linter)
+        self.store, self.inspector = runtime.store, Inspector(runtime.repository, runtime.linter, runtime.store.clock)
         self.listener = Listener(runtime.settings, self.store, runtime.signals, runtime.meters)
         self.recorder = Recorder(runtime.settings.timing, self.inspector, runtime.announcer, runtime.meters)
         self.unheard, self.heard, self.running = [], [], []
@@ -71,14 +70,14 @@ class Worker(RuleBasedStateMachine):
     def begin_a_backfill(self):
         """Its checks use what the crawl has fetched ahead, while writes go on."""
         with self.store.writing() as db:
-            job = jobs.create(db, f"job {len(self.lanes)}", Origin.BACKFILL, Scope(paths=["/"]), time.time())
-            jobs.add_items(db, job, [Task(path="/", descend=True)], time.time())
+            job = jobs.create(db, f"job {len(self.lanes)}", Origin.BACKFILL, Scope(paths=["/"]), self.store.clock.now())
+            jobs.add_items(db, job, [Task(path="/", descend=True)], self.store.clock.now())
         self.lanes.append(job.id)
 
     @rule(count=st.integers(1, 4))
     def begin_checks(self, count):
         with self.store.writing() as db:
-            tasks = [task for lane in self.lanes for task in inbox.take(db, time.time(), count, lane)]
+            tasks = [task for lane in self.lanes for task in inbox.take(db, self.store.clock.now(), count, lane)]
         self.running += [self.inspector.inspect(task, StoredMemory(self.store, task.fresh_since)) for task in tasks]
 
     @precondition(lambda self: self.running)
@@ -86,7 +85,7 @@ class Worker(RuleBasedStateMachine):
     def finish_any_checks(self, which, count):
         outcomes = [self.running.pop(which % len(self.running)) for _ in range(min(count, len(self.running)))]
         with self.store.writing() as db:
-            self.recorder.record(db, outcomes, time.time())
+            self.recorder.record(db, outcomes, self.store.clock.now())
 
     @precondition(lambda self: self.running)
     @rule(are_lost=st.booleans())

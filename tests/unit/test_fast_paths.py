@@ -5,12 +5,12 @@ from functools import partial
 
 import pytest
 import rdflib
+from fcrepo_lint.fedora.glimpses import Glimpses
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.fedora.glimpses import Glimpses
 from fcrepo_lint.fedora.repository import Fetched
 from fcrepo_lint.lint import screen
 from fcrepo_lint.lint.shipped import RULES_FOLDER

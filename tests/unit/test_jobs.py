@@ -2,7 +2,6 @@
 
 import json
 import tracemalloc
-from dataclasses import replace
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -13,14 +12,12 @@ from fcrepo_lint.fedora.children import Children
 from fcrepo_lint.fedora.client import Client
 from fcrepo_lint.fedora.search import Search
 from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.findings import Origin, State
-from fcrepo_lint.model.jobs import Scope
+from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.vocabulary import LDP
 from fcrepo_lint.model.work import Event
-from fcrepo_lint.service import sweep
 from fcrepo_lint.service.runtime import Runtime
 from fcrepo_lint.service.sweep import History, scope_after
-from fcrepo_lint.store import findings, inbox, jobs, journal, outbox
+from fcrepo_lint.store import findings, inbox, journal, outbox
 from fcrepo_lint.store.pruning import prune_some
 from support.notices import notice, stored_finding
 from support.receiver import Reply
@@ -111,17 +108,6 @@ def test_times_on_the_command_line():
     assert parse_time("0s", "--since") - parse_time("36h", "--since") == pytest.approx(1.5 * DAY, abs=60)
     with pytest.raises(Failure, match="--since cannot read"):
         parse_time("01/02/2026", "--since")
-
-
-@pytest.mark.parametrize(("unchecked", "is_full"), [(0, False), (1, True)])
-def test_a_full_sweep_that_failed_on_a_resource_is_followed_by_another(store, unchecked, is_full):
-    with store.writing() as db:
-        sweep._write(db, sweep._UNDER_WAY, History(began_at=DAY, fedora_time=DAY, rules="same", full_at=9 * DAY))
-        job = jobs.create(db, sweep.KEY, Origin.SWEEP, Scope(paths=["/"]), DAY)
-
-        sweep._note_finished(db, replace(job, unchecked=unchecked))
-
-        assert (scope_after(sweep.read_history(db), "same", DAY, 10 * DAY, can_search=True).since is None) == is_full
 
 
 def test_findings_of_a_rule_that_is_off_are_checked_again_at_every_start(tmp_path):

@@ -6,20 +6,26 @@ from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.lifecycle import Terms, advance
 from fcrepo_lint.service.outcomes import Checked
 from fcrepo_lint.store import findings
+from fcrepo_lint.store.hearing import Hearing
 from support.servers import on_both_databases
 from support.turtle import lint
 
 (FAULT,) = lint("<s> a pcdmworks:FileSet .")
 
 
+def is_open(finding):
+    return finding is not None and finding.state == "open"
+
+
 def check(store, at, *found, confirm=10):
     """Gives the states that were announced, and those that are stored."""
     checked = Checked(task=Task(path="/s"), began_at=at, summary=Summary(), findings=found)
+    terms = Terms(confirm=confirm, time_of_day=at, hearing=Hearing(0, at + 1))
     with store.writing() as db:
-        changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, Terms(confirm=confirm, now=at))
-        findings.save(db, changes.saved)
+        changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, terms)
+        findings.save(db, [after for _, after in changes.kept])
         findings.forget(db, changes.forgotten)
-        return [each.state for each in changes.announced], [
+        return [after.state for before, after in changes.kept if is_open(before) != is_open(after)], [
             each.state for each in findings.matching(db, findings.Filter())
         ]
 

@@ -1,7 +1,6 @@
 """A resource with many links, whose targets are fetched side by side."""
 
 import threading
-import time
 
 import pytest
 
@@ -49,7 +48,9 @@ def runtime(store_url):
 
 
 def check_collection(runtime):
-    return Inspector(runtime.repository, runtime.linter).inspect(Task(path="/collection"), StoredMemory(runtime.store))
+    return Inspector(runtime.repository, runtime.linter, runtime.store.clock).inspect(
+        Task(path="/collection"), StoredMemory(runtime.store)
+    )
 
 
 def test_each_target_costs_one_request_and_faults_among_the_last_are_found(fedora, runtime):
@@ -112,18 +113,20 @@ def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_c
     fedora.create("/set", "set")
     fedora.create("/set/files", "direct")
     add_file("a")
-    inspector, checked = Inspector(runtime.repository, runtime.linter), []
+    inspector, checked = Inspector(runtime.repository, runtime.linter, runtime.store.clock), []
     recorder = Recorder(runtime.settings.timing, inspector, runtime.announcer, runtime.meters)
     with runtime.store.writing() as db:
-        job = jobs.create(db, "crawl", Origin.BACKFILL, Scope(paths=["/set"]), time.time())
-        jobs.add_items(db, job, [Task(path="/set", descend=True)], time.time())
+        job = jobs.create(db, "crawl", Origin.BACKFILL, Scope(paths=["/set"]), runtime.store.clock.now())
+        jobs.add_items(db, job, [Task(path="/set", descend=True)], runtime.store.clock.now())
 
     for _ in range(20):
         with runtime.store.writing() as db:
-            tasks = [task for lane in (inbox.URGENT, job.id) for task in inbox.take(db, time.time(), 1, lane)]
+            tasks = [
+                task for lane in (inbox.URGENT, job.id) for task in inbox.take(db, runtime.store.clock.now(), 1, lane)
+            ]
         outcomes = [inspector.inspect(task, StoredMemory(runtime.store, task.fresh_since)) for task in tasks]
         with runtime.store.writing() as db:
-            recorder.record(db, outcomes, time.time())
+            recorder.record(db, outcomes, runtime.store.clock.now())
         checked += [task.path for task in tasks]
         # Children that the owner's check did not see, as with an Indirect container, whose links name other things.
         add_file("b")

@@ -142,7 +142,7 @@ def test_a_password_with_a_bare_at_sign_is_not_taken_for_a_host():
 def test_a_type_that_only_looks_like_a_prefixed_name_is_remembered_as_it_was(db):
     summary = Summary(types=frozenset({"pcdm:File", PCDM.Object}))
 
-    resources.remember(db, {"/a": Sighting(summary=summary, at=1)})
+    resources.remember(db, {"/a": Sighting(summary=summary, at=1)}, {})
 
     assert resources.load(db, ["/a"])["/a"].summary == summary
 

@@ -1,4 +1,6 @@
 import sys
+import time
+from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated
 
@@ -37,24 +39,26 @@ def findings(
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.fedora.addresses import Addresses
     from fcrepo_lint.report import csv_output, findings_text, html, json_output, terminal
-    from fcrepo_lint.service.announcer import Announcer
-    from fcrepo_lint.service.selectors import checked_selectors, known_rules
-    from fcrepo_lint.service.waiving import Waiving
+    from fcrepo_lint.service.selectors import as_codes, known_rules
+    from fcrepo_lint.store import waivers
     from fcrepo_lint.store.database import Store
     from fcrepo_lint.store.findings import Filter, count_by_rule, matching
 
     start_logging()
     settings = load_settings(config)
     addresses = Addresses(settings.fedora)
+    codes, families = as_codes(split_commas(rule), settings)
     wanted = Filter(
         states=[] if state is Wanted.ALL else [State(state)],
-        rules=checked_selectors(split_commas(rule), settings),
+        rules=codes,
+        families=families,
         levels=level or [],
         under=addresses.typed_path(under),
     )
-    store = Store.open(settings.store, create=False)
-    Waiving(store, Announcer(settings.sinks)).end_expired()
-    with store.reading() as connection:
+    with Store.open(settings.store, create=False).reading() as connection:
+        # Only a worker ends a waiver that has run out, since it has the sinks that must hear of that.
+        if waivers.expired(connection, time.time()):
+            wanted = replace(wanted, waivers=waivers.in_force(connection, time.time()))
         found = matching(connection, wanted)
         records = (finding.as_json() for finding in found)
         match output:

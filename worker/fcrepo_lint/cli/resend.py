@@ -33,8 +33,10 @@ def resend(
     if is_listing:
         print("\n".join(refusals()) or "No notice is set aside.")
         return
-    count, undelivered = resend_set_aside(runtime, names)
+    count, outdated, undelivered = resend_set_aside(runtime, names)
     print(f"Tried {counted(count, 'notice')} again.")
+    if outdated:
+        print(f"Dropped {counted(outdated, 'notice')} whose finding has since resolved or opened again.")
     complain_of_undelivered(undelivered)
     for refusal in (refused := refusals()):
         complain(Failure(refusal))

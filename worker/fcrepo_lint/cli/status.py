@@ -16,8 +16,9 @@ def status(
     from fcrepo_lint.store.database import Store
 
     settings = load_settings(config)
-    with Store.open(settings.store, create=False).reading() as connection:
-        found = read_status(connection, (sink.name for sink in settings.sinks))
+    store = Store.open(settings.store, create=False)
+    with store.reading() as connection:
+        found = read_status(connection, settings, store.clock)
     if output is TextOrJson.JSON:
         print(json.dumps(found.as_json(), indent=2))
     else:

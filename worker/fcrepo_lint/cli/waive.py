@@ -28,14 +28,14 @@ def waive(
 ) -> None:
     """Accept a finding, or a rule under a path.
 
-    A waived finding is kept, and is sent nowhere.
+    A waived finding is kept, but no sink is told of it. A sink that was told before still hears when it is mended.
     """
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.fedora.addresses import Addresses
     from fcrepo_lint.report import terminal, waivers_text
     from fcrepo_lint.service.announcer import Announcer
-    from fcrepo_lint.service.selectors import rule_code
+    from fcrepo_lint.service.selectors import as_codes, known_rules
     from fcrepo_lint.service.waiving import Waiving
     from fcrepo_lint.store.database import Store
 
@@ -43,9 +43,11 @@ def waive(
     settings = load_settings(config)
     if is_listing + bool(target) + bool(rule) != 1 or (under and not rule) or (is_listing and is_removing):
         raise Failure("Give a finding's id, or --rule with or without --under, or --list.")
+    codes, families = as_codes([rule] if rule else [], settings)
     waiver = Waiver(
         finding=target and target.strip().lower(),
-        rule=rule and rule_code(rule, settings),
+        rule=next(iter(codes + families), None),
+        is_whole_code=bool(codes),
         under=Addresses(settings.fedora).typed_path(under or "/") if rule else None,
         reason=printable(reason or "").strip(),
         created_at=time.time(),
@@ -54,9 +56,9 @@ def waive(
     is_granting = not is_listing and not is_removing
     if is_granting:
         _require_sound(waiver)
+    announcer = Announcer(settings.sinks, known_rules(settings) if is_removing else ())
     # A rule may be waived before the first backfill has made the store.
-    waiving = Waiving(Store.open(settings.store, create=is_granting and bool(rule)), Announcer(settings.sinks))
-    waiving.end_expired()
+    waiving = Waiving(Store.open(settings.store, create=is_granting and bool(rule)), announcer)
     if is_removing:
         ending = _same(waiver, [each for each, _ in waiving.with_counts()])
         print(f"Removed waiver {ending.id}; {counted(waiving.end([ending]), 'finding')} opened again.")

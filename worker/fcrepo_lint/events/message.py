@@ -138,10 +138,12 @@ def _from_headers(headers: Mapping[str, str]) -> Event:
 def _event(
     *, identifier: str, event_types: list[str], resource_types: list[str], actor: str | None, happened_at: float | None
 ) -> Event:
-    path = _resource_path(identifier)
+    path = _resource_path(identifier, paths.LONGEST_ENCODED)
+    is_too_long = paths.is_too_long(path)
     names = (local_name(name) for name in event_types)
     return Event(
-        path=path,
+        path=paths.shortened(path) if is_too_long else path,
+        spelling=paths.encode(path) if is_too_long else None,
         types=tuple(sorted({_plain(_TYPES.get(name, name)) for name in names if name and name != "Activity"})),
         actor=None if actor in (None, "", "null") else _plain(str(actor)),
         happened_at=happened_at,

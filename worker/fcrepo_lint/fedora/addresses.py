@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from urllib.parse import unquote
 
 from fcrepo_lint.config.settings import FedoraSettings
 from fcrepo_lint.model import paths
@@ -47,6 +48,10 @@ class Addresses:
         except paths.BadPath:
             return []
         return [path for path in found if "/fcr:" not in path]
+
+    def is_too_long(self, iri: str) -> bool:
+        """Whether it names a resource of this repository by a path that cannot be stored."""
+        return paths.is_too_long(paths.without_part(unquote((self.below_base(iri) or "").partition("#")[0])))
 
     def path(self, iri: str) -> str | None:
         return next(iter(self.readings(iri)), None)

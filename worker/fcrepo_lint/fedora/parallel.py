@@ -15,7 +15,7 @@ def side_by_side(ask: Callable[[Item], Result], items: Sequence[Item], threads: 
     Unlike a ThreadPoolExecutor's, these threads do not keep the process from ending while Fedora stalls.
     """
     waiting, ended = iter(items), threading.Event()
-    answers: queue.SimpleQueue[Result | Exception] = queue.SimpleQueue()
+    answers: queue.SimpleQueue[Result | BaseException] = queue.SimpleQueue()
 
     def work() -> None:
         try:
@@ -23,7 +23,7 @@ def side_by_side(ask: Callable[[Item], Result], items: Sequence[Item], threads: 
                 if ended.is_set():
                     return
                 answers.put(ask(item))
-        except Exception as error:  # noqa: BLE001 (it is raised again in the caller's thread)
+        except BaseException as error:  # noqa: BLE001 (it is raised again in the caller's thread)
             answers.put(error)
             ended.set()
 
@@ -31,7 +31,7 @@ def side_by_side(ask: Callable[[Item], Result], items: Sequence[Item], threads: 
         threading.Thread(target=work, name="fetch", daemon=True).start()
     try:
         for _ in items:
-            if isinstance(answer := answers.get(), Exception):
+            if isinstance(answer := answers.get(), BaseException):
                 raise answer
             yield answer
     finally:

@@ -1,10 +1,12 @@
 """Describing the resources of a live Fedora, whatever its version."""
 
 import copy
+import re
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Self
+from urllib.parse import unquote, urlsplit
 
 from pyoxigraph import RdfFormat
 
@@ -28,6 +30,7 @@ _WITH_REFERRERS = (
 )
 _WITH_DESCRIPTIONS = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
 _LARGEST_EMBEDDING = 4 << 20
+_ODD_CHARACTER = re.compile(r"%[01][0-9A-F]|%(25|3B|5B|5C|5D|7C)|[:*]")
 
 
 class NotFedora(Unavailable):
@@ -46,10 +49,14 @@ class Fetched:
     # When it last changed and when it was fetched, both by Fedora's clock. Null if Fedora does not say.
     modified_at: float | None = None
     fetched_at: float | None = None
+    # Whether it came with its container's description, and its children with it.
+    is_embedded: bool = False
+    # The server answers 400 for its name, so no link to it can work.
+    is_name_refused: bool = False
 
     @property
-    def age(self) -> float:
-        return 0 if self.modified_at is None or self.fetched_at is None else self.fetched_at - self.modified_at
+    def age(self) -> float | None:
+        return None if self.modified_at is None or self.fetched_at is None else self.fetched_at - self.modified_at
 
 
 @dataclass(slots=True)
@@ -128,8 +135,10 @@ class Repository:
             self.verify()
         children = Children() if with_children else None
         answer = None if is_binary is None else self._get_description(path, is_binary, children)
-        if answer is None or answer.is_binary or answer.status == 406 or _is_doubtful_absence(answer):
+        if answer is None or answer.is_binary or answer.status in (400, 406) or _is_doubtful_absence(answer):
             answer = self._trusting_absence(lambda: self._probe_and_get(path, children))
+        if _is_refused_name(answer):
+            return Fetched(MISSING, is_name_refused=True)
         if answer.is_absent:
             return Fetched(DELETED if answer.status == 410 else MISSING)
         description = self._description_in(answer, path)
@@ -155,23 +164,34 @@ class Repository:
             return {}
         graph = _graph(answer) if _is_rdf(answer) else {}
         readings = {subject: self.addresses.readings(subject) for subject in graph if "#" not in subject}
+        fetched_at = http_time(answer.headers.get("Date"))
         # A name with an escape in it may be another child's.
         described = (
             (meanings[0], rdf.describe(graph, subject)) for subject, meanings in readings.items() if len(meanings) == 1
         )
         return {
             each: Fetched(
-                Summary.of(own), _renamed(own, self.addresses.url(each)), children=rdf.iris(own.values(LDP.contains))
+                Summary.of(own),
+                _renamed(own, self.addresses.url(each)),
+                children=rdf.iris(own.values(LDP.contains)),
+                modified_at=_stated_modified_at(own),
+                fetched_at=fetched_at,
+                is_embedded=True,
             )
             for each, own in described
             if FEDORA.Resource in own.types and paths.is_under(each, path)
         }
 
     def count_versions(self, path: str) -> int:
-        # Fedora 4 answers 404 for a resource that was never versioned.
+        """Of a resource that exists."""
         answer = self._trusting_absence(lambda: self._client.get(f"{path}/fcr:versions"))
-        graph = {} if answer.is_absent else self._graph_in(answer)
+        # Fedora 4 answers 404 for a resource that was never versioned. Fedora 6 always has a list.
+        is_unversioned = answer.is_absent and not (self.is_modern and _is_doubtful_absence(answer))
+        graph = {} if is_unversioned else self._graph_in(answer)
         return sum(len(each.get(LDP.contains, []) + each.get(FEDORA.hasVersion, [])) for each in graph.values())
+
+    def is_absent(self, encoded_path: str) -> bool:
+        return self._trusting_absence(lambda: self._client.head(unquote(encoded_path))).is_absent
 
     def is_external(self, path: str) -> bool:
         answer = self._client.head(path)
@@ -209,7 +229,7 @@ class Repository:
     def _probe_and_get(self, path: str, children: Children | None) -> Answer:
         # A binary that holds RDF answers a GET with its bytes, so only its headers can tell what it is.
         head = self._client.head(path)
-        if head.is_absent:
+        if head.is_absent or _is_refused_name(head):
             return head
         if head.status != 200 and not head.is_binary:
             # The description can be had even when the bytes cannot, as with external content that is down.
@@ -225,7 +245,7 @@ class Repository:
     def _trusting_absence(self, ask: Callable[[], Answer]) -> Answer:
         """A proxy, or a server that is still starting, says "not found" too. Ask again once the root has answered."""
         answer = ask()
-        if not _is_doubtful_absence(answer):
+        if not _is_doubtful_absence(answer) and not _is_refused_name(answer):
             return answer
         self.verify()
         return ask()
@@ -256,6 +276,11 @@ def _is_doubtful_absence(answer: Answer) -> bool:
     return answer.is_absent and "hasTombstone" not in answer.headers.get("Link", "")
 
 
+def _is_refused_name(answer: Answer) -> bool:
+    """Tomcat refuses a backslash in a path, however it is encoded, and Fedora 4 and 5 refuse some other characters."""
+    return answer.status == 400 and _ODD_CHARACTER.search(urlsplit(answer.url).path.partition("/fcr:")[0]) is not None
+
+
 def _is_rdf(answer: Answer) -> bool:
     return answer.status == 200 and not answer.is_binary and N_TRIPLES in answer.headers.get("Content-Type", "")
 
@@ -272,10 +297,14 @@ def _graph(answer: Answer) -> Graph:
 def _modified_at(description: Description, answer: Answer) -> float | None:
     """On Fedora 6, editing a binary's description changes the header and not the triple."""
     in_header = http_time(answer.headers.get("Last-Modified"))
-    stated = [iso_time(rdf.text_of(value)) for value in description.values(FEDORA.lastModified)]
+    stated = _stated_modified_at(description)
     # The header is cut to whole seconds, so the change may be up to one later.
-    is_later = in_header is not None and all(each is None or each < in_header for each in stated)
-    return in_header + 1 if in_header is not None and is_later else max(filter(None, stated), default=None)
+    return in_header + 1 if in_header is not None and (stated is None or stated < in_header) else stated
+
+
+def _stated_modified_at(description: Description) -> float | None:
+    times = (iso_time(rdf.text_of(value)) for value in description.values(FEDORA.lastModified))
+    return max(filter(None, times), default=None)
 
 
 def _renamed(description: Description, iri: str) -> Description:

@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 from urllib.parse import quote, urlencode
 
 from fcrepo_lint.fedora.client import Client
@@ -40,22 +42,28 @@ class Search:
             # One transaction can give more than a page of resources the same time.
             start, size = page[-1][1], size * 2 if page[0][1] == page[-1][1] else self._page_size
 
+    def count(self, since: float, near: str) -> int | None:
+        """About as many as `modified_since` gives. Null if this Fedora does not count them."""
+        results = self._ask(timestamp(max(0, since)), near, max_results=1, include_total_result_count="true")
+        pagination = results.get("pagination")
+        total = pagination.get("totalResults") if isinstance(pagination, dict) else None
+        return total if isinstance(total, int) and total >= 0 else None
+
     def _page(self, start: str, near: str, size: int) -> list[tuple[str, str]]:
+        items = self._ask(start, near, max_results=size, order_by="modified", order="asc")["items"]
+        return [(str(item["fedora_id"]), str(item["modified"])) for item in items]
+
+    def _ask(self, start: str, near: str, **options: str | int) -> dict[str, Any]:
         conditions = [f"modified>={start}"]
         if near != ROOT:
             # Only the plain start of the path, since other characters mean something in a condition.
             conditions.append("fedora_id=" + re.split(r"[^A-Za-z0-9/_.-]", near)[0] + "*")
-        query = {
-            "condition": conditions,
-            "fields": "fedora_id,modified",
-            "order_by": "modified",
-            "order": "asc",
-            "max_results": size,
-        }
+        query = {"condition": conditions, "fields": "fedora_id,modified", **options}
         answer = self._client.search(urlencode(query, doseq=True, quote_via=quote))
         if answer.status != 200:
             raise self._client.refusal(answer)
-        try:
-            return [(str(item["fedora_id"]), str(item["modified"])) for item in json.loads(answer.body)["items"]]
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise Unavailable(f"{answer.url} gave no search results; look for a proxy's login page.") from None
+        with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            results: dict[str, Any] = json.loads(answer.body)
+            if all(item.keys() >= {"fedora_id", "modified"} for item in results["items"]):
+                return results
+        raise Unavailable(f"{answer.url} gave no search results; look for a proxy's login page.")

@@ -104,11 +104,12 @@ class StoredFinding(Finding):
     opened_at: float | None = None
     resolved_at: float | None = None
     actor: str | None = None
-    # While it is pending: when it may open, and how far events can put that off.
+    # While it is pending: when it will have been quiet for long enough, and when it opens even if it has not.
     confirm_at: float | None = None
     confirm_by: float | None = None
-    # A sink's filter must answer alike for the opening and the resolution, even if the level changes between.
     opened_level: Level | None = None
+    # The sinks that were sent its opening, and not yet its resolution. Null if an older release stored it.
+    told: tuple[str, ...] | None = ()
 
     def as_json(self) -> dict[str, Any]:
         # A pending finding that was open once still has the times of that spell.
@@ -139,9 +140,13 @@ class Notice:
         return json.dumps(self.as_json())
 
 
-def selects(selector: str, code: str, name: str) -> bool:
-    """A rule is chosen by its code, its code without some or all of its number, or its name."""
-    return bool(re.fullmatch(re.escape(selector) + r"-?\d*", code, re.IGNORECASE)) or name.lower() == selector.lower()
+def selects(selector: str, code: str, name: str, *, is_whole_code: bool = False) -> bool:
+    """A rule is chosen by its code, its code without some or all of its number, or its name.
+
+    If the selector is known to be some rule's whole code, it chooses no other: R1 is then not R10.
+    """
+    number = "" if is_whole_code else r"(-?[0-9]*)"
+    return bool(re.fullmatch(re.escape(selector) + number, code, re.IGNORECASE)) or name.lower() == selector.lower()
 
 
 def finding_id(rule: str, resource: str, predicate: str | None, value: str | None) -> str:

@@ -6,7 +6,8 @@ from enum import StrEnum
 from typing import Any, ClassVar, NamedTuple
 
 from fcrepo_lint.model.findings import Level, Origin, timestamp
-from fcrepo_lint.model.work import Task
+from fcrepo_lint.model.paths import is_under
+from fcrepo_lint.model.work import Reason, Task
 
 
 class Stage(StrEnum):
@@ -34,6 +35,10 @@ class Item(NamedTuple):
 class Scope:
     paths: Sequence[str] = ()
     since: float | None = None
+    # At and under these, everything is checked, however old: the last sweep could not read them.
+    retried: Sequence[str] = ()
+    # For a sweep: between which times of Fedora's a change should have had an event.
+    announced: Sequence[float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -54,14 +59,23 @@ class Job:
     unchecked: int
     opened: int
     resolved: int
+    # The changes that a sweep has found, and that no event told of.
+    unannounced: int = 0
 
     @property
     def done(self) -> int:
         return self.checked + self.gone + self.unchanged + self.unchecked
 
     def task_for(self, task: Task) -> Task:
-        since = self.scope.since if task.descend else None
-        return replace(task, origin=self.origin, job=self.id, fresh_since=self.started_at, modified_since=since)
+        is_filtered = task.descend and not any(is_under(task.path, top) for top in self.scope.retried)
+        return replace(
+            task,
+            reason=Reason.JOB,
+            origin=self.origin,
+            job=self.id,
+            fresh_since=self.started_at,
+            modified_since=self.scope.since if is_filtered else None,
+        )
 
 
 class RuleCount(NamedTuple):
@@ -74,6 +88,8 @@ class RuleCount(NamedTuple):
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Totals:
     job: Job
+    # As times of day.
+    started_at: float
     finished_at: float
     # The findings that are open on the job's resources, whoever found them.
     by_rule: Sequence[RuleCount]
@@ -85,7 +101,7 @@ class Totals:
         return {
             "paths": list(job.scope.paths),
             "since": None if job.scope.since is None else timestamp(job.scope.since),
-            "started_at": timestamp(job.started_at),
+            "started_at": timestamp(self.started_at),
             "finished_at": timestamp(self.finished_at),
             **{str(name): getattr(job, name) for name in job.COUNTS if name != "total"},
             "findings": sum(count.findings for count in self.by_rule),

@@ -2,25 +2,48 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from enum import StrEnum
+from functools import cache
+from hashlib import blake2b
 from typing import NamedTuple, Protocol
 
 from fcrepo_lint.model.source import Summary
+from fcrepo_lint.model.vocabulary import PCDM, prefixed
+
+# The kinds of dependency, as they are stored. Four are about one property, whose name follows them: see `kind_for`.
+SUMMARY = "other"
+VERSIONS = "versions"
+LINKS_TO = "has"
+LINKED_FROM = "listed-by"
+NOT_LINKED_FROM = "omitted-by"
+REFERRERS = "referrers"
+HAS_FILE = "has-file"
+_LONGEST_NAME = 40
 
 
-class Reliance(StrEnum):
-    """How a resource's verdict rests on another."""
+class Dependency(NamedTuple):
+    """Something that a check found out about another resource."""
 
-    HAS_FILE = "has-file"
-    HAS_BINARY = "has-binary"
-    LISTED_BY = "listed-by"
-    OMITTED_BY = "omitted-by"
-    OTHER = "other"
-
-
-class Link(NamedTuple):
     target: str
-    reliance: Reliance
+    kind: str
+
+
+@cache
+def kind_for(kind: str, predicate: str) -> str:
+    """pcdm:hasFile is by far the commonest property, and is left out."""
+    if predicate == PCDM.hasFile:
+        return HAS_FILE if kind == LINKS_TO else kind
+    name = prefixed(predicate)
+    # It shares an entry of an index with two paths.
+    return f"{kind} {name if len(name.encode()) <= _LONGEST_NAME else blake2b(name.encode()).hexdigest()[:12]}"
+
+
+class Evidence(NamedTuple):
+    """What a dependency was answered from."""
+
+    # The target's summary, if the check looked at it.
+    summary: Summary | None = None
+    # For an answer about the target's own links: when they were fetched.
+    at: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,8 +60,11 @@ class Memory(Protocol):
     def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
         """The summaries of those paths that are remembered and have not changed since."""
 
-    def lists(self, parent: str, file: str) -> bool:
-        """Whether the parent is remembered to list the file."""
+    def linked_at(self, source: str, predicate: str, target: str) -> float | None:
+        """When the source was last checked, if it had this link then and has not changed since."""
 
-    def claimants(self, binary: str) -> list[str]:
-        """The resources that named this path as their file or binary when last checked."""
+    def referrers(self, target: str) -> list[str]:
+        """The resources that linked to this path when they were last checked."""
+
+    def known_below(self, path: str) -> list[str]:
+        """The resources under a path that existed when they were last seen."""

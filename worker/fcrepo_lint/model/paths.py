@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from hashlib import sha256
 from itertools import combinations, islice
 from urllib.parse import quote, unquote
 
@@ -19,6 +20,7 @@ _MOST_READINGS = 16
 # In bytes. Two of them have to fit in one entry of a PostgreSQL index.
 LONGEST = 1300
 LONGEST_ENCODED = 4 * LONGEST
+_SHORTENED = 1200
 
 
 class BadPath(Failure):
@@ -36,6 +38,20 @@ def normalise(text: str, longest: int = LONGEST) -> str:
     if re.search("[\x00\ud800-\udfff]", text):
         raise BadPath(f"The path {text!a} holds characters that no resource's name can; check its encoding.")
     return "/" + "/".join(segments)
+
+
+def shortened(path: str) -> str:
+    """A name under which a path that is too long to store can be queued, and reported as one that was not checked."""
+    whole = path.encode(errors="replace")
+    return f"{whole[:_SHORTENED].decode(errors='ignore')}…{sha256(whole).hexdigest()[:16]}"
+
+
+def is_shortened(path: str) -> bool:
+    return _length(path) > _SHORTENED and re.search("…[0-9a-f]{16}$", path) is not None
+
+
+def is_too_long(path: str) -> bool:
+    return _length(path) > LONGEST
 
 
 def without_part(name: str) -> str:

@@ -45,10 +45,15 @@ class Summary:
     absence: Literal["deleted", "missing"] | None = None
     lists_files: bool = False
     membership: Membership | None = None
+    # A digest of whatever else a site's shapes may read in it.
+    details: str = ""
+    # For a missing one: "NFC" or "NFD", if its name exists in that Unicode form.
+    other_form: str | None = None
 
     @classmethod
-    def of(cls, description: Description) -> "Summary":
-        return _shared_summary(description.types, bool(description.links(PCDM.hasFile)), Membership.of(description))
+    def of(cls, description: Description, details: str = "") -> "Summary":
+        lists_files = bool(description.links(PCDM.hasFile))
+        return _shared_summary(description.types, lists_files, Membership.of(description), details)
 
     @property
     def is_gone(self) -> bool:
@@ -60,9 +65,9 @@ class Summary:
 
 
 @lru_cache(1024)
-def _shared_summary(types: frozenset[str], lists_files: bool, membership: Membership | None) -> Summary:
+def _shared_summary(types: frozenset[str], lists_files: bool, membership: Membership | None, details: str) -> Summary:
     """A collection's thousands of members have only a few between them."""
-    return Summary(types=types, lists_files=lists_files, membership=membership)
+    return Summary(types=types, lists_files=lists_files, membership=membership, details=details)
 
 
 DELETED = Summary(absence="deleted")

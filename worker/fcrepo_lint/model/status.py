@@ -77,6 +77,10 @@ class Status:
     unreadable_messages: int
     jobs: Sequence[Job]
     last_sweep_at: float | None
+    # When the next sweep, or the one under way, is or was due. Null if sweeps are off.
+    next_sweep_at: float | None = None
+    last_event_at: float | None = None
+    unannounced_changes: int = 0
 
     @property
     def troubles(self) -> list[str]:
@@ -87,6 +91,11 @@ class Status:
             troubles.append(f"The worker is {duration(self.inbox.age_seconds)} behind.")
         if self.inbox.failing:
             troubles.append(f"{counted(self.inbox.failing, 'resource')} could not be checked.")
+        if self.unannounced_changes:
+            troubles.append(
+                f"A sweep found {counted(self.unannounced_changes, 'change')} that no event announced; "
+                "check broker.destination, and that Fedora sends its events there."
+            )
         return troubles
 
     def as_json(self) -> dict[str, Any]:
@@ -106,4 +115,6 @@ class Status:
                 for job in self.jobs
             ],
             "last_sweep_at": self.last_sweep_at and timestamp(self.last_sweep_at),
+            "last_event_at": self.last_event_at and timestamp(self.last_event_at),
+            "unannounced_changes": self.unannounced_changes,
         }

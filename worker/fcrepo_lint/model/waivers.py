@@ -14,16 +14,22 @@ class Waiver:
     finding: str | None = None
     rule: str | None = None
     under: str | None = None
+    # Whether `rule` is one rule's whole code, and not the start of several.
+    is_whole_code: bool = False
     reason: str
     created_at: float
     until: float | None = None
 
+    def has_ended(self, now: float) -> bool:
+        return self.until is not None and self.until <= now
+
     def covers(self, finding: StoredFinding, now: float) -> bool:
-        if self.until is not None and self.until <= now:
+        if self.has_ended(now):
             return False
         if self.rule is None:
             return self.finding == finding.id
-        return selects(self.rule, finding.rule, finding.name) and paths.is_under(finding.path, self.under or paths.ROOT)
+        is_chosen = selects(self.rule, finding.rule, finding.name, is_whole_code=self.is_whole_code)
+        return is_chosen and paths.is_under(finding.path, self.under or paths.ROOT)
 
     @property
     def subject(self) -> str:

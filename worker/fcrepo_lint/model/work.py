@@ -1,11 +1,23 @@
 """An event that says "look at this path", and the task that it becomes."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from fcrepo_lint.model.findings import Origin
 
 # The `changed_at` of a resource whose change is being replayed: it is followed up, but starts no wait again.
 LONG_AGO = 0.0
+
+
+class Reason(StrEnum):
+    """Why a resource was last queued."""
+
+    EVENT = "event"
+    # Something that its last check looked at has changed.
+    DEPENDENCY = "dependency"
+    # To see whether a pending finding, or a 404, has lasted.
+    CONFIRMATION = "confirmation"
+    JOB = "job"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -24,6 +36,7 @@ class Task:
     """A row of the inbox."""
 
     path: str
+    reason: Reason = Reason.DEPENDENCY
     origin: Origin = Origin.LIVE
     actor: str | None = None
     is_binary: bool | None = None
@@ -41,3 +54,5 @@ class Task:
     attempts: int = 0
     revision: int = 0
     lease: str | None = None
+    # When it was taken from the inbox. It is no column there.
+    taken_at: float | None = None

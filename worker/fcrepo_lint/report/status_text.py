@@ -11,10 +11,16 @@ from fcrepo_lint.report.terminal import line
 
 
 def print_status(status: Status, out: Console) -> None:
-    verdicts = [(trouble, "bold red") for trouble in status.troubles] or [("The worker is keeping up.", "bold green")]
+    verdicts = [(trouble, "bold red") for trouble in status.troubles] or [_all_is_well(status)]
     out.print(*map(line, verdicts), "", sep="\n")
     for heading, text in _rows(status):
         out.print(line((f"{heading:<10}", "bold"), text))
+
+
+def _all_is_well(status: Status) -> tuple[str, str]:
+    if status.last_event_at:
+        return "The worker is keeping up.", "bold green"
+    return "The worker is running, but has had no event yet. If Fedora has changed, check broker.destination.", "bold"
 
 
 def _rows(status: Status) -> Iterator[tuple[str, str]]:
@@ -33,6 +39,8 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
         yield "Sink", f"{name}: {sink.waiting:,} waiting, {sink.set_aside:,} set aside"
     for job in status.jobs:
         yield "Under way", f"{' '.join([job.origin, *job.scope.paths])}: {job.done:,} done of {job.total:,} known"
+    heard = status.last_event_at
+    yield "Events", f"the last came {duration(max(0, status.at - heard))} ago" if heard else "none has come yet"
     yield (
         "Sweep",
         f"last finished {timestamp(status.last_sweep_at)[:19]}Z" if status.last_sweep_at else "none has finished",

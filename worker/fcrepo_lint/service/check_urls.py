@@ -3,16 +3,18 @@
 import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.fedora.locating import locate
 from fcrepo_lint.fedora.repository import Repository
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.clock import Clock
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Verdict
-from fcrepo_lint.model.memory import Reliance
+from fcrepo_lint.model.memory import LINKS_TO
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.model.work import Task
+from fcrepo_lint.model.work import Reason, Task
 from fcrepo_lint.service.check_files import Watch
 from fcrepo_lint.service.inspection import Inspector
 from fcrepo_lint.service.outcomes import Checked, Outcome, Unchecked
@@ -30,13 +32,14 @@ def check_urls(
         except Failure as failure:
             yield failure
     for repository, tops in starts.items():
-        tasks = [Task(path=path, descend=recursive) for path in tops]
-        yield from _Walk(Inspector(repository, linter), settings.fedora.concurrency, watch).run(tasks)
+        clock = Clock()
+        walk = _Walk(Inspector(repository, linter, clock), settings.fedora.concurrency, watch, clock.now())
+        yield from walk.run([Task(path=path, descend=recursive) for path in tops])
 
 
 class _Walk:
-    def __init__(self, inspector: Inspector, concurrency: int, watch: Watch) -> None:
-        self._watch = watch
+    def __init__(self, inspector: Inspector, concurrency: int, watch: Watch, began_at: float) -> None:
+        self._watch, self._began_at = watch, began_at
         self._inspector, self._concurrency = inspector, concurrency
         self._memory = _Memory()
         self._queued: set[str] = set()
@@ -50,7 +53,7 @@ class _Walk:
                 yield from self._result(outcome)
         # Fedora 5 cannot say what links to a binary, so its verdict waits until the walk has met everything that may.
         for check in untyped:
-            unknown = set(self._memory.claimants(check.task.path)) - {link.target for link in check.links}
+            unknown = set(self._memory.referrers(check.task.path)) - {each.target for each in check.dependencies}
             yield from self._result(self._inspect(check.task) if unknown else check)
 
     def _outcomes(self, tasks: list[Task]) -> Iterator[Outcome]:
@@ -63,14 +66,19 @@ class _Walk:
                 finished.clear()
                 for outcome in pool.collect():
                     self._memory.learn(outcome)
-                    pool.submit(self._new(outcome.children) if isinstance(outcome, Checked) else ())
+                    pool.submit(self._new(outcome.children))
                     yield outcome
                 self._watch("Checking", len(self._queued) - len(pool.held), None)
         finally:
             pool.close()
 
     def _new(self, tasks: Iterable[Task]) -> list[Task]:
-        new = {task.path: task for task in tasks if task.path not in self._queued}
+        # Whatever this call has fetched is fresh enough for it.
+        new = {
+            task.path: replace(task, reason=Reason.JOB, taken_at=self._began_at)
+            for task in tasks
+            if task.path not in self._queued
+        }
         self._queued.update(new)
         return list(new.values())
 
@@ -89,19 +97,22 @@ class _Memory:
     def __init__(self) -> None:
         self.since = 0.0
         self._summaries: dict[str, Summary] = {}
-        self._claims: dict[str, dict[str, Reliance]] = {}
+        self._referrers: dict[str, set[str]] = {}
 
     def learn(self, outcome: Outcome) -> None:
         self._summaries |= {path: sighting.summary for path, sighting in outcome.sightings.items()}
-        for target, reliance in outcome.links if isinstance(outcome, Checked) else ():
-            if reliance in (Reliance.HAS_FILE, Reliance.HAS_BINARY):
-                self._claims.setdefault(target, {})[outcome.task.path] = reliance
+        for target, kind in outcome.dependencies if isinstance(outcome, Checked) else ():
+            if kind.startswith(LINKS_TO):
+                self._referrers.setdefault(target, set()).add(outcome.task.path)
 
     def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
         return {path: self._summaries[path] for path in targets if path in self._summaries}
 
-    def lists(self, parent: str, file: str) -> bool:
-        return self._claims.get(file, {}).get(parent) is Reliance.HAS_FILE
+    def linked_at(self, source: str, predicate: str, target: str) -> float | None:
+        return None
 
-    def claimants(self, binary: str) -> list[str]:
-        return sorted(self._claims.get(binary, {}).copy())
+    def referrers(self, target: str) -> list[str]:
+        return sorted(self._referrers.get(target, set()).copy())
+
+    def known_below(self, path: str) -> list[str]:
+        return []

@@ -51,7 +51,7 @@ class Courier:
             if not outbox.has_waiting(connection, self._name):
                 return POLL_SECONDS
             backlog = self._grouping and outbox.backlog(connection, self._name)
-        return self._grouping.due_at(backlog) - time.time() if self._grouping and backlog else 0
+        return self._grouping.due_at(backlog, time.time()) - time.time() if self._grouping and backlog else 0
 
     def _deliver_batch(self) -> float:
         """Gives the seconds to wait before the next."""

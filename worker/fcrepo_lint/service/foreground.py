@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import structlog
 
@@ -56,21 +56,26 @@ def run_in_foreground(runtime: Runtime, plan: Plan, watch: Callable[[Job], None]
     return Ending(totals=totals, undelivered=undelivered)
 
 
-def resend_set_aside(runtime: Runtime, sinks: list[str]) -> tuple[int, dict[str, int]]:
-    """Gives how many notices were tried, and how many still wait for each sink."""
+def resend_set_aside(runtime: Runtime, sinks: list[str]) -> tuple[int, int, dict[str, int]]:
+    """Gives how many notices were tried, how many were out of date, and how many still wait for each sink."""
     with runtime.store.writing() as connection:
+        outdated = outbox.drop_outdated(connection, sinks)
         count = outbox.release(connection, outbox.SET_ASIDE, sinks)
     with Supervisor(runtime.signals) as supervisor:
         supervisor.start(runtime.delivery_loops())
-        return count, _await_delivery(runtime)
+        return count, outdated, _await_delivery(runtime)
 
 
 def _run(runtime: Runtime, plan: Plan, supervisor: Supervisor, watch: Callable[[Job], None]) -> Totals:
     with runtime.store.reading() as connection:
         earlier = jobs.find(connection, plan.key)
-    if plan.restart or (earlier and not runtime.has_same_rules(earlier)):
+    scope = plan.scope
+    if earlier and earlier.scope.since is not None and scope.since is not None and not plan.restart:
+        # More has changed since the killed run chose its resources, so they are chosen again, over both periods.
+        scope = replace(scope, since=min(scope.since, earlier.scope.since))
+    if earlier and (plan.restart or scope.since is not None or not runtime.has_same_rules(earlier)):
         abandon(runtime.store, plan.key)
-    run = JobRun(runtime, plan.key, plan.origin, plan.scope)
+    run = JobRun(runtime, plan.key, plan.origin, scope)
     log.info(f"{plan.origin}.{'resumed' if run.is_resumed else 'started'}", done=run.job.done)
     run.seed(lambda scope: _until_stopped(plan.seeds(scope), runtime, run.job))
     runtime.catch_up_with_settings(run.job)

@@ -16,8 +16,9 @@ class Grouping:
         self._floods = 0
         self._sent_at = 0.0
 
-    def due_at(self, backlog: Backlog) -> float:
-        if backlog.ends_a_job:
+    def due_at(self, backlog: Backlog, now: float) -> float:
+        is_clock_set_back = now < max(backlog.oldest_at, self._sent_at)
+        if backlog.ends_a_job or is_clock_set_back:
             return 0
         gathered_at = backlog.oldest_at + self._group_wait
         return max(gathered_at, self._sent_at + self._gap()) if backlog.count >= _FLOOD else gathered_at

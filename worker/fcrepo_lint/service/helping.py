@@ -1,7 +1,5 @@
 """The loop by which replicas share a backfill or a replay."""
 
-import time
-
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.service.loops import POLL_SECONDS, repeat
 from fcrepo_lint.service.runtime import Runtime
@@ -14,7 +12,7 @@ def help_with_jobs(runtime: Runtime, lanes: list[int]) -> None:
 
     def step() -> float:
         with runtime.store.reading() as connection:
-            held = leases.held(connection, time.time())
+            held = leases.held(connection, runtime.store.clock.now())
             running = jobs.every(connection).values()
         lanes[:] = [URGENT, *(job.id for job in running if job.key in held and job.origin is not Origin.SWEEP)]
         return POLL_SECONDS

@@ -1,129 +1,201 @@
-"""One check of one live resource. It reads Fedora and memory, and writes nothing."""
+"""One check of one live resource. It reads Fedora and the store, and writes nothing."""
 
 import math
-import time
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
-from fcrepo_lint.fedora.glimpses import Glimpses
-from fcrepo_lint.fedora.knowledge import Knowledge
-from fcrepo_lint.fedora.larder import Larder
+from fcrepo_lint.fedora.activity import seconds_since_change_below
+from fcrepo_lint.fedora.lookup import Fetcher, Lookup
+from fcrepo_lint.fedora.recent_fetches import ENOUGH_SIBLINGS, RecentFetches
 from fcrepo_lint.fedora.repository import Fetched, Repository
 from fcrepo_lint.fedora.source import MOST_EMBEDDED, NEAR_ANCESTORS, FedoraSource
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model import memory as kinds
+from fcrepo_lint.model import paths
+from fcrepo_lint.model.clock import Clock
 from fcrepo_lint.model.errors import Unavailable
 from fcrepo_lint.model.findings import Finding, Origin, Versioning
-from fcrepo_lint.model.memory import Memory, Reliance
+from fcrepo_lint.model.memory import Memory
 from fcrepo_lint.model.rdf import Description
+from fcrepo_lint.model.source import MISSING, Summary
 from fcrepo_lint.model.text import storable
-from fcrepo_lint.model.vocabulary import PCDM
-from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.crawl import TasksFor
-from fcrepo_lint.service.outcomes import Checked, Outcome, Passed, Unchecked
+from fcrepo_lint.model.vocabulary import FEDORA, PCDM
+from fcrepo_lint.model.work import Reason, Task
+from fcrepo_lint.service import crawl
+from fcrepo_lint.service.outcomes import Checked, Outcome, Skipped, Unchecked, reason_for
 
 # For fewer children than this, asking for them together saves too little.
 _FEWEST_EMBEDDED = 3
-_CRAWL_FRESH_SECONDS = 60
+# How long the checks of a job share what they fetch.
+_JOB_SHARES_SECONDS = 60
 
 
 class Inspector:
-    def __init__(self, repository: Repository, linter: Linter) -> None:
+    def __init__(self, repository: Repository, linter: Linter, clock: Clock) -> None:
         self.repository, self.linter = repository, linter
-        self._larder, self._glimpses = Larder(), Glimpses()
+        self._fetcher = Fetcher(repository=repository, clock=clock, recent=RecentFetches(), read=self._read)
 
     def inspect(self, task: Task, memory: Memory) -> Outcome:
-        # Anything that has been queued a second time was queued for a reason, and gets a fresh look.
-        is_crawling = task.descend and not task.revision and not task.attempts and task.modified_since is None
-        larder = self._larder if is_crawling else None
-        fresh_after = task.changed_at
-        if fresh_after is None:
-            fresh_after = time.time() - _CRAWL_FRESH_SECONDS if is_crawling else math.inf
+        quick = _Inspection(task, self._fetcher, memory, self.linter).from_embedded() if _is_crawling(task) else None
+        return quick or _Inspection(task, self._fetcher, memory, self.linter).outcome()
 
-        def inspection() -> _Inspection:
-            knowledge = Knowledge(
-                self.repository,
-                memory,
-                self.linter.dialect.read,
-                larder=larder,
-                glimpses=self._glimpses,
-                fresh_after=fresh_after,
-            )
-            return _Inspection(task, knowledge, self.linter, larder)
+    def _read(self, stated: Description) -> tuple[Description, Summary]:
+        description = self.linter.dialect.read(stated)
+        return description, Summary.of(description, self.linter.details(description))
 
-        return (larder and task.path in larder and inspection().acquittal()) or inspection().outcome()
+
+def _is_crawling(task: Task) -> bool:
+    return task.descend and _is_a_jobs_first_try(task)
+
+
+def _is_a_jobs_first_try(task: Task) -> bool:
+    """Anything that has been queued a second time may have changed since the job fetched it."""
+    return task.reason is Reason.JOB and not task.revision and not task.attempts
 
 
 class _Inspection:
-    def __init__(self, task: Task, knowledge: Knowledge, linter: Linter, larder: Larder | None) -> None:
-        self._task, self._knowledge, self._linter, self._larder = task, knowledge, linter, larder
-        self._repository, self._source = knowledge.repository, FedoraSource(knowledge)
+    def __init__(self, task: Task, fetcher: Fetcher, memory: Memory, linter: Linter) -> None:
+        self._task, self._linter = task, linter
+        self._repository, self._recent = fetcher.repository, fetcher.recent
+        now = fetcher.clock.now()
+        self._fresh_since = now if task.taken_at is None else task.taken_at
+        if _is_a_jobs_first_try(task):
+            self._shared_since = max(now - _JOB_SHARES_SECONDS, memory.since)
+        else:
+            self._shared_since = (
+                task.changed_at if task.reason is Reason.EVENT and task.changed_at else self._fresh_since
+            )
+        self._lookup = Lookup(fetcher, memory, self._shared_since)
+        self._source = FedoraSource(self._lookup, task.path)
 
-    def acquittal(self) -> Checked | None:
-        """From the description that came with its container, if that shows it to be healthy."""
-        with suppress(Unavailable):
-            stocked = self._knowledge.take_stocked(self._task.path)
-            if stocked and not self._lint(stocked.description) and self._task.path not in self._knowledge.ages:
-                return self._checked(stocked, [])
+    def from_embedded(self) -> Checked | None:
+        """From the description that came with its container's, if that shows it to be healthy."""
+        embedded = self._recent.embedded(self._task.path, self._shared_since)
+        if embedded is None:
+            return None
+        fetched = self._lookup.use(self._task.path, *embedded)
+        if fetched.summary.is_binary:
+            self._recent.forget(self._task.path)
+        with suppress(BaseException):  # The ordinary check meets the same trouble, and reports it.
+            if not self._lint(fetched.description):
+                return self._checked(fetched, embedded[1], [], self._children(fetched))
         return None
 
     def outcome(self) -> Outcome:
+        task, children = self._task, None
         try:
-            return self._inspect()
-        except Unavailable as error:
-            return Unchecked(task=self._task, reason=str(error), sightings=self._knowledge.sightings)
+            if paths.is_shortened(task.path):
+                return self._too_long()
+            fetched = self._fetch_own()
+            children = self._children(fetched)
+            return self._judge(fetched, children)
+        except BaseException as error:  # noqa: BLE001 (its children must not be lost, whatever went wrong)
+            reason = reason_for(error, task)
+        failed = Unchecked(task=task, reason=reason, sightings=self._lookup.sightings, children=children or ())
+        if children is None and task.descend and (failed.is_given_up if task.job else not task.attempts):
+            return replace(failed, children=crawl.below_unreadable(self._repository, self._lookup.memory, task.path))
+        return failed
 
-    def _inspect(self) -> Checked | Passed:
-        task, knowledge = self._task, self._knowledge
-        larder = self._larder
-        guess = larder.guess_is_binary(task.path) if larder else task.is_binary
-        fetched = knowledge.fetch(task.path, is_binary=guess, with_children=task.descend)
-        if larder and fetched.description:
-            larder.note_kind(task.path, is_binary=fetched.summary.is_binary)
+    def _too_long(self) -> Outcome:
+        if self._task.spelling and self._repository.is_absent(self._task.spelling):
+            return Skipped(task=self._task)
+        raise Unavailable(f"Its path is over {paths.LONGEST:,} bytes, which is too long to store; move or rename it.")
+
+    def _fetch_own(self) -> Fetched:
+        task, is_crawling = self._task, _is_crawling(self._task)
+        guess = self._recent.guess_is_binary(task.path) if is_crawling else task.is_binary
+        fetched = self._lookup.fetch(task.path, is_binary=guess, with_children=task.descend)
+        if is_crawling and fetched.description:
+            self._recent.note_kind(task.path, is_binary=fetched.summary.is_binary)
+        if fetched.is_name_refused and task.reason is Reason.EVENT:
+            raise Unavailable("The server answers 400 for its name; rename it, or let the server accept such names.")
+        return fetched
+
+    def _judge(self, fetched: Fetched, children: Iterable[Task]) -> Outcome:
+        task, sightings = self._task, self._lookup.sightings
+        if fetched.summary == MISSING and task.descend and not children:
+            crawl.require_unlisted(self._repository, task.path)
         if task.modified_since is not None and (fetched.modified_at or math.inf) < task.modified_since:
-            return Passed(task=task, sightings=knowledge.sightings, children=self._children(fetched))
+            return Skipped(task=task, sightings=sightings, children=children)
+        began_at = sightings[task.path].at
         findings = self._lint(fetched.description)
         if findings and self._may_yet_be_claimed(fetched):
-            return Passed(task=task, sightings=knowledge.sightings, is_postponed=True)
-        return self._checked(fetched, findings)
+            return Skipped(task=task, sightings=sightings, children=children, is_postponed=True)
+        # A cached answer may show that a link is fine. Before a finding can open, what it rests on is fetched again.
+        while task.reason in (Reason.JOB, Reason.CONFIRMATION) and (stale := self._cached_behind(findings)):
+            binaries = {path for path in stale if self._lookup.summaries.get(path, MISSING).is_binary}
+            self._lookup.require_fresh(stale, self._fresh_since)
+            self._lookup.load_summaries(stale, binaries)
+            findings = self._lint(fetched.description)
+        return self._checked(fetched, began_at, findings, children)
 
     def _lint(self, description: Description | None) -> list[Finding]:
-        source, linter = self._source, self._linter
-        if description is None or linter.passes_over(description, source):
+        linter = self._linter
+        self._source = source = FedoraSource(self._lookup, self._task.path, is_crawling=_is_crawling(self._task))
+        if description is None:
             return []
-        claims = [(PCDM.hasFile, Reliance.HAS_FILE), *((each, Reliance.HAS_BINARY) for each in linter.claiming_links())]
-        for predicate, reliance in claims:
-            if targets := description.links(predicate):
-                source.rely_on(self._task.path, targets, reliance)
-        findings = linter.lint(description, source)
-        # Memory may acquit, but not convict: an event that would correct it may still be on its way.
-        while findings and source.refresh(finding.value for finding in findings if finding.value):
-            findings = linter.lint(description, source)
-        return findings
+        is_judged = not linter.passes_over(description, source)
+        for_files = (PCDM.hasFile, FEDORA.hasBinary, *linter.model.binary_predicates)
+        for predicate in dict.fromkeys([PCDM.hasFile, *linter.claiming_links()]):
+            (source.load_files if is_judged and predicate in for_files else source.note_links)(description, predicate)
+        return linter.lint(description, source) if is_judged else []
 
-    def _checked(self, fetched: Fetched, findings: list[Finding]) -> Checked:
-        path, knowledge, known = self._task.path, self._knowledge, self._knowledge.summaries
+    def _cached_behind(self, findings: list[Finding]) -> list[str]:
+        """The resources that the findings may rest on, and that were not fetched for this check."""
+        if not findings:
+            return []
+        since, lookup = self._fresh_since, self._lookup
+        cached = {
+            dependency.target
+            for dependency, evidence in self._source.dependencies.items()
+            if (evidence.summary and not lookup.is_fresh(dependency.target, since))
+            or (evidence.at is not None and evidence.at < since)
+        }
+        if len(cached) > ENOUGH_SIBLINGS and all(finding.value for finding in findings):
+            # One lost member must not cost a request for each of the others.
+            cached &= {path for each in findings for path in self._repository.addresses.readings(each.value or "")}
+        return sorted(cached)
+
+    def _checked(self, fetched: Fetched, began_at: float, findings: list[Finding], children: Iterable[Task]) -> Checked:
+        task, lookup, dependencies = self._task, self._lookup, self._source.dependencies
         title = fetched.description.title if fetched.description and findings else None
-        containers = list(islice(knowledge.containers(path), NEAR_ANCESTORS))
+        containers = list(islice(lookup.containers(task.path), NEAR_ANCESTORS))
+        involved = {task.path, *(each.target for each in dependencies)} if findings else set()
+        age = min((lookup.ages[path] for path in involved & lookup.ages.keys()), default=None)
         return Checked(
-            task=self._task,
-            began_at=knowledge.sightings[path].at,
+            task=task,
+            began_at=began_at,
             summary=fetched.summary,
             findings=findings,
             title=title and storable(title, self._linter.limits.quoted_length),
-            age=self._source.youngest_age(path) if findings else 0,
-            links={link: known[link.target] for link in self._source.links if link.target != path},
+            modified_at=fetched.modified_at,
+            fetched_at=fetched.fetched_at,
+            is_fresh=not self._cached_behind(findings),
+            age=age or 0,
+            quiet_for=self._quiet_for(fetched, age) if findings else None,
+            dependencies=dependencies,
+            not_found=[path for path, summary in lookup.summaries.items() if summary.absence == "missing"],
             containers=containers,
-            membership=known[containers[0]].membership if containers else None,
-            children=self._children(fetched),
-            sightings=knowledge.sightings,
+            membership=lookup.summaries[containers[0]].membership if containers else None,
+            unreadable_ancestors=list(lookup.unreadable),
+            children=children,
+            sightings=lookup.sightings,
         )
+
+    def _quiet_for(self, fetched: Fetched, age: float | None) -> float | None:
+        if self._task.reason is not Reason.CONFIRMATION or self._task.job is None:
+            return None
+        below = math.inf if fetched.summary.is_binary else seconds_since_change_below(self._repository, self._task.path)
+        return below if age is None else min(age, below)
 
     def _may_yet_be_claimed(self, fetched: Fetched) -> bool:
         """Fedora 5 cannot say what links to a binary, so a crawl must first meet everything that may."""
         task = self._task
         is_in_a_job = task.descend and task.job is not None and task.origin is not Origin.LIVE
-        is_stray = self._linter.minds_referrers(fetched.summary) and not self._source.links
+        is_claimed = any(each.kind.startswith(kinds.LINKED_FROM) for each in self._source.dependencies)
+        is_stray = fetched.summary.is_binary and self._linter.minds_referrers(fetched.summary) and not is_claimed
         return is_in_a_job and is_stray and not self._repository.is_modern
 
     def _children(self, fetched: Fetched) -> Iterable[Task]:
@@ -132,10 +204,14 @@ class _Inspection:
             fetched = self._repository.fetch(path, is_binary=False, with_children=True)
         if fetched.description is None:
             return self._other_reading()
-        children = TasksFor(fetched.children, path, self._repository.addresses)
-        larder = self._larder if _FEWEST_EMBEDDED <= len(fetched.children) <= MOST_EMBEDDED else None
-        if larder and sum(child.path not in larder and not child.spelling for child in children) >= _FEWEST_EMBEDDED:
-            self._knowledge.fetch_together(path)
+        children = crawl.TasksFor(fetched.children, path, self._repository.addresses)
+        if _is_crawling(self._task) and _FEWEST_EMBEDDED <= len(fetched.children) <= MOST_EMBEDDED:
+            wanted = (
+                not each.spelling and not self._recent.embedded(each.path, self._shared_since) for each in children
+            )
+            if sum(wanted) >= _FEWEST_EMBEDDED:
+                with suppress(Unavailable):  # Each child is then fetched on its own.
+                    self._lookup.fetch_children(path)
         return children if fetched.children else ()
 
     def _may_have_versioned_its_parts(self, fetched: Fetched) -> bool:
@@ -147,6 +223,6 @@ class _Inspection:
         """If nothing is at the likeliest reading of a name, the one that exists."""
         task = self._task
         meant = self._source.resolve(self._repository.addresses.base + task.spelling) if task.spelling else None
-        if meant is None or self._knowledge.summaries[meant].is_gone:
+        if meant is None or self._lookup.summaries[meant].is_gone:
             return []
         return [Task(path=meant, descend=task.descend, changed_at=task.changed_at)]

@@ -26,7 +26,7 @@ class JobRun:
         self._runtime, self._store = runtime, runtime.store
         with self._store.writing() as connection:
             earlier = jobs.find(connection, key)
-            self.job = earlier or jobs.create(connection, key, origin, scope, time.time())
+            self.job = earlier or jobs.create(connection, key, origin, scope, self._store.clock.now())
         self.is_resumed = earlier is not None
 
     def seed(self, tasks: Callable[[Scope], Iterable[Task]]) -> None:
@@ -34,9 +34,9 @@ class JobRun:
             return
         is_crawl = False
         for batch in batches(tasks(self.job.scope), _SEEDS_AT_A_TIME):
-            is_crawl = is_crawl or batch[0].descend
+            is_crawl = is_crawl or any(task.descend and task.path not in self.job.scope.retried for task in batch)
             with self._store.writing() as connection:
-                jobs.add_items(connection, self.job, batch, time.time())
+                jobs.add_items(connection, self.job, batch, self._store.clock.now())
         covers_everything = self.job.origin is not Origin.REPLAY and (is_crawl or self.job.scope.since is None)
         self._advance(Stage.CRAWLING if covers_everything else Stage.FINISHING)
 
@@ -48,7 +48,7 @@ class JobRun:
         if self.job.done < self.job.total:
             if not is_waiting:
                 with self._store.writing() as connection:
-                    jobs.requeue_open_items(connection, self.job, time.time())
+                    jobs.requeue_open_items(connection, self.job, self._store.clock.now())
             return False
         if self.job.stage is Stage.CRAWLING:
             self._add_unreached()
@@ -61,7 +61,10 @@ class JobRun:
             self._refresh(connection)
             by_rule = jobs.open_findings(connection, self.job)
             failures = jobs.failures(connection, self.job, _FAILURES_SHOWN)
-        totals = Totals(job=self.job, finished_at=time.time(), by_rule=by_rule, failures=failures)
+        started_at = self._store.clock.time_of_day(self.job.started_at)
+        totals = Totals(
+            job=self.job, started_at=started_at, finished_at=time.time(), by_rule=by_rule, failures=failures
+        )
         with self._store.writing() as connection:
             notice = self._runtime.announcer.finished(connection, totals)
             jobs.retire(connection, self.job)
@@ -86,7 +89,9 @@ class JobRun:
                 if not unreached:
                     break
                 with self._store.writing() as connection:
-                    jobs.add_items(connection, self.job, (Task(path=path) for path in unreached), time.time())
+                    jobs.add_items(
+                        connection, self.job, (Task(path=path) for path in unreached), self._store.clock.now()
+                    )
                 after = unreached[-1]
         self._advance(Stage.FINISHING)
 

@@ -29,7 +29,7 @@ class Lease:
         renewer = threading.Thread(target=self._renew, args=(done,), name=f"lease {self._name}", daemon=True)
         renewer.start()
         try:
-            yield lambda: time.time() < self._until
+            yield lambda: self._store.clock.now() < self._until
         finally:
             done.set()
             renewer.join()
@@ -38,7 +38,7 @@ class Lease:
 
     def _acquire(self) -> bool:
         with self._store.writing() as connection:
-            now = time.time()
+            now = self._store.clock.now()
             is_ours = leases.acquire(connection, self._name, self._holder, now, LEASE_SECONDS)
         self._until = now + LEASE_SECONDS if is_ours else 0
         return is_ours

@@ -1,20 +1,23 @@
 """The loop from the broker to the inbox."""
 
+import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 import structlog
 
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.events.broker import BrokerDown, Connection
+from fcrepo_lint.events.broker import PREFETCH, BrokerDown, Connection
 from fcrepo_lint.events.message import Message, UnreadableMessage, read_event
 from fcrepo_lint.fedora.source import NEAR_ANCESTORS
 from fcrepo_lint.model import paths
 from fcrepo_lint.model.work import Event
 from fcrepo_lint.service.loops import Outage, Signals
 from fcrepo_lint.service.meters import Meters
-from fcrepo_lint.store import findings, inbox, journal, resources, unreadable
+from fcrepo_lint.store import findings, hearing, inbox, journal, resources, unreadable
 from fcrepo_lint.store.database import Store, StoreDown
 
 log = structlog.get_logger()
@@ -22,6 +25,7 @@ log = structlog.get_logger()
 # Until the first subscription exists, the broker keeps nothing for us, so the wait between tries stays short.
 _LONGEST_WAIT = 5
 _STOP_CHECK_SECONDS = 0.5
+_PINGS_TO_MISS = 4
 
 
 class Listener:
@@ -29,6 +33,8 @@ class Listener:
         self._meters = meters
         self.is_subscribed = False
         self._settings, self._store, self._signals = settings, store, signals
+        # How long the broker's answer to a ping is taken to show that events are being heard.
+        self._heard_for = min(10, max(2, settings.timing.confirm / 10))
         self.outage = Outage("broker", _LONGEST_WAIT)
         self._store_outage = Outage("store", _LONGEST_WAIT, loop="listen")
 
@@ -48,17 +54,35 @@ class Listener:
             self.is_subscribed = True
             self.outage.ended()
             log.info("worker.ready", broker=connection.url, destination=broker.destination)
-            while not self._signals.stopping.is_set():
-                self._signals.pulse("listen")
-                messages = connection.receive(_STOP_CHECK_SECONDS)
-                if messages and self._keep_when_possible(messages):
-                    connection.acknowledge(messages)
+            # A break in the connection is a break in what was heard, however short.
+            self._when_possible(self.note_break)
+            try:
+                self._receive(connection)
+            finally:
+                with suppress(StoreDown):
+                    self.note_break()
 
-    def _keep_when_possible(self, messages: Sequence[Message]) -> bool:
+    def _receive(self, connection: Connection) -> None:
+        pinged_at = -math.inf
+        while not self._signals.stopping.is_set():
+            self._signals.pulse("listen")
+            # The answer to a ping comes after all that the broker had sent before it.
+            if has_pinged := time.monotonic() - pinged_at >= self._heard_for / _PINGS_TO_MISS:
+                pinged_at, heard_at = time.monotonic(), self._store.clock.now()
+                connection.ping()
+            messages = connection.receive(0 if has_pinged else _STOP_CHECK_SECONDS)
+            if messages and self._when_possible(partial(self.keep, messages)):
+                connection.acknowledge(messages)
+            # After a large batch, more may be waiting at the broker.
+            if has_pinged and len(messages) < PREFETCH / 2:
+                self._when_possible(partial(self.note_heard, heard_at))
+
+    def _when_possible(self, write: Callable[[], None]) -> bool:
+        """False if the process is told to stop first."""
         while True:
             self._signals.pulse("listen")
             try:
-                self.keep(messages)
+                write()
             except StoreDown as error:
                 if self._signals.stopping.wait(self._store_outage.failed(error)):
                     return False
@@ -66,20 +90,30 @@ class Listener:
                 self._store_outage.ended()
                 return True
 
+    def note_heard(self, moment: float) -> None:
+        with self._store.writing() as connection:
+            hearing.extend(connection, moment, moment + self._heard_for)
+
+    def note_break(self) -> None:
+        with self._store.writing() as connection:
+            hearing.end(connection, self._store.clock.now())
+
     def keep(self, messages: Sequence[Message]) -> None:
         events, rejects = self._read(messages)
         timing, changed = self._settings.timing, {event.path for event in events}
         # A deposit is still going on while anything happens to the resource, its containers or their children.
         near = {ancestor for path in changed for ancestor in islice(paths.ancestors(path), NEAR_ANCESTORS)}
         with self._store.writing() as connection:
-            now = time.time()
+            now, time_of_day = self._store.clock.now(), time.time()
             inbox.add_events(connection, events, now, timing.settle)
-            journal.add(connection, events, now)
+            journal.add(connection, events, time_of_day)
+            if events:
+                hearing.note_event(connection, time_of_day)
             resources.mark_changed(connection, changed, now)
             findings.put_off(connection, changed | near, now + timing.settle + timing.confirm)
             for message, reason in rejects:
                 unreadable.keep(
-                    connection, message.headers, message.body[: self._settings.limits.message_size], reason, now
+                    connection, message.headers, message.body[: self._settings.limits.message_size], reason, time_of_day
                 )
         self._signals.announce_work()
         self._meters.events.labels("read").inc(len(events))

@@ -64,7 +64,7 @@ class Monitor:
 
     def _read_status(self) -> Status:
         with self._store.reading() as connection:
-            return read_status(connection, self._runtime.couriers)
+            return read_status(connection, self._runtime.settings, self._store.clock)
 
     def _report(self) -> WorkerReport:
         runtime, meters = self._runtime, self._runtime.meters
@@ -87,12 +87,12 @@ class Monitor:
         if (
             not written
             or report.outages != written.outages
-            or report.reported_at - written.reported_at >= REPORT_SECONDS
+            or abs(report.reported_at - written.reported_at) >= REPORT_SECONDS
         ):
             with self._store.writing() as connection:
                 self._write(connection, report)
             self._written = report
-        if time.time() >= self._sample_at:
+        if time.monotonic() >= self._sample_at:
             self._sample()
         return 2 * POLL_SECONDS
 
@@ -103,7 +103,7 @@ class Monitor:
         facts.put(connection, WORKER + self._name, json.dumps(asdict(report)))
 
     def _sample(self) -> None:
-        now = time.time()
+        now, began = time.time(), time.monotonic()
         with self._store.reading() as connection:
             sample, earlier = (
                 Sample.of(now, statistics.open_by_rule(connection)),
@@ -114,7 +114,7 @@ class Monitor:
                 statistics.add_sample(connection, sample)
         gap = min(_LONGEST_SAMPLE_GAP, (now - self._started_at) / _SAMPLES_ACROSS)
         # Counting a million findings takes a moment, which must stay a small share of the time.
-        self._sample_at = now + max(gap, 200 * (time.time() - now))
+        self._sample_at = began + max(gap, 200 * (time.monotonic() - began))
 
 
 def _works(attempt: Callable[[], object]) -> bool:

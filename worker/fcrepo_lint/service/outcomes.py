@@ -1,25 +1,36 @@
 """What can come of a task."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import structlog
+
+from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Finding
-from fcrepo_lint.model.memory import Link, Sighting
+from fcrepo_lint.model.memory import Dependency, Evidence, Sighting
 from fcrepo_lint.model.source import Membership, Summary
 from fcrepo_lint.model.work import Task
+
+log = structlog.get_logger()
 
 # A job has to end, so it gives up on a resource after this many tries. The worker goes on trying.
 _JOB_ATTEMPTS = 5
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Unchecked:
+class Outcome:
+    task: Task
+    # What was learnt of it and of other resources. After a failure, this lets the next try get further.
+    sightings: Mapping[str, Sighting] = field(default_factory=dict)
+    # What a crawl goes on to, whether or not this one was judged. It can be gone through more than once.
+    children: Iterable[Task] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Unchecked(Outcome):
     """It could not be checked, which opens nothing and resolves nothing."""
 
-    task: Task
     reason: str
-    # What was learnt before the failure, so that the next try gets further.
-    sightings: Mapping[str, Sighting] = field(default_factory=dict)
 
     @property
     def is_given_up(self) -> bool:
@@ -27,32 +38,39 @@ class Unchecked:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Passed:
+class Skipped(Outcome):
     """A crawl went through it without judging it: it is older than was asked for, or cannot be judged yet."""
 
-    task: Task
-    sightings: Mapping[str, Sighting]
-    children: Iterable[Task] = ()
     is_postponed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Checked:
-    task: Task
+class Checked(Outcome):
     began_at: float
     summary: Summary
     findings: Sequence[Finding] = ()
     title: str | None = None
-    # Seconds since it, or a link's target that was fetched, last changed. 0 if that is not known.
+    # When it last changed and when it was fetched, both by Fedora's clock.
+    modified_at: float | None = None
+    fetched_at: float | None = None
+    # Whether the findings rest on nothing that was cached. Only such a check can open one.
+    is_fresh: bool = True
+    # Seconds since it, or something that it depends on, last changed. 0 if that is not known.
     age: float = 0
-    sightings: Mapping[str, Sighting] = field(default_factory=dict)
-    # What the verdict rested on, as it was known at the time.
-    links: Mapping[Link, Summary] = field(default_factory=dict)
+    # The same, with what lies just under it. Only the confirmation of a job's finding looks that far.
+    quiet_for: float | None = None
+    dependencies: Mapping[Dependency, Evidence] = field(default_factory=dict)
+    # The paths that answered 404 with no tombstone.
+    not_found: Collection[str] = ()
     # The nearest ancestors that are resources, and what the first of them says of its children.
     containers: Sequence[str] = ()
     membership: Membership | None = None
-    # It can be gone through more than once.
-    children: Iterable[Task] = ()
+    unreadable_ancestors: Collection[str] = ()
 
 
-Outcome = Checked | Passed | Unchecked
+def reason_for(error: BaseException, task: Task) -> str:
+    """One resource that trips a bug, or a panic in a native library, must not stop the checking of all the others."""
+    if isinstance(error, Failure):
+        return str(error)
+    log.error("check.crashed", path=task.path, exc_info=error)
+    return f"The check failed with {type(error).__name__}; please report this."

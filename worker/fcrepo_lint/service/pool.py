@@ -6,13 +6,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
 
-import structlog
-
-from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.outcomes import Outcome, Unchecked
-
-log = structlog.get_logger()
+from fcrepo_lint.service.outcomes import Outcome, Unchecked, reason_for
 
 _URGENT = -(1 << 30)
 
@@ -65,9 +60,5 @@ class Pool:
     def _outcome_of(self, task: Task) -> Outcome:
         try:
             return self._inspect(task)
-        except Failure as error:
-            return Unchecked(task=task, reason=str(error))
-        except Exception as error:
-            # One resource that trips a bug must not stop the checking of all the others.
-            log.exception("check.crashed", path=task.path)
-            return Unchecked(task=task, reason=f"The check failed with {type(error).__name__}; please report this.")
+        except BaseException as error:  # noqa: BLE001 (a thread that died would hold its task for ever)
+            return Unchecked(task=task, reason=reason_for(error, task))

@@ -96,11 +96,11 @@ class Reconciler:
         if room < capacity / 2:
             return POLL_SECONDS
         with self._store.reading() as connection:
-            due_at = inbox.next_due(connection, time.time(), lane, self._only_job)
-        if due_at is None or due_at > time.time():
-            return POLL_SECONDS if due_at is None else min(POLL_SECONDS, due_at - time.time())
+            due_at = inbox.next_due(connection, self._store.clock.now(), lane, self._only_job)
+        if due_at is None or due_at > self._store.clock.now():
+            return POLL_SECONDS if due_at is None else min(POLL_SECONDS, due_at - self._store.clock.now())
         with self._store.writing() as connection:
-            tasks = inbox.take(connection, time.time(), room, lane, self._only_job)
+            tasks = inbox.take(connection, self._store.clock.now(), room, lane, self._only_job)
         self._pool.submit(tasks, is_urgent=is_urgent)
         return 0
 
@@ -108,7 +108,7 @@ class Reconciler:
         if not outcomes:
             return
         with self._store.writing() as connection:
-            notices = self._recorder.record(connection, outcomes, time.time())
+            notices = self._recorder.record(connection, outcomes, self._store.clock.now())
         log_notices(notices)
         if notices:
             self._signals.announce_notices()
@@ -124,7 +124,7 @@ class Reconciler:
     def _renew_leases(self) -> None:
         if self._pool.held and time.monotonic() - self._renewed_at > inbox.LEASE_SECONDS / 3:
             with self._store.writing() as connection:
-                inbox.renew(connection, self._pool.held, time.time())
+                inbox.renew(connection, self._pool.held, self._store.clock.now())
             self._renewed_at = time.monotonic()
 
     def _drain(self) -> None:

@@ -1,6 +1,5 @@
 """The one place where the parts are wired together, for the worker and for a backfill or replay alike."""
 
-import time
 from collections.abc import Callable
 
 import structlog
@@ -42,7 +41,7 @@ class Runtime:
         self.repository = Repository(settings.fedora, settings.limits, self.meters.fedora.observe)
         self._is_own_repository = False
         self.gate = FedoraGate(self.verify_repository, self.signals)
-        self.announcer = Announcer(settings.sinks)
+        self.announcer = Announcer(settings.sinks, self.linter.rules)
         self.couriers = {sink.name: Courier(sink, self.store, self.signals, self.meters) for sink in settings.sinks}
 
     def verify_repository(self) -> None:
@@ -60,7 +59,7 @@ class Runtime:
         only_job: int | None = None,
     ) -> Reconciler:
         """It takes tasks from these lanes of the inbox, in this order. The caller may change the list."""
-        inspector = Inspector(repository or self.repository, self.linter)
+        inspector = Inspector(repository or self.repository, self.linter, self.store.clock)
         recorder = Recorder(self.settings.timing, inspector, self.announcer, self.meters)
         threads = threads or self.settings.fedora.concurrency
         return Reconciler(
@@ -96,6 +95,11 @@ class Runtime:
             rules, since = facts.get(connection, "rules"), float(facts.get(connection, "rules since") or 0)
         return rules == self._fingerprint() and since <= job.started_at
 
+    def rules_version(self) -> str:
+        """It differs after every change of rules, even one that is undone again."""
+        with self.store.reading() as connection:
+            return f"{self._fingerprint()} {facts.get(connection, 'rules since')}"
+
     def _fingerprint(self) -> str:
         return " ".join([self.linter.fingerprint(), *self.settings.fedora.bases])
 
@@ -112,10 +116,10 @@ class Runtime:
             # Another process may have gone on under the old rules after the change was noted.
             judged_alike = [] if has_changed else [rule.code for rule in self.linter.rules_on]
             tasks = (Task(path=path) for path in findings.unresolved_paths(connection, but_for=judged_alike))
-            inbox.add(connection, map(job.task_for, tasks) if job else tasks, time.time())
+            inbox.add(connection, map(job.task_for, tasks) if job else tasks, self.store.clock.now())
             if has_changed:
                 facts.put(connection, "rules", fingerprint)
-                facts.put(connection, "rules since", repr(time.time() if job is None else job.started_at))
+                facts.put(connection, "rules since", repr(self.store.clock.now() if job is None else job.started_at))
             self._remembered_since = float(facts.get(connection, "rules since") or 0)
 
     def _warn_of_lost_sinks(self) -> None:

@@ -6,17 +6,13 @@ from fcrepo_lint.lint.profile import site_model
 from fcrepo_lint.model.findings import Rule
 
 
-def checked_selectors(selectors: list[str], settings: Settings) -> list[str]:
-    if selectors:
-        require_known(selectors, known_rules(settings))
-    return selectors
-
-
-def rule_code(selector: str, settings: Settings) -> str:
-    """The code for a rule's name. A code, or the start of some codes, stays as it is."""
-    rules = known_rules(settings)
-    require_known([selector], rules)
-    return next((rule.code for rule in rules if rule.is_called(selector)), selector.upper())
+def as_codes(selectors: list[str], settings: Settings) -> tuple[list[str], list[str]]:
+    """The whole codes among them, with names turned into codes; and those that are only the start of some codes."""
+    rules = known_rules(settings) if selectors else []
+    require_known(selectors, rules)
+    codes = {name.lower(): rule.code for rule in rules for name in (rule.name, rule.code)}
+    whole = [codes[each.lower()] for each in selectors if each.lower() in codes]
+    return whole, [each.upper() for each in selectors if each.lower() not in codes]
 
 
 def known_rules(settings: Settings) -> list[Rule]:

@@ -2,21 +2,24 @@
 
 import json
 import time
-from collections.abc import Iterable
 
 from sqlalchemy import Connection
 
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.model.clock import Clock
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.jobs import Stage
 from fcrepo_lint.model.status import REPORT_SECONDS, SinkStatus, Status, WorkerReport
-from fcrepo_lint.store import facts, findings, jobs, outbox, statistics
+from fcrepo_lint.store import facts, findings, hearing, jobs, outbox, statistics
 from fcrepo_lint.store.findings import Filter
 
 WORKER = "worker "
 SWEEP = "sweep"
 
 
-def read_status(connection: Connection, sinks: Iterable[str]) -> Status:
+def read_status(connection: Connection, settings: Settings, clock: Clock) -> Status:
+    sinks, sweep = (sink.name for sink in settings.sinks), json.loads(facts.get(connection, SWEEP) or "{}")
+    interval = settings.timing.sweep
     now, by_rule = time.time(), statistics.open_by_rule(connection)
     waiting, set_aside = outbox.depths(connection), outbox.depths(connection, hold=outbox.SET_ASIDE)
     others: dict[State, int] = {
@@ -27,14 +30,17 @@ def read_status(connection: Connection, sinks: Iterable[str]) -> Status:
         workers=[report for report in worker_reports(connection) if is_fresh(report, now)],
         by_state={State.OPEN: sum(count.findings for count in by_rule), **others},
         by_rule=by_rule,
-        inbox=statistics.inbox_status(connection, now),
+        inbox=statistics.inbox_status(connection, clock.now()),
         sinks={
             name: SinkStatus(waiting=waiting.get(name, 0), set_aside=set_aside.get(name, 0))
             for name in dict.fromkeys([*sinks, *waiting, *set_aside])
         },
         unreadable_messages=statistics.unreadable_count(connection),
         jobs=[job for job in jobs.every(connection).values() if job.stage is not Stage.OVER],
-        last_sweep_at=json.loads(facts.get(connection, SWEEP) or "{}").get("finished_at"),
+        last_sweep_at=sweep.get("finished_at"),
+        next_sweep_at=clock.time_of_day(sweep["began_at"] + interval) if sweep and interval else None,
+        last_event_at=hearing.last_event_at(connection),
+        unannounced_changes=hearing.unannounced_changes(connection),
     )
 
 
@@ -43,4 +49,4 @@ def worker_reports(connection: Connection) -> list[WorkerReport]:
 
 
 def is_fresh(report: WorkerReport, now: float) -> bool:
-    return now - report.reported_at < 3 * REPORT_SECONDS
+    return abs(now - report.reported_at) < 3 * REPORT_SECONDS

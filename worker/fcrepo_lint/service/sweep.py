@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 
 import structlog
@@ -13,13 +13,13 @@ from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Job, Scope
 from fcrepo_lint.model.paths import ROOT
 from fcrepo_lint.service import crawl
-from fcrepo_lint.service.job import JobRun
+from fcrepo_lint.service.job import JobRun, abandon
 from fcrepo_lint.service.lease import Lease
 from fcrepo_lint.service.loops import POLL_SECONDS, Outage, repeat
 from fcrepo_lint.service.runtime import Loops, Runtime
 from fcrepo_lint.service.status import SWEEP
 from fcrepo_lint.service.tidy import Tidier
-from fcrepo_lint.store import facts, jobs
+from fcrepo_lint.store import facts, hearing, jobs
 
 log = structlog.get_logger()
 
@@ -29,6 +29,7 @@ _WEEK = 7 * 86400
 # A transaction's resources get their time when they are written, and are found only once it commits.
 _OVERLAP_SECONDS = 600
 _LONGEST_WAIT = 60
+_MOST_RETRIED = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +40,10 @@ class History:
     fedora_time: float | None = None
     rules: str | None = None
     full_at: float = 0
+    # As a time of day.
     finished_at: float | None = None
+    # What it could not check. The next one tries those again, with all that is under them.
+    unchecked: Sequence[str] = ()
 
 
 def read_history(connection: Connection, name: str = KEY) -> History | None:
@@ -51,7 +55,13 @@ def scope_after(last: History, rules: str, interval: float, now: float, *, can_s
     is_full = not can_search or last.rules != rules or now - last.full_at >= _WEEK
     if is_full or last.fedora_time is None:
         return Scope(paths=[ROOT])
-    return Scope(paths=[ROOT], since=last.fedora_time - min(_OVERLAP_SECONDS, interval / 2))
+    overlap = min(_OVERLAP_SECONDS, max(interval / 2, _event_delay(interval) + 1))
+    return Scope(paths=[ROOT], since=last.fedora_time - overlap, retried=last.unchecked)
+
+
+def _event_delay(interval: float) -> float:
+    """How long an event may take to come before a sweep says that there was none."""
+    return min(60, max(3, interval / 2))
 
 
 class Sweeper:
@@ -87,13 +97,13 @@ class Sweeper:
         with self._store.reading() as connection:
             history, is_under_way = read_history(connection), jobs.find(connection, KEY) is not None
         if history is None:
-            history = History(began_at=time.time())
+            history = History(began_at=self._store.clock.now())
             with self._store.writing() as connection:
                 _write(connection, KEY, history)
-        return 0 if is_under_way else history.began_at + self._interval - time.time()
+        return 0 if is_under_way else history.began_at + self._interval - self._store.clock.now()
 
     def _sweep(self, is_ours: Callable[[], bool]) -> None:
-        run = self._begin()
+        run = self.begin()
         log.info("sweep.resumed" if run.is_resumed else "sweep.started", full=run.job.scope.since is None)
         run.seed(lambda scope: crawl.seeds(self._repository, scope))
         self._lanes.append(run.job.id)
@@ -101,27 +111,44 @@ class Sweeper:
         while not run.is_through():
             if self._signals.stopping.wait(POLL_SECONDS) or not is_ours():
                 return
-        run.finish(also=lambda connection: _note_finished(connection, run.job))
+        run.finish(also=lambda connection: note_finished(connection, run.job))
         Tidier(self._runtime).tidy()
 
-    def _begin(self) -> JobRun:
+    def begin(self) -> JobRun:
         with self._store.reading() as connection:
             last, job = read_history(connection), jobs.find(connection, KEY)
-        if job or last is None:
-            return JobRun(self._runtime, KEY, Origin.SWEEP, job.scope if job else Scope(paths=[ROOT]))
-        now, fedora_time, rules = time.time(), self._repository.clock(), self._runtime.linter.fingerprint()
+            under_way = read_history(connection, _UNDER_WAY)
+        rules = self._runtime.rules_version()
+        if job and under_way and under_way.rules == rules:
+            return JobRun(self._runtime, KEY, Origin.SWEEP, job.scope)
+        abandon(self._store, KEY)
+        now, fedora_time = self._store.clock.now(), self._repository.clock()
+        last = last or History(began_at=now)
         scope = scope_after(last, rules, self._interval, now, can_search=self._repository.search.is_offered())
         full_at = now if scope.since is None else last.full_at
         with self._store.writing() as connection:
             _write(connection, _UNDER_WAY, History(began_at=now, fedora_time=fedora_time, rules=rules, full_at=full_at))
-        return JobRun(self._runtime, KEY, Origin.SWEEP, scope)
+        announced = self._period_with_events(last, now, fedora_time)
+        return JobRun(self._runtime, KEY, Origin.SWEEP, replace(scope, announced=announced))
+
+    def _period_with_events(self, last: History, now: float, fedora_time: float) -> list[float]:
+        """From where the last sweep's period ended or, for the first, from the worker's start."""
+        delay, kept = _event_delay(self._interval), self._runtime.settings.store.keep_events
+        with self._store.reading() as connection:
+            has_heard = hearing.last_event_at(connection) is not None
+        # A change in the moment before the worker subscribed is no sign of trouble, unless no event has come since.
+        first_start = fedora_time - (now - last.began_at) + delay * has_heard
+        start = first_start if last.fedora_time is None else last.fedora_time - delay
+        return [max(start, fedora_time - kept / 2), fedora_time - delay]
 
 
-def _note_finished(connection: Connection, job: Job) -> None:
-    begun = read_history(connection, _UNDER_WAY) or History(began_at=time.time())
-    # Whatever lies under a resource that failed was not reached, so the next sweep has to be a full one too.
-    full_at = 0 if job.unchecked and job.scope.since is None else begun.full_at
-    _write(connection, KEY, replace(begun, full_at=full_at, finished_at=time.time()))
+def note_finished(connection: Connection, job: Job) -> None:
+    begun = read_history(connection, _UNDER_WAY) or History(began_at=job.started_at)
+    unchecked = list(jobs.failures(connection, job, _MOST_RETRIED))
+    # A sweep that failed on more than can be listed is as good as not made.
+    full_at = 0 if job.unchecked > _MOST_RETRIED else begun.full_at
+    _write(connection, KEY, replace(begun, full_at=full_at, finished_at=time.time(), unchecked=unchecked))
+    hearing.note_sweep(connection, job.unannounced, time.time())
 
 
 def _write(connection: Connection, name: str, history: History) -> None:

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Job, Stage
+from fcrepo_lint.service.announcer import log_notices
 from fcrepo_lint.service.lease import Lease
 from fcrepo_lint.service.loops import repeat
 from fcrepo_lint.service.runtime import Runtime
@@ -37,6 +38,8 @@ class Tidier:
         with self._store.writing() as connection:
             for job_id in outbox.jobs_holding_since(connection, time.time() - _LONGEST_HOLD_SECONDS):
                 outbox.release(connection, job_id)
+            missed = self._runtime.announcer.announce_missed_resolutions(connection)
+        log_notices(missed)
         self._in_steps(lambda connection: prune_some(connection, self._runtime.settings.store, time.time()) > 0)
 
     def _step(self) -> float:
@@ -45,7 +48,9 @@ class Tidier:
 
     def _retire_if_abandoned(self, job: Job) -> bool:
         # A replay is never taken up again.
-        if job.origin is not Origin.REPLAY and time.time() - job.started_at < _ABANDONED_SECONDS:
+        is_turned_off = job.origin is Origin.SWEEP and self._runtime.settings.timing.sweep is None
+        may_go_on = job.origin is not Origin.REPLAY and not is_turned_off
+        if may_go_on and self._store.clock.now() - job.started_at < _ABANDONED_SECONDS:
             return False
         with Lease(self._store, job.key).held() as is_ours:
             if is_unattended := is_ours():

@@ -9,11 +9,10 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Notice, State
-from fcrepo_lint.model.paths import ROOT
 from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.service.announcer import Announcer, log_notices
-from fcrepo_lint.store import findings, waivers
+from fcrepo_lint.store import findings, inbox, waivers
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.findings import Filter
 
@@ -32,14 +31,14 @@ class Waiving:
             for earlier in waivers.every(connection):
                 if earlier.subject == waiver.subject:
                     waivers.remove(connection, earlier)
-            findings.waive(connection, _covered_by(waiver, State.OPEN))
-            return waivers.add(connection, waiver), findings.count(connection, _covered_by(waiver, State.WAIVED))
+            findings.waive(connection, Filter.covered_by(waiver, State.OPEN))
+            return waivers.add(connection, waiver), findings.count(connection, Filter.covered_by(waiver, State.WAIVED))
 
     def with_counts(self) -> list[tuple[Waiver, int]]:
         with self._store.reading() as connection:
             return [
-                (each, findings.count(connection, _covered_by(each, State.WAIVED)))
-                for each in waivers.every(connection)
+                (each, findings.count(connection, Filter.covered_by(each, State.WAIVED)))
+                for each in waivers.in_force(connection, time.time())
             ]
 
     def end(self, ending: Sequence[Waiver]) -> int:
@@ -60,16 +59,18 @@ class Waiving:
 
     def _reopen(self, connection: Connection, ended: Waiver) -> list[Notice]:
         now, others = time.time(), waivers.every(connection)
-        reopened = [
-            replace(finding, state=State.OPEN, opened_at=now, opened_level=finding.level)
-            for finding in findings.matching(connection, _covered_by(ended, State.WAIVED))
+        lapsed = [
+            finding
+            for finding in findings.matching(connection, Filter.covered_by(ended, State.WAIVED))
             if not any(waiver.covers(finding, now) for waiver in others)
         ]
-        findings.save(connection, reopened)
-        return [self._announcer.finding(connection, finding, Task(path=finding.path), now) for finding in reopened]
-
-
-def _covered_by(waiver: Waiver, state: State) -> Filter:
-    return Filter(
-        states=[state], id=waiver.finding, rules=[waiver.rule] if waiver.rule else [], under=waiver.under or ROOT
-    )
+        reopened = [
+            self._announcer.announce(
+                connection, each, replace(each, state=State.OPEN, opened_at=now), Task(path=each.path)
+            )
+            for each in lapsed
+        ]
+        findings.save(connection, [finding for finding, _ in reopened])
+        # The worker may have sinks that this process lacks, and tells them when it checks these again.
+        inbox.add(connection, {Task(path=finding.path) for finding in lapsed}, self._store.clock.now())
+        return [notice for _, notice in reopened if notice]

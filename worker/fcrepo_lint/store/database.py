@@ -10,8 +10,9 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from fcrepo_lint.config.settings import StoreSettings
+from fcrepo_lint.model.clock import Clock
 from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.store import schema
+from fcrepo_lint.store import facts, schema
 from fcrepo_lint.store.complaints import explain
 from fcrepo_lint.store.engines import database_at
 
@@ -35,6 +36,8 @@ class Store:
         self._engine, self.name, self.file = self._database.engine, self._database.name, self._database.file
         # SQLite makes a second writer sleep and poll. Within one process, a lock hands over at once.
         self._writer = threading.Lock()
+        self.clock = Clock()
+        self._is_open = False
 
     @classmethod
     def open(cls, settings: StoreSettings, *, create: bool = True) -> Self:
@@ -44,6 +47,9 @@ class Store:
                 f"There is no store at {store.name}; check store.url, or start `fcrepo-lint run` to make one."
             )
         store._migrate()
+        store._is_open = True
+        with store.reading() as connection:
+            store.clock.advance_to(facts.latest_time(connection))
         return store
 
     @contextmanager
@@ -53,10 +59,17 @@ class Store:
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """One writer at a time, across processes: what it reads stays true until it commits."""
+        """One writer at a time, across processes: what it reads stays true until it commits.
+
+        Its clock is never behind the last writer's, so that the times in the store can be compared.
+        """
         with self._writer, self._explaining(), self._engine.begin() as connection:
             connection.exec_driver_sql(self._database.become_writer)
+            if self._is_open:
+                self.clock.advance_to(facts.latest_time(connection))
             yield connection
+            if self._is_open:
+                facts.note_time(connection, self.clock.now())
 
     def ping(self) -> None:
         with self.reading() as connection:

@@ -11,6 +11,8 @@ from sqlalchemy.exc import ArgumentError
 from fcrepo_lint.model.errors import Failure
 
 _BUSY_SECONDS = 10
+# The first with FILTER on aggregates. RHEL 9 has 3.34, so the store must not use RETURNING, which came in 3.35.
+_OLDEST_SQLITE = (3, 30)
 # Any number will do, so long as every release uses the same one.
 _WRITER_LOCK = 0x66637265706F
 
@@ -30,6 +32,11 @@ def database_at(url: str) -> Database:
 
 
 def _sqlite(file: Path) -> Database:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise Failure(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and the store needs 3.30 or later; "
+            "upgrade SQLite, or point store.url at PostgreSQL."
+        )
     url = URL.create("sqlite", database=str(file))
     engine = create_engine(url, connect_args={"timeout": _BUSY_SECONDS}, pool_size=0, hide_parameters=True)
     event.listen(engine, "connect", _configure_sqlite)

@@ -2,10 +2,12 @@
 
 from typing import cast
 
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, delete, select, text
 
 from fcrepo_lint.store.sql import upsert
 from fcrepo_lint.store.tables import facts
+
+_NOTE_TIME = text("INSERT INTO facts VALUES ('clock', :now) ON CONFLICT (name) DO UPDATE SET value = :now")
 
 
 def get(connection: Connection, name: str) -> str | None:
@@ -23,3 +25,12 @@ def starting_with(connection: Connection, prefix: str) -> list[str]:
 
 def remove(connection: Connection, name: str) -> None:
     connection.execute(delete(facts).where(facts.c.name == name))
+
+
+def latest_time(connection: Connection) -> float:
+    """Every transaction asks, so it is plain SQL."""
+    return float(connection.exec_driver_sql("SELECT value FROM facts WHERE name = 'clock'").scalar() or 0)
+
+
+def note_time(connection: Connection, now: float) -> None:
+    connection.execute(_NOTE_TIME, {"now": repr(now)})

@@ -1,15 +1,31 @@
 """The findings, in every state."""
 
+import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, or_, select, tuple_, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    and_,
+    case,
+    delete,
+    func,
+    or_,
+    select,
+    tuple_,
+    type_coerce,
+    update,
+)
 
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.jobs import RuleCount
 from fcrepo_lint.model.paths import ROOT
-from fcrepo_lint.store.sql import at_or_below, batches, below, contains, earlier, upsert
+from fcrepo_lint.model.waivers import Waiver
+from fcrepo_lint.store.sql import at_or_below, batches, below, contains, upsert
 from fcrepo_lint.store.tables import findings
 
 _FIELDS = list(StoredFinding.__dataclass_fields__)
@@ -22,14 +38,33 @@ class Filter:
     """An empty field lets everything through."""
 
     states: Sequence[State] = ()
-    # Codes, prefixes of codes, or names.
+    # Whole codes or names, and codes without some or all of their number.
     rules: Sequence[str] = ()
+    families: Sequence[str] = ()
     levels: Sequence[Level] = ()
     under: str = ROOT
     id: str | None = None
     # One whole code, which unlike `rules` can use an index.
     code: str | None = None
     text: str | None = None
+    # If given, a waived finding that none of these covers counts as open, as it will once a worker notices.
+    waivers: Sequence[Waiver] | None = None
+
+    @classmethod
+    def covered_by(cls, waiver: Waiver, *states: State) -> "Filter":
+        rules = [waiver.rule] if waiver.rule else []
+        families = [] if waiver.is_whole_code else rules
+        return cls(states=states, id=waiver.finding, rules=rules, families=families, under=waiver.under or ROOT)
+
+    @property
+    def state(self) -> ColumnElement[State]:
+        if self.waivers is None:
+            return findings.c.state
+        # In two parts, since SQLite limits how many terms one expression has.
+        is_named = findings.c.id.in_([each.finding for each in self.waivers if each.finding])
+        by_rule = (and_(*Filter.covered_by(each).conditions()) for each in self.waivers if each.rule)
+        has_lapsed = (findings.c.state == State.WAIVED) & ~or_(is_named, *by_rule)
+        return type_coerce(case((has_lapsed, str(State.OPEN)), else_=findings.c.state), findings.c.state.type)
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         yield at_or_below(findings.c.path, self.under)
@@ -41,17 +76,31 @@ class Filter:
             searched = (findings.c[name] for name in ("path", "title", "message", "actor"))
             yield or_(findings.c.id == self.text, *(contains(column, self.text) for column in searched))
         if self.states:
-            yield findings.c.state.in_(self.states)
+            yield self.state.in_(self.states)
         if self.levels:
             yield findings.c.level.in_(self.levels)
-        if self.rules:
-            codes = (func.upper(findings.c.rule).startswith(rule.upper(), autoescape=True) for rule in self.rules)
-            yield or_(func.lower(findings.c.name).in_([rule.lower() for rule in self.rules]), *codes)
+        if self.rules or self.families:
+            named = [func.lower(rule) for rule in self.rules]
+            is_named = (func.lower(column).in_(named) for column in (findings.c.rule, findings.c.name))
+            yield or_(*is_named, *map(_is_in_family, self.families))
+
+
+def _is_in_family(start: str) -> ColumnElement[bool]:
+    """As `selects` has it."""
+    head, rest = func.substr(findings.c.rule, 1, len(start)), func.substr(findings.c.rule, len(start) + 1)
+    return (func.lower(head) == func.lower(start)) & func.rtrim(rest, "0123456789").in_(["", "-"])
 
 
 def matching(connection: Connection, wanted: Filter) -> Iterator[StoredFinding]:
-    query = _EVERY.where(*wanted.conditions()).order_by(*_ORDER)
+    columns = (wanted.state.label(name) if name == "state" else findings.c[name] for name in _FIELDS)
+    query = select(*columns).where(*wanted.conditions()).order_by(*_ORDER)
     return map(_finding, connection.execute(query.execution_options(yield_per=1000)))
+
+
+def resolved_but_untold(connection: Connection) -> list[StoredFinding]:
+    """Those whose resolution some sink has yet to be sent."""
+    query = _EVERY.where(findings.c.state == State.RESOLVED, findings.c.told != "[]")
+    return list(map(_finding, connection.execute(query)))
 
 
 def page(
@@ -127,14 +176,20 @@ def unresolved_paths(connection: Connection, but_for: Collection[str]) -> list[s
 
 def _put_off(connection: Connection, where: ColumnElement[bool], until: float) -> None:
     is_waiting = (findings.c.state == State.PENDING, findings.c.confirm_at < until)
-    connection.execute(
-        update(findings).where(where, *is_waiting).values(confirm_at=earlier(findings.c.confirm_by, until))
-    )
+    connection.execute(update(findings).where(where, *is_waiting).values(confirm_at=until))
 
 
 def _row(finding: StoredFinding) -> dict[str, Any]:
-    return {name: getattr(finding, name) for name in _FIELDS} | {"collection": "/" + finding.path.split("/")[1]}
+    told = None if finding.told is None else json.dumps(finding.told)
+    row = {name: getattr(finding, name) for name in _FIELDS}
+    return row | {"told": told, "collection": "/" + finding.path.split("/")[1]}
 
 
 def _finding(row: Row[Any]) -> StoredFinding:
-    return StoredFinding(**row._asdict())
+    fields: dict[str, Any] = row._asdict() | {"told": _names(row.told)}
+    return StoredFinding(**fields)
+
+
+@lru_cache(maxsize=64)
+def _names(stored: str | None) -> tuple[str, ...] | None:
+    return None if stored is None else tuple(json.loads(stored))

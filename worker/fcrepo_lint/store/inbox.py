@@ -8,7 +8,7 @@ from typing import Any, cast
 from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, exists, func, or_, select, update
 
 from fcrepo_lint.model.findings import Origin
-from fcrepo_lint.model.work import Event, Task
+from fcrepo_lint.model.work import Event, Reason, Task
 from fcrepo_lint.store.sql import Upsert, batches, earlier, upsert
 from fcrepo_lint.store.tables import inbox
 
@@ -17,13 +17,22 @@ URGENT = 0
 LEASE_SECONDS = 9
 # A resource that never stops changing is checked after this many times `settle`.
 _LONGEST_BURST = 5
+_OTHER = str(Reason.DEPENDENCY)
 _FREE = {"lease": None, "leased_until": None}
-_TASK_COLUMNS = [inbox.c[name] for name in Task.__dataclass_fields__]
+_TASK_FIELDS = [name for name in Task.__dataclass_fields__ if name in inbox.c]
+_TASKS = select(*(inbox.c[name] for name in _TASK_FIELDS if name != "lease"))
 
 
 def add_events(connection: Connection, events: Iterable[Event], now: float, settle: float) -> None:
     tasks = (
-        Task(path=event.path, actor=event.actor, is_binary=event.is_binary, spelling=event.spelling, changed_at=now)
+        Task(
+            path=event.path,
+            reason=Reason.EVENT,
+            actor=event.actor,
+            is_binary=event.is_binary,
+            spelling=event.spelling,
+            changed_at=now,
+        )
         for event in events
     )
     if rows := [_row(task, now) | {"due_at": now + settle, "burst_at": now} for task in tasks]:
@@ -40,7 +49,7 @@ def _merging_an_event(statement: Upsert, settle: float) -> Upsert:
             "due_at": earlier(new.due_at, burst_at + _LONGEST_BURST * settle),
             "burst_at": burst_at,
             "revision": old.revision + 1,
-            **{name: new[name] for name in ("changed_at", "origin", "lane", "job", "modified_since")},
+            **{name: new[name] for name in ("reason", "changed_at", "origin", "lane", "job", "modified_since")},
             **{name: func.coalesce(new[name], old[name]) for name in ("actor", "is_binary", "spelling")},
         },
     )
@@ -64,6 +73,10 @@ def _merging_a_task(statement: Upsert) -> Upsert:
                 (is_in_burst, old.due_at), (old.lane == URGENT, earlier(old.due_at, new.queued_at)), else_=new.due_at
             ),
             "revision": old.revision + 1,
+            # Whatever else it waited for, it must not be dropped with a job's backlog.
+            "reason": case(
+                (new.reason != Reason.JOB, new.reason), (old.reason == Reason.JOB, old.reason), else_=_OTHER
+            ),
             "origin": case((old.origin == Origin.LIVE, old.origin), else_=new.origin),
             "actor": case((is_in_burst, old.actor), else_=func.coalesce(new.actor, old.actor)),
             "changed_at": func.coalesce(old.changed_at, new.changed_at),
@@ -85,14 +98,16 @@ def next_due(connection: Connection, now: float, lane: int = URGENT, job: int | 
 
 
 def take(connection: Connection, now: float, limit: int, lane: int = URGENT, job: int | None = None) -> list[Task]:
-    due = select(inbox.c.path).where(_is_in(lane, job), inbox.c.due_at <= now, _is_free(now))
-    rows = connection.execute(
-        update(inbox)
-        .where(inbox.c.path.in_(due.order_by(inbox.c.due_at).limit(limit)))
-        .values(lease=uuid.uuid4().hex, leased_until=now + LEASE_SECONDS, burst_at=None)
-        .returning(*_TASK_COLUMNS)
-    )
-    return [Task(**row._asdict()) for row in rows]
+    """In a job's lane, the checks that follow up its findings go before the rest of its crawl."""
+    due = _TASKS.where(_is_in(lane, job), _is_free(now)).order_by(inbox.c.due_at)
+    rows = list(connection.execute(due.where(inbox.c.due_at.between(0, now)).limit(limit)))
+    if len(rows) < limit:
+        rows += connection.execute(due.where(inbox.c.due_at < 0).limit(limit - len(rows)))
+    lease = uuid.uuid4().hex
+    for batch in batches(row.path for row in rows):
+        taken = update(inbox).where(inbox.c.path.in_(batch))
+        connection.execute(taken.values(lease=lease, leased_until=now + LEASE_SECONDS, burst_at=None))
+    return [Task(**row._asdict(), lease=lease, taken_at=now) for row in rows]
 
 
 def has_rows_of(connection: Connection, job: int) -> bool:
@@ -100,6 +115,9 @@ def has_rows_of(connection: Connection, job: int) -> bool:
 
 
 def leave_job(connection: Connection, job: int) -> None:
+    """Only its crawl ends with it. The worker takes over the checks that follow up what it found."""
+    is_follow_up = (inbox.c.lane == job) & (inbox.c.reason != Reason.JOB)
+    connection.execute(update(inbox).where(is_follow_up).values(lane=URGENT))
     connection.execute(update(inbox).where(inbox.c.lane == URGENT, inbox.c.job == job).values(job=None))
 
 
@@ -116,13 +134,18 @@ def release(connection: Connection, tasks: Collection[Task]) -> None:
     _update_held(connection, tasks, **_FREE)
 
 
-def still_held(connection: Connection, tasks: Sequence[Task]) -> dict[Task, Origin]:
-    """With the origin that each has now. A check that outlived its lease may be older than one recorded since."""
-    held: dict[tuple[str, str | None], Origin] = {}
-    for batch in batches(task.path for task in tasks):
-        rows = connection.execute(select(inbox.c.path, inbox.c.lease, inbox.c.origin).where(inbox.c.path.in_(batch)))
-        held |= {(path, lease): origin for path, lease, origin in rows}
-    return {task: held[task.path, task.lease] for task in tasks if (task.path, task.lease) in held}
+def still_held(connection: Connection, tasks: Sequence[Task]) -> set[Task]:
+    """A check that outlived its lease may be older than one recorded since."""
+    query = select(inbox.c.path, inbox.c.lease)
+    rows = (row for batch in batches(tasks) for row in connection.execute(query.where(_is_among(batch))))
+    held = {(path, lease) for path, lease in rows}
+    return {task for task in tasks if (task.path, task.lease) in held}
+
+
+def with_new_events(connection: Connection, tasks: Sequence[Task]) -> set[str]:
+    """The paths that have had an event since they were taken."""
+    query = select(inbox.c.path).where(inbox.c.burst_at.is_not(None))
+    return {path for batch in batches(tasks) for path in connection.scalars(query.where(_is_among(batch)))}
 
 
 def finish(connection: Connection, tasks: Collection[Task]) -> None:
@@ -135,17 +158,18 @@ def finish(connection: Connection, tasks: Collection[Task]) -> None:
 
 
 def check_again(connection: Connection, task: Task, at: float) -> None:
-    """To confirm its pending findings."""
+    """To confirm its pending findings, or a 404."""
     _update_unchanged(
         connection,
         task,
+        reason=Reason.CONFIRMATION,
         due_at=at,
         changed_at=None,
         descend=False,
         spelling=None,
         fresh_since=0,
         modified_since=None,
-        lane=URGENT,
+        lane=_lane_of_follow_up(task),
     )
     _update_held(connection, [task], attempts=0, error=None, **_FREE)
 
@@ -156,6 +180,10 @@ def retry(connection: Connection, task: Task, at: float, error: str, *, leave_jo
     if leave_job:
         _update_held(connection, [task], job=None, lane=URGENT)
     _update_held(connection, [task], attempts=task.attempts + 1, error=error, **_FREE)
+
+
+def _is_among(tasks: Iterable[Task]) -> ColumnElement[bool]:
+    return inbox.c.path.in_([task.path for task in tasks])
 
 
 def _is_in(lane: int, job: int | None) -> ColumnElement[bool]:
@@ -182,6 +210,11 @@ def _in_backlog(task: Task) -> dict[str, Any]:
     return {"lane": task.job, "due_at": -task.path.count("/")}
 
 
+def _lane_of_follow_up(task: Task) -> int:
+    """A sweep keeps to its own rate limit in all that it causes."""
+    return task.job if task.job is not None and task.origin is Origin.SWEEP else URGENT
+
+
 def _row(task: Task, now: float) -> dict[str, Any]:
-    row = {name: getattr(task, name) for name in Task.__dataclass_fields__}
-    return row | {"queued_at": now, "due_at": now, "lane": URGENT}
+    row = {name: getattr(task, name) for name in _TASK_FIELDS}
+    return row | {"queued_at": now, "due_at": now, "lane": _lane_of_follow_up(task)}

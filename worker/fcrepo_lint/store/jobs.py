@@ -13,11 +13,14 @@ from fcrepo_lint.model.jobs import Item, Job, Result, RuleCount, Scope, Stage
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.store import inbox, outbox, resources
 from fcrepo_lint.store.findings import Filter, count_by_rule
-from fcrepo_lint.store.sql import at_or_below, batches, upsert
+from fcrepo_lint.store.sql import at_or_below, batches, insert_one
 from fcrepo_lint.store.tables import findings, job_items, jobs
 from fcrepo_lint.store.tables import resources as known
 
 _PAGE = 5000
+_ITEMS_AMONG = select(job_items.c.path).where(
+    job_items.c.job == bindparam("job"), job_items.c.path.in_(bindparam("paths", expanding=True))
+)
 
 
 def find(connection: Connection, key: str) -> Job | None:
@@ -31,7 +34,8 @@ def every(connection: Connection) -> dict[int, Job]:
 
 def create(connection: Connection, key: str, origin: Origin, scope: Scope, now: float) -> Job:
     row = {"key": key, "origin": origin, "scope": json.dumps(asdict(scope)), "started_at": now, "stage": Stage.SEEDING}
-    return _job(connection.execute(insert(jobs).returning(jobs), row | dict.fromkeys(Job.COUNTS, 0)).one())
+    number = insert_one(connection, jobs, row | dict.fromkeys(Job.COUNTS, 0))
+    return _job(connection.execute(select(jobs).where(jobs.c.id == number)).one())
 
 
 def advance(connection: Connection, job: Job, stage: Stage) -> None:
@@ -45,13 +49,15 @@ def count(connection: Connection, job: int, amounts: Mapping[str, int]) -> None:
 
 def add_items(connection: Connection, job: Job, tasks: Iterable[Task], now: float) -> None:
     """Queue those that the job does not have yet."""
-    statement = upsert(connection, job_items).on_conflict_do_nothing().returning(job_items.c.path)
     for batch in batches(tasks):
-        by_path = {task.path: task for task in batch}
-        rows = [{"job": job.id, "path": task.path, "descend": task.descend} for task in by_path.values()]
-        new = connection.scalars(statement, rows).all()
-        inbox.add(connection, (job.task_for(by_path[path]) for path in new), now, backlog=True)
-        count(connection, job.id, {"total": len(new)})
+        new = {task.path: task for task in batch}
+        for path in connection.scalars(_ITEMS_AMONG, {"job": job.id, "paths": list(new)}):
+            del new[path]
+        if new:
+            rows = [{"job": job.id, "path": task.path, "descend": task.descend} for task in new.values()]
+            connection.execute(insert(job_items), rows)
+            inbox.add(connection, map(job.task_for, new.values()), now, backlog=True)
+            count(connection, job.id, {"total": len(new)})
 
 
 def open_items(connection: Connection, job_ids: Collection[int], paths: Iterable[str]) -> list[Item]:
@@ -75,7 +81,8 @@ def close_items(connection: Connection, results: Mapping[Item, Result]) -> None:
 def give_up(connection: Connection, job: int, path: str, reason: str) -> None:
     """Whether or not it was an item, or had been checked: a failure to confirm a finding is the job's failure too."""
     same = (job_items.c.job == job, job_items.c.path == path)
-    earlier = connection.execute(delete(job_items).where(*same).returning(job_items.c.result)).first()
+    earlier = connection.execute(select(job_items.c.result).where(*same)).first()
+    connection.execute(delete(job_items).where(*same))
     row = {"job": job, "path": path, "descend": False, "result": Result.UNCHECKED, "error": reason}
     connection.execute(insert(job_items), row)
     amounts = Counter({str(Result.UNCHECKED): 1, "total": int(earlier is None)})

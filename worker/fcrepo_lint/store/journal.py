@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from sqlalchemy import Connection, exists, insert, select
+from sqlalchemy import Connection, exists, insert, or_, select
 
+from fcrepo_lint.model.paths import ancestors
 from fcrepo_lint.model.work import Event
-from fcrepo_lint.store.sql import at_or_below
+from fcrepo_lint.store.sql import at_or_below, batches
 from fcrepo_lint.store.tables import journal
+
+_IS_DELETION = or_(journal.c.types.contains("Delete"), journal.c.types.contains("Purge"))
 
 
 def add(connection: Connection, events: Iterable[Event], now: float) -> None:
@@ -28,3 +31,14 @@ def between(connection: Connection, since: float | None, until: float | None) ->
 
 def has_events(connection: Connection, under: str, since: float) -> bool:
     return bool(connection.scalar(select(exists().where(journal.c.time >= since, at_or_below(journal.c.path, under)))))
+
+
+def has_events_at(connection: Connection, paths: Iterable[str], since: float) -> bool:
+    recent = exists().where(journal.c.time >= since)
+    return any(connection.scalar(select(recent.where(journal.c.path.in_(batch)))) for batch in batches(paths))
+
+
+def tells_of_deletion(connection: Connection, path: str) -> bool:
+    """Whether the last event on it deleted it, or a later one deleted something above it."""
+    about = or_(journal.c.path == path, journal.c.path.in_(list(ancestors(path))) & _IS_DELETION)
+    return bool(connection.scalar(select(_IS_DELETION).where(about).order_by(journal.c.number.desc()).limit(1)))

@@ -14,7 +14,8 @@ def acquire(connection: Connection, name: str, holder: str, now: float, seconds:
         set_={"holder": holder, "until": now + seconds},
         where=or_(leases.c.holder == holder, leases.c.until < now),
     )
-    return connection.scalar(statement.returning(leases.c.name)) is not None
+    connection.execute(statement)
+    return bool(connection.scalar(select(leases.c.holder == holder).where(leases.c.name == name)))
 
 
 def release(connection: Connection, name: str, holder: str) -> None:

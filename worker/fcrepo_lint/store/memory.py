@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+from fcrepo_lint.model.memory import LINKS_TO, Dependency, kind_for
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.store import links, resources
 from fcrepo_lint.store.database import Store
@@ -15,10 +16,14 @@ class StoredMemory:
         with self._store.reading() as connection:
             return resources.recall(connection, targets, self.since)
 
-    def lists(self, parent: str, file: str) -> bool:
+    def linked_at(self, source: str, predicate: str, target: str) -> float | None:
         with self._store.reading() as connection:
-            return links.lists(connection, parent, file, self.since)
+            return links.linked_at(connection, source, Dependency(target, kind_for(LINKS_TO, predicate)), self.since)
 
-    def claimants(self, binary: str) -> list[str]:
+    def referrers(self, target: str) -> list[str]:
         with self._store.reading() as connection:
-            return links.claimants(connection, binary)
+            return links.referrers(connection, target)
+
+    def known_below(self, path: str) -> list[str]:
+        with self._store.reading() as connection:
+            return list(resources.present_below(connection, path))

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Select, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
-from fcrepo_lint.model.findings import FINISHED, Notice, StoredFinding
-from fcrepo_lint.store.sql import batches
-from fcrepo_lint.store.tables import notices, outbox
+from fcrepo_lint.model.findings import FINISHED, OPENED, RESOLVED, Notice, State
+from fcrepo_lint.store.sql import batches, insert_one
+from fcrepo_lint.store.tables import findings, notices, outbox
 
 # A row's `hold` is one of these, or the id of the job whose summary it waits for.
 FREE = 0
@@ -31,9 +31,10 @@ def add(connection: Connection, notice: Notice, holds: Mapping[str, int]) -> Non
         "origin": notice.origin,
         "created_at": notice.created_at,
         "path": notice.data.get("path"),
+        "finding": notice.data.get("id"),
         "data": json.dumps(notice.data),
     }
-    number = connection.scalar(insert(notices).returning(notices.c.number), row)
+    number = insert_one(connection, notices, row)
     if holds:
         connection.execute(
             insert(outbox), [{"sink": sink, "notice": number, "hold": hold} for sink, hold in holds.items()]
@@ -65,13 +66,37 @@ def backlog(connection: Connection, sink: str) -> Backlog | None:
     return Backlog(count=count, oldest_at=oldest_at, ends_a_job=bool(endings)) if count else None
 
 
-def hold_on(connection: Connection, sink: str, finding: StoredFinding) -> int:
-    """The job that holds back an earlier notice of this finding, if one does."""
-    same = select(notices.c.number).where(
-        notices.c.path == finding.path, notices.c.data.contains(f'"id": "{finding.id}"')
+def hold_on(connection: Connection, sink: str, finding: str) -> int:
+    """The job that holds back an earlier notice of this finding, or FREE."""
+    holds = select(outbox.c.hold).where(outbox.c.sink == sink, outbox.c.notice.in_(_about(finding)))
+    return max([FREE, *connection.scalars(holds)])
+
+
+def withdraw_resolution(connection: Connection, sink: str, finding: str) -> None:
+    resolutions = _about(finding).where(notices.c.type == RESOLVED)
+    connection.execute(delete(outbox).where(outbox.c.sink == sink, outbox.c.notice.in_(resolutions)))
+
+
+def drop_outdated(connection: Connection, sinks: Collection[str]) -> int:
+    """Of the notices that are set aside, those no longer true. Sent now, each would be its sink's last word."""
+    query = (
+        select(outbox.c.sink, outbox.c.notice, notices.c.type, findings.c.state, findings.c.told)
+        .join(notices, outbox.c.notice == notices.c.number)
+        .outerjoin(findings, findings.c.id == notices.c.finding)
+        .where(outbox.c.hold == SET_ASIDE, outbox.c.sink.in_(sinks), notices.c.finding.is_not(None))
     )
-    holds = connection.scalars(select(outbox.c.hold).where(outbox.c.sink == sink, outbox.c.notice.in_(same)))
-    return max([FREE, *holds])
+    outdated = [row for row in connection.execute(query) if (row.type == OPENED) != _is_open_for_sink(row)]
+    for sink in sinks:
+        remove(connection, sink, (row.notice for row in outdated if row.sink == sink))
+    return len(outdated)
+
+
+def _is_open_for_sink(row: Row[*tuple[Any, ...]]) -> bool:
+    return row.state in (State.OPEN, State.WAIVED) and (row.told is None or row.sink in json.loads(row.told))
+
+
+def _about(finding: str) -> Select[int]:
+    return select(notices.c.number).where(notices.c.finding == finding)
 
 
 def remove(connection: Connection, sink: str, numbers: Iterable[int]) -> None:

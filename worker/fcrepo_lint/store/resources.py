@@ -21,12 +21,14 @@ class Remembered:
     summary: Summary
     seen_at: float
     checked_at: float | None
+    missing_since: float | None
 
 
 _UNCHANGED = select(resources.c.path, resources.c.summary).where(
     resources.c.path.in_(bindparam("paths", expanding=True)),
     resources.c.seen_at > resources.c.changed_at,
     resources.c.seen_at >= bindparam("since"),
+    resources.c.missing_since.is_(None),
 )
 
 
@@ -38,7 +40,12 @@ def recall(connection: Connection, paths: Collection[str], since: float) -> dict
 
 def load(connection: Connection, paths: Iterable[str]) -> dict[str, Remembered]:
     return {
-        row.path: Remembered(summary=_decode(row.summary), seen_at=row.seen_at, checked_at=row.checked_at)
+        row.path: Remembered(
+            summary=_decode(row.summary),
+            seen_at=row.seen_at,
+            checked_at=row.checked_at,
+            missing_since=row.missing_since,
+        )
         for batch in batches(paths)
         for row in connection.execute(select(resources).where(resources.c.path.in_(batch)))
     }
@@ -53,14 +60,15 @@ def checked_later(connection: Connection, times: Mapping[str, float]) -> set[str
     return {path for path, checked_at in rows if checked_at > times[path]}
 
 
-def remember(connection: Connection, sightings: Mapping[str, Sighting]) -> None:
+def remember(connection: Connection, sightings: Mapping[str, Sighting], missing_since: Mapping[str, float]) -> None:
     statement = upsert(connection, resources)
     statement = statement.on_conflict_do_update(
         index_elements=[resources.c.path],
-        set_={"summary": statement.excluded.summary, "seen_at": statement.excluded.seen_at},
+        set_={name: statement.excluded[name] for name in ("summary", "seen_at", "missing_since")},
     )
     rows = [
         {"path": path, "summary": _encode(sighting.summary), "seen_at": sighting.at, "changed_at": 0}
+        | {"missing_since": missing_since.get(path)}
         for path, sighting in sightings.items()
     ]
     if rows:
@@ -103,6 +111,7 @@ def _encode(summary: Summary) -> str:
         "absence": summary.absence,
         "lists_files": summary.lists_files,
         "membership": summary.membership and asdict(summary.membership),
+        "details": summary.details,
     }
     return json.dumps({name: value for name, value in fields.items() if value}, separators=(",", ":"))
 
@@ -115,6 +124,7 @@ def _decode(text: str) -> Summary:
         absence=fields.get("absence"),
         lists_files=fields.get("lists_files", False),
         membership=Membership(**fields["membership"]) if "membership" in fields else None,
+        details=fields.get("details", ""),
     )
 
 

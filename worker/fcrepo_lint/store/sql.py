@@ -1,12 +1,12 @@
 """Pieces of SQL that several tables need."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
 
-from sqlalchemy import Boolean, ColumnElement, Connection, Table, and_, case, or_, true
+from sqlalchemy import Boolean, ColumnElement, Connection, Table, and_, case, insert, or_, true
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
@@ -27,6 +27,12 @@ def upsert(connection: Connection, table: Table) -> Upsert:
 def _insert(dialect: str, table: Table) -> Upsert:
     """Kept, as are the statements that are built on it, because building one costs more than running it."""
     return postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
+
+
+def insert_one(connection: Connection, table: Table, row: Mapping[str, Any]) -> int:
+    """Gives the number that the new row got."""
+    key: Any = connection.execute(insert(table), row).inserted_primary_key
+    return int(key[0])
 
 
 def below(column: ColumnElement[str], path: str) -> ColumnElement[bool]:

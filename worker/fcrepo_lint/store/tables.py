@@ -15,11 +15,12 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
 )
 
 from fcrepo_lint.model.findings import Level, Origin, State
 from fcrepo_lint.model.jobs import Job, Result, Stage
-from fcrepo_lint.model.memory import Reliance
+from fcrepo_lint.model.work import Reason
 
 
 class Word(TypeDecorator[StrEnum]):
@@ -70,6 +71,7 @@ inbox = Table(
     Column("error", Text),
     Column("lease", Text),
     Column("leased_until", Double),
+    Column("reason", Word(Reason), nullable=False, server_default=str(Reason.DEPENDENCY)),
     Index("inbox_by_due", "lane", "due_at"),
 )
 
@@ -82,6 +84,8 @@ resources = Table(
     Column("changed_at", Double, nullable=False),
     # Null for a resource that has only been seen as a link's target.
     Column("checked_at", Double),
+    # When it began to answer 404 with no tombstone, until that has lasted long enough to be believed.
+    Column("missing_since", Double),
     sqlite_with_rowid=False,
 )
 
@@ -90,9 +94,12 @@ links = Table(
     metadata,
     Column("source", PathText, primary_key=True),
     Column("target", PathText, primary_key=True),
-    Column("reliance", Word(Reliance), primary_key=True),
-    # A digest of the target's summary as the source's check knew it.
+    # The kind of dependency.
+    Column("reliance", Text, primary_key=True),
+    # A digest of the target's summary as the source's check knew it; empty if the check did not look at that.
     Column("seen", Text, nullable=False),
+    # Where the check asked whether the target links to the source: when the answer was fetched.
+    Column("seen_at", Double),
     Index("links_by_target", "target", "reliance"),
     sqlite_with_rowid=False,
 )
@@ -120,6 +127,8 @@ findings = Table(
     Column("resolved_at", Double),
     # The first segment of the path.
     Column("collection", PathText, nullable=False),
+    # Names of sinks, as a JSON array.
+    Column("told", Text),
     Index("findings_by_path", "path"),
     Index("findings_by_state", "state", "path", "rule", "level"),
     Index("findings_by_rule", "state", "rule", "level"),
@@ -136,6 +145,9 @@ notices = Table(
     Column("created_at", Double, nullable=False),
     Column("path", PathText),
     Column("data", Text, nullable=False),
+    # The id of the finding that it tells of.
+    Column("finding", Text),
+    Index("notices_by_finding", "finding"),
     Index("notices_by_path", "path"),
     Index("notices_by_time", "created_at"),
     sqlite_autoincrement=True,
@@ -172,6 +184,7 @@ waivers = Table(
     Column("reason", Text, nullable=False),
     Column("created_at", Double, nullable=False),
     Column("until", Double),
+    Column("is_whole_code", Boolean, nullable=False, server_default=false()),
     sqlite_autoincrement=True,
 )
 
@@ -184,6 +197,7 @@ journal = Table(
     Column("types", Text, nullable=False),
     Column("actor", Text),
     Index("journal_by_time", "time"),
+    Index("journal_by_path", "path", "time"),
 )
 
 jobs = Table(
@@ -196,6 +210,7 @@ jobs = Table(
     Column("stage", Word(Stage), nullable=False),
     Column("started_at", Double, nullable=False),
     *(Column(str(name), BigInteger, nullable=False) for name in Job.COUNTS),
+    Column("unannounced", BigInteger, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 

@@ -58,6 +58,14 @@ class Metrics(Collector):
         yield _gauge(
             "last_sweep_timestamp_seconds", "When a sweep last finished, or 0.", {(): status.last_sweep_at or 0}
         )
+        due = {(): status.next_sweep_at} if status.next_sweep_at else {}
+        yield _gauge("next_sweep_timestamp_seconds", "When the next sweep, or the one under way, is due.", due)
+        yield _gauge("last_event_timestamp_seconds", "When an event last came, or 0.", {(): status.last_event_at or 0})
+        missed = {(): status.unannounced_changes}
+        yield _gauge("unannounced_changes", "Changes that a sweep found, and that no event announced.", missed)
+        down = {part for worker in status.workers for part in worker.outages}
+        is_up = {(name,): int(f"sink {name}" not in down) for name, _ in sinks}
+        yield _gauge("sink_up", "0 from a failed delivery until the next that succeeds.", is_up, "sink")
 
 
 def _gauge(name: str, meaning: str, values: Mapping[Any, float], *labels: str) -> GaugeMetricFamily:
