@@ -2,6 +2,7 @@ import sys
 import time
 from dataclasses import replace
 from enum import StrEnum
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -43,19 +44,21 @@ def findings(
     from fcrepo_lint.store import waivers
     from fcrepo_lint.store.database import Store
     from fcrepo_lint.store.findings import Filter, count_by_rule, matching
+    from fcrepo_lint.store.known_paths import knows_path
 
     start_logging()
     settings = load_settings(config)
     addresses = Addresses(settings.fedora)
     codes, families = as_codes(split_commas(rule), settings)
+    store = Store.open(settings.store, create=False)
     wanted = Filter(
         states=[] if state is Wanted.ALL else [State(state)],
         rules=codes,
         families=families,
         levels=level or [],
-        under=addresses.typed_path(under),
+        under=addresses.typed_path(under, partial(knows_path, store)),
     )
-    with Store.open(settings.store, create=False).reading() as connection:
+    with store.reading() as connection:
         # Only a worker ends a waiver that has run out, since it has the sinks that must hear of that.
         if waivers.expired(connection, time.time()):
             wanted = replace(wanted, waivers=waivers.in_force(connection, time.time()))

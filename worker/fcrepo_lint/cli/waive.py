@@ -1,5 +1,7 @@
 import json
 import time
+from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -38,6 +40,7 @@ def waive(
     from fcrepo_lint.service.selectors import as_codes, known_rules
     from fcrepo_lint.service.waiving import Waiving
     from fcrepo_lint.store.database import Store
+    from fcrepo_lint.store.known_paths import knows_path
 
     start_logging()
     settings = load_settings(config)
@@ -48,7 +51,6 @@ def waive(
         finding=target and target.strip().lower(),
         rule=next(iter(codes + families), None),
         is_whole_code=bool(codes),
-        under=Addresses(settings.fedora).typed_path(under or "/") if rule else None,
         reason=printable(reason or "").strip(),
         created_at=time.time(),
         until=parse_time(until, "--until", end_of_day=True, ahead=True) if until else None,
@@ -58,7 +60,10 @@ def waive(
         _require_sound(waiver)
     announcer = Announcer(settings.sinks, known_rules(settings) if is_removing else ())
     # A rule may be waived before the first backfill has made the store.
-    waiving = Waiving(Store.open(settings.store, create=is_granting and bool(rule)), announcer)
+    store = Store.open(settings.store, create=is_granting and bool(rule))
+    if rule:
+        waiver = replace(waiver, under=Addresses(settings.fedora).typed_path(under or "/", partial(knows_path, store)))
+    waiving = Waiving(store, announcer)
     if is_removing:
         ending = _same(waiver, [each for each, _ in waiving.with_counts()])
         print(f"Removed waiver {ending.id}; {counted(waiving.end([ending]), 'finding')} opened again.")

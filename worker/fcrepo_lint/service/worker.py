@@ -80,6 +80,7 @@ def _backend(runtime: Runtime, monitor: Monitor) -> Backend:
         store=runtime.store,
         rules=runtime.linter.rules_on,
         address_of=runtime.repository.addresses.public,
+        bases=runtime.settings.fedora.bases,
         status=monitor.status,
         health=monitor.health,
         readiness=monitor.readiness,
