@@ -56,7 +56,7 @@ def begin(office, origin):
 
 def finish(office, job):
     with office.store.writing() as db:
-        office.announcer.finished(db, Totals(job=job, finished_at=time.time(), by_rule=[], failures={}))
+        office.announcer.finished(db, Totals(job=job, started_at=0, finished_at=time.time(), by_rule=[], failures={}))
         jobs.retire(db, job)
 
 
@@ -112,7 +112,7 @@ def test_five_thousand_findings_in_a_minute_make_at_most_three_messages(group_wa
     for tick in range(1, 400):
         now = 1000 + tick / 2
         waiting += [now] * (42 if tick <= 120 else 0)
-        if waiting and grouping.due_at(Backlog(count=len(waiting), oldest_at=waiting[0], ends_a_job=False)) <= now:
+        if waiting and grouping.due_at(Backlog(count=len(waiting), oldest_at=waiting[0], ends_a_job=False), now) <= now:
             grouping.sent(len(waiting), now)
             messages.append(len(waiting))
             waiting = []

@@ -1,12 +1,11 @@
 """Describing the resources of a live Fedora, whatever its version."""
 
 import copy
-import re
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Self
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
 from pyoxigraph import RdfFormat
 
@@ -30,7 +29,6 @@ _WITH_REFERRERS = (
 )
 _WITH_DESCRIPTIONS = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
 _LARGEST_EMBEDDING = 4 << 20
-_ODD_CHARACTER = re.compile(r"%[01][0-9A-F]|%(25|3B|5B|5C|5D|7C)|[:*]")
 
 
 class NotFedora(Unavailable):
@@ -51,8 +49,6 @@ class Fetched:
     fetched_at: float | None = None
     # Whether it came with its container's description, and its children with it.
     is_embedded: bool = False
-    # The server answers 400 for its name, so no link to it can work.
-    is_name_refused: bool = False
 
     @property
     def age(self) -> float | None:
@@ -135,10 +131,8 @@ class Repository:
             self.verify()
         children = Children() if with_children else None
         answer = None if is_binary is None else self._get_description(path, is_binary, children)
-        if answer is None or answer.is_binary or answer.status in (400, 406) or _is_doubtful_absence(answer):
+        if answer is None or answer.is_binary or answer.status == 406 or _is_doubtful_absence(answer):
             answer = self._trusting_absence(lambda: self._probe_and_get(path, children))
-        if _is_refused_name(answer):
-            return Fetched(MISSING, is_name_refused=True)
         if answer.is_absent:
             return Fetched(DELETED if answer.status == 410 else MISSING)
         description = self._description_in(answer, path)
@@ -229,7 +223,7 @@ class Repository:
     def _probe_and_get(self, path: str, children: Children | None) -> Answer:
         # A binary that holds RDF answers a GET with its bytes, so only its headers can tell what it is.
         head = self._client.head(path)
-        if head.is_absent or _is_refused_name(head):
+        if head.is_absent:
             return head
         if head.status != 200 and not head.is_binary:
             # The description can be had even when the bytes cannot, as with external content that is down.
@@ -245,7 +239,7 @@ class Repository:
     def _trusting_absence(self, ask: Callable[[], Answer]) -> Answer:
         """A proxy, or a server that is still starting, says "not found" too. Ask again once the root has answered."""
         answer = ask()
-        if not _is_doubtful_absence(answer) and not _is_refused_name(answer):
+        if not _is_doubtful_absence(answer):
             return answer
         self.verify()
         return ask()
@@ -274,11 +268,6 @@ class Repository:
 def _is_doubtful_absence(answer: Answer) -> bool:
     """Only Fedora itself names a tombstone."""
     return answer.is_absent and "hasTombstone" not in answer.headers.get("Link", "")
-
-
-def _is_refused_name(answer: Answer) -> bool:
-    """Tomcat refuses a backslash in a path, however it is encoded, and Fedora 4 and 5 refuse some other characters."""
-    return answer.status == 400 and _ODD_CHARACTER.search(urlsplit(answer.url).path.partition("/fcr:")[0]) is not None
 
 
 def _is_rdf(answer: Answer) -> bool:

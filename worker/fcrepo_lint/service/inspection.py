@@ -109,8 +109,6 @@ class _Inspection:
         fetched = self._lookup.fetch(task.path, is_binary=guess, with_children=task.descend)
         if is_crawling and fetched.description:
             self._recent.note_kind(task.path, is_binary=fetched.summary.is_binary)
-        if fetched.is_name_refused and task.reason is Reason.EVENT:
-            raise Unavailable("The server answers 400 for its name; rename it, or let the server accept such names.")
         return fetched
 
     def _judge(self, fetched: Fetched, children: Iterable[Task]) -> Outcome:
