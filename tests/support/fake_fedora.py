@@ -39,7 +39,7 @@ class FakeFedora:
 
     def __init__(self, major=6, now=time.time):
         self.major, self._now = major, now
-        self.resources = {"/": Resource({FEDORA.Container, LDP.Container, FEDORA.RepositoryRoot})}
+        self.resources = {"/": Resource({FEDORA.Container, LDP.Container, FEDORA.RepositoryRoot}, modified_at=now())}
         self.tombstones = set()
         self.requests = []
         # The status that a path answers with, in place of the truth.

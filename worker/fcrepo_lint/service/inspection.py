@@ -63,10 +63,10 @@ class _Inspection:
         self._fresh_since = now if task.taken_at is None else task.taken_at
         if _is_a_jobs_first_try(task):
             self._shared_since = max(now - _JOB_SHARES_SECONDS, memory.since)
+        elif task.reason is Reason.EVENT and task.changed_at and not task.attempts:
+            self._shared_since = task.changed_at
         else:
-            self._shared_since = (
-                task.changed_at if task.reason is Reason.EVENT and task.changed_at else self._fresh_since
-            )
+            self._shared_since = self._fresh_since
         self._lookup = Lookup(fetcher, memory, self._shared_since)
         self._source = FedoraSource(self._lookup, task.path)
 
