@@ -1,5 +1,6 @@
 """Where a site's shapes meet what pyshacl has no notion of: the unknown, the gone, the view's facts, and limits."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from fcrepo_lint.files.source import FileSource
 from fcrepo_lint.model import rdf
 from fcrepo_lint.model.errors import Failure, Unavailable
 from fcrepo_lint.model.parsing import parse_rdf
+from fcrepo_lint.model.source import MISSING
 from support.shacl_core import PREFIXES
 from support.turtle import BASE, FILE, codes, lint, linter
 
@@ -328,3 +330,15 @@ def test_every_predicate_whose_referrers_may_be_asked_for_is_a_claiming_link(sit
 
     assert links >= {"b", "c", "d", "e", "fileOf", "fileSetId"}
     assert "a" not in links
+
+
+@pytest.mark.parametrize(("form", "stored"), [("NFC", "one character"), ("NFD", "a letter and a separate accent")])
+def test_a_link_in_the_other_unicode_form_has_its_cause_named(monkeypatch, form, stored):
+    monkeypatch.setattr(
+        FileSource, "summaries", lambda _, links: dict.fromkeys(links, replace(MISSING, other_form=form))
+    )
+
+    (message,) = messages("<a> pcdm:memberOf <é> .", {})
+
+    assert "which does not exist, though a resource with a name that looks the same does" in message
+    assert f"each accented letter as {stored} (Unicode {form})" in message

@@ -11,6 +11,9 @@ from fcrepo_lint.model.rdf import BINARY_CLASSES, Description, Literal, Properti
 from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, RDF, VIEW, prefixed
 
+_JOINED, _SPLIT = "one character", "a letter and a separate accent"
+_NORMAL_FORMS = {"NFC": (_JOINED, _SPLIT), "NFD": (_SPLIT, _JOINED)}
+
 
 class ViewBuilder:
     def __init__(self, model: ModelSettings) -> None:
@@ -121,7 +124,15 @@ class ViewBuilder:
 
 def absence_of(summary: Summary) -> Literal:
     """Words that follow "which"."""
-    return Literal("has been deleted" if summary.absence == "deleted" else "does not exist")
+    if summary.absence == "deleted":
+        return Literal("has been deleted")
+    if summary.other_form is None:
+        return Literal("does not exist")
+    stored, linked = _NORMAL_FORMS[summary.other_form]
+    return Literal(
+        f"does not exist, though a resource with a name that looks the same does: that name writes each accented "
+        f"letter as {stored} (Unicode {summary.other_form}), and this link as {linked}"
+    )
 
 
 @lru_cache(1024)
