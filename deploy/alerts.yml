@@ -13,7 +13,19 @@ groups:
         for: 10m
         labels: {severity: critical}
         annotations:
-          summary: "The worker cannot reach its {{ $labels.part }}. Run `fcrepo-lint doctor`."
+          summary: "The worker cannot use its {{ $labels.part }}: it is down, or refuses the login. Run `fcrepo-lint doctor`."
+      # After a day if no event has ever come, and otherwise after a week. Raise the 6 for a repository that is quieter.
+      - alert: FcrepoLintNoEvents
+        expr: max(fcrepo_lint_last_event_timestamp_seconds) == 0 or time() - max(fcrepo_lint_last_event_timestamp_seconds) > 6 * 86400
+        for: 1d
+        labels: {severity: warning}
+        annotations:
+          summary: The worker hears no events. If the repository has changed, check that Fedora feeds broker.destination.
+      - alert: FcrepoLintMissedEvents
+        expr: max(fcrepo_lint_unannounced_changes) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The last sweep found changes that no event announced. Check that Fedora feeds broker.destination.
       - alert: FcrepoLintBehind
         expr: max(fcrepo_lint_inbox_age_seconds) > 600
         for: 15m
@@ -26,8 +38,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Some resources keep failing. `fcrepo-lint status` says which, and why.
+      # Not by counting failures: after a Retry-After, the next try may be an hour away.
       - alert: FcrepoLintSinkFailing
-        expr: max by (sink) (fcrepo_lint_outbox_depth) > 0 and sum by (sink) (increase(fcrepo_lint_sink_failures_total[10m])) > 0
+        expr: max by (sink) (fcrepo_lint_outbox_depth) > 0 and min by (sink) (fcrepo_lint_sink_up) == 0
         for: 15m
         labels: {severity: warning}
         annotations:
@@ -43,7 +56,8 @@ groups:
         annotations:
           summary: Something other than Fedora may be publishing to the worker's destination.
       - alert: FcrepoLintSweepOverdue
-        expr: time() - (max(fcrepo_lint_last_sweep_timestamp_seconds) > 0) > 14 * 86400
+        expr: time() - max(fcrepo_lint_next_sweep_timestamp_seconds) > 14 * 86400
+        for: 1h
         labels: {severity: warning}
         annotations:
-          summary: No sweep has finished for two weeks. Raise timing.sweep_requests_per_second.
+          summary: A sweep that was due two weeks ago has not finished. Raise timing.sweep_requests_per_second.

@@ -42,6 +42,7 @@ def run(tool, *arguments, stdin=None):
         ["check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"],
         ["kubernetes-validate", "--strict", "deploy/kubernetes/fcrepo-lint.yaml"],
         pytest.param(["promtool", "check", "rules", "deploy/alerts.yml"], marks=pytest.mark.servers),
+        pytest.param(["promtool", "test", "rules", "tests/data/alerts.yml"], marks=pytest.mark.servers),
     ],
     ids=lambda command: "-".join(command[:2]) if command[0] == "promtool" else command[0],
 )
