@@ -1,6 +1,7 @@
 """On a real Fedora, a site's shapes give the answers that pyshacl gives on the whole graph."""
 
 from functools import cache
+from pathlib import Path
 
 import pytest
 import rdflib
@@ -45,11 +46,8 @@ def answers(fedora, folder):
     return by_pyshacl(whole, shapes_text(base), advanced=True), by_rule(findings)
 
 
-NOT_FOUND_YET = {"InverseFromHashNode": pytest.mark.xfail(strict=True, reason="FedoraSource.referrers omits # nodes.")}
-
-
 @on_one_fedora
-@pytest.mark.parametrize("rule", [pytest.param(rule, marks=NOT_FOUND_YET.get(rule, ())) for rule in SHAPES])
+@pytest.mark.parametrize("rule", SHAPES)
 def test_each_constraint_path_and_target_agrees_with_pyshacl(fedora, tmp_path_factory, rule):
     expected, found = (each[rule] for each in answers(fedora, tmp_path_factory.getbasetemp()))
 
@@ -75,3 +73,18 @@ def test_what_is_gone_unknown_or_cannot_be_asked_is_told_apart(fedora, tmp_path)
     assert [finding.message for finding in verdict.findings] == ["/shacl-edges/e has been deleted."]
     assert isinstance(failure, Failure)
     assert "The rule Unique cannot judge it" in str(failure)
+
+
+@on_one_fedora
+def test_the_stray_example_follows_a_valkyrie_works_order(site):
+    stray = Path(__file__).parents[2] / "examples" / "stray.ttl"
+    site.start(rules={"profile": "valkyrie", "shapes": [str(stray)], "select": ["Stray"]})
+    site.container("/page", "<info:fedora/fedora-system:def/model#hasModel> 'Hyrax::FileSet'")
+    assert site.new_notices() == ["opened Stray /page"]
+
+    proxy = f"<#p> <http://www.openarchives.org/ore/terms/proxyFor> {site.ref('/page')}"
+    site.container("/work", f"<http://www.iana.org/assignments/relation/first> <#p> . {proxy}")
+    assert site.new_notices() == ["resolved Stray /page"]
+
+    site.edit("/work", remove=f"dcterms:title 'none' . {proxy}")
+    assert site.new_notices() == ["opened Stray /page"]

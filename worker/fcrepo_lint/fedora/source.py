@@ -19,6 +19,8 @@ NEAR_ANCESTORS = 2
 # Embedded descriptions come unpaged, so they are not for huge containers.
 MOST_EMBEDDED = 500
 _NOTHING = Evidence()
+# Before a predicate, it keeps a link from a # node apart from one that the resource itself makes.
+_FROM_PART = "#"
 
 
 class FedoraSource:
@@ -27,6 +29,8 @@ class FedoraSource:
         self._repository, self._addresses = lookup.repository, lookup.repository.addresses
         self._versions: dict[str, int] = {}
         self._likely_binaries: set[str] = set()
+        # For a target and a predicate: the # nodes that Fedora lists as linking to it.
+        self._linking_parts: dict[tuple[str, str], set[str]] = {}
         self.dependencies: dict[Dependency, Evidence] = {}
 
     def note_links(self, description: Description, predicate: str) -> None:
@@ -34,6 +38,10 @@ class FedoraSource:
         for target in description.links(predicate):
             for path in self._addresses.readings(target):
                 self._depend(path, kind_for(memory.LINKS_TO, predicate))
+        for node, properties in description.nodes.items():
+            for target in Description(iri=node, properties=properties).links(predicate):
+                for path in self._addresses.readings(target):
+                    self._depend(path, kind_for(memory.LINKS_TO, _FROM_PART + predicate))
 
     def load_files(self, description: Description, predicate: str) -> None:
         """Its own files or binaries, which are asked for as binaries first, and together where that is possible."""
@@ -89,13 +97,23 @@ class FedoraSource:
         if path is None:
             return []
         candidates = dict.fromkeys(self._possible_referrers(path, [predicate]))
+        parts = self._parts_linking(path, predicate)
         if path == self._path:
-            return [self._addresses.url(each) for each in candidates if self._links_here(each, predicate)]
+            return [self._addresses.url(each) for each in candidates if self._links_here(each, predicate)] + parts
+        self._depend(path, kind_for(memory.REFERRERS, _FROM_PART + predicate))
         self._depend(path, kind_for(memory.REFERRERS, predicate))
         linking = [each for each in candidates if self._states(each, predicate, path)]
         for candidate in candidates:
             self._depend_on_summary(candidate)
-        return [self._addresses.url(each) for each in linking]
+        return [self._addresses.url(each) for each in linking] + parts
+
+    def _parts_linking(self, path: str, predicate: str) -> list[str]:
+        """The # nodes that link to it, each confirmed by its own resource's description."""
+        return [
+            node
+            for node, description in self.descriptions(sorted(self._linking_parts.get((path, predicate), ()))).items()
+            if any(path in self._addresses.readings(link) for link in description.links(predicate))
+        ]
 
     def lists(self, parent: str, file: str) -> bool:
         return self._links_here(self.resolve(parent) or parent, PCDM.hasFile)
@@ -177,7 +195,9 @@ class FedoraSource:
         is_gone, is_binary = self._known[target].is_gone, self._known[target].is_binary
         for subject, predicate in () if is_gone else self._repository.referrers(target, is_binary=is_binary):
             if referrer := self.resolve(subject):
-                if pcdm.intended(predicate, pcdm.PROPERTIES) in predicates:
+                if (meant := pcdm.intended(predicate, pcdm.PROPERTIES)) in predicates:
+                    if "#" in subject:
+                        self._linking_parts.setdefault((target, meant), set()).add(subject)
                     yield referrer
                 else:  # It may be a proxy in an Indirect container.
                     for container in islice(self._lookup.containers(referrer), 1):
