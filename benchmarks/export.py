@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.bench import FILE, RESOURCES_A_SET, Bench, say, spread, timed
 from benchmarks.crawl import plain_rate
 from devtools.worker import COMMAND
-from fcrepo_lint.model.vocabulary import PREFIXES
+from fcrepo_lint.rdf.vocabulary import PREFIXES
 
 RESOURCES = 20_000
 _BASE = "http://localhost:8080/rest"

@@ -11,13 +11,13 @@ from sqlalchemy import Connection
 from benchmarks.bench import RESOURCES_A_SET, Bench, say, spread
 from benchmarks.live import watched
 from fcrepo_lint.config.settings import StoreSettings
+from fcrepo_lint.model.dependencies import HAS_FILE, Dependency, FetchedSummary
 from fcrepo_lint.model.findings import Level, State, StoredFinding, finding_id
-from fcrepo_lint.model.memory import HAS_FILE, Dependency, Sighting
 from fcrepo_lint.model.source import Membership, Summary
-from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM, PCDMFF, PCDMUSE, PCDMWORKS
-from fcrepo_lint.store import findings, links, resources
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PCDM, PCDMFF, PCDMUSE, PCDMWORKS
+from fcrepo_lint.store import dependencies, findings, resources
+from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.database import Store
-from fcrepo_lint.store.sql import batches
 
 MILLION = 1_000_000
 _BASE = "https://repository.example.org/fcrepo/rest"
@@ -48,9 +48,13 @@ def _add_sets(connection: Connection, paths: list[str]) -> None:
     for path in paths:
         membership = Membership(owner=_BASE + path, relation=PCDM.hasFile)
         summaries[f"{path}/files"] = Summary(types=_CONTAINER | {LDP.DirectContainer}, membership=membership)
-    resources.remember(connection, {path: Sighting(summary, time.time()) for path, summary in summaries.items()}, {})
-    seen = links.Seen(resources.digest(_FILE), None)
-    links.replace(connection, {}, {path: {Dependency(file, HAS_FILE): seen for file in files[path]} for path in paths})
+    resources.remember(
+        connection, {path: FetchedSummary(summary, time.time()) for path, summary in summaries.items()}, {}
+    )
+    seen = dependencies.Seen(resources.digest(_FILE), None)
+    dependencies.replace(
+        connection, {}, {path: {Dependency(file, HAS_FILE): seen for file in files[path]} for path in paths}
+    )
 
 
 def _findings() -> Iterator[StoredFinding]:

@@ -11,7 +11,7 @@ from devtools.depositor import Depositor
 from devtools.fedora import LOGIN, QUICK_START, LocalFedora
 from devtools.processes import free_port, wait_for
 from devtools.worker import COMMAND, LocalWorker
-from fcrepo_lint.report.terminal import console, line
+from fcrepo_lint.output.terminal import console, line
 
 IMAGE = "a pcdm:File, pcdmff:Image, pcdmuse:ServiceFile"
 out = console()

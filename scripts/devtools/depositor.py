@@ -7,7 +7,7 @@ from urllib.parse import quote
 import requests
 
 from devtools.fedora import LOGIN
-from fcrepo_lint.model.vocabulary import LDP, PREFIXES
+from fcrepo_lint.rdf.vocabulary import LDP, PREFIXES
 
 _PREFIXES = "".join(f"PREFIX {prefix}: <{iri}>\n" for prefix, iri in PREFIXES.items())
 

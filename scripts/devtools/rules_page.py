@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from fcrepo_lint.actions.rule_examples import try_examples
 from fcrepo_lint.config.settings import RulesSettings
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.report.rules_text import manual_page
-from fcrepo_lint.service.examples import try_examples
+from fcrepo_lint.output.rules_text import manual_page
 
 PAGE = Path(__file__).parents[2] / "docs" / "rules.md"
 

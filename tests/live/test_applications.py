@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fcrepo_lint.model.vocabulary import LDP
+from fcrepo_lint.rdf.vocabulary import LDP
 from support.receiver import Receiver
 from support.servers import on
 

@@ -12,9 +12,9 @@ import pytest
 from devtools.processes import wait_for
 from devtools.worker import COMMAND, LocalWorker
 from fcrepo_lint.config.settings import FedoraSettings, Limits
-from fcrepo_lint.fedora.client import Client
-from fcrepo_lint.fedora.search import Search
-from fcrepo_lint.model.vocabulary import LDP
+from fcrepo_lint.rdf.vocabulary import LDP
+from fcrepo_lint.sources.fedora.client import Client
+from fcrepo_lint.sources.fedora.search import Search
 from support.proxy import PASS
 from support.receiver import Reply
 from support.servers import on, on_every_fedora, on_one_fedora

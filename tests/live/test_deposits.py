@@ -3,7 +3,7 @@
 import time
 
 from devtools.depositor import Depositor
-from fcrepo_lint.model.vocabulary import LDP, PCDMWORKS, RDF, Namespace
+from fcrepo_lint.rdf.vocabulary import LDP, PCDMWORKS, RDF, Namespace
 from support.receiver import Receiver
 from support.servers import on, on_every_fedora
 

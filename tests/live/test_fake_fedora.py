@@ -2,10 +2,10 @@ import random
 
 import pytest
 
+from fcrepo_lint.actions.check_urls import check_urls
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.model.vocabulary import PCDM, PCDMWORKS
-from fcrepo_lint.service.check_urls import check_urls
+from fcrepo_lint.rdf.vocabulary import PCDM, PCDMWORKS
 from support.fake_fedora import BASE, FakeFedora
 from support.histories import BEGINNING, KINDS_AT, apply
 from support.servers import on

@@ -8,8 +8,8 @@ import pytest
 import requests
 
 from devtools.processes import end, free_port, wait_for
-from fcrepo_lint.events.audit import audited_resources
-from fcrepo_lint.model.vocabulary import PREMIS, XSD
+from fcrepo_lint.jobs.replay.audit import audited_resources
+from fcrepo_lint.rdf.vocabulary import PREMIS, XSD
 from support.servers import on, on_every_fedora, on_one_fedora
 
 EMPTY_SET = "a pcdmworks:FileSet"

@@ -9,7 +9,7 @@ import threading
 from contextlib import suppress
 
 from devtools.worker import COMMAND
-from fcrepo_lint.model.vocabulary import LDP
+from fcrepo_lint.rdf.vocabulary import LDP
 from support.proxy import PASS
 from support.receiver import Reply
 from support.servers import on, on_one_fedora

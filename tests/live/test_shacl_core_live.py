@@ -8,11 +8,11 @@ import rdflib
 
 from devtools.depositor import Depositor
 from devtools.fedora import LOGIN
+from fcrepo_lint.actions.check_urls import check_urls
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import RulesSettings, Settings
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.service.check_urls import check_urls
+from fcrepo_lint.util.errors import Failure
 from support.servers import on_one_fedora
 from support.shacl_core import PREFIXES, RESOURCES, SHAPES, by_pyshacl, by_rule, shapes_text, with_iris
 

@@ -1,4 +1,4 @@
-from fcrepo_lint.model.vocabulary import FEDORA
+from fcrepo_lint.rdf.vocabulary import FEDORA
 from support.servers import on
 
 on_fedoras_that_version_when_asked = on("6-manual-versions", "5", "4")

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from email.utils import formatdate
 from urllib.parse import parse_qs, unquote
 
-from fcrepo_lint.fedora.client import N_TRIPLES, Answer, Client
-from fcrepo_lint.model import paths
 from fcrepo_lint.model.findings import timestamp
-from fcrepo_lint.model.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, PREMIS, RDF
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, PREMIS, RDF
+from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client
+from fcrepo_lint.util import paths
 
 BASE = "http://fedora.test/rest"
 KINDS = {
@@ -138,7 +138,7 @@ class FakeFedora:
         else:
             lines = list(self._description(path, prefer))
         body = "".join(line + "\n" for line in lines).encode()
-        body = b"".join(reading.sieve(iter([body]))) if reading.sieve else body
+        body = b"".join(reading.body_filter(iter([body]))) if reading.body_filter else body
         return Answer(url=url, status=200, headers=fields, types=[], body=body)
 
     def _description(self, path, prefer):

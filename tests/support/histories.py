@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from fcrepo_lint.model.vocabulary import PCDM, PCDMWORKS
+from fcrepo_lint.rdf.vocabulary import PCDM, PCDMWORKS
 
 KINDS_AT = {
     "/a": ["set", "object"],

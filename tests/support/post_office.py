@@ -9,24 +9,24 @@ import pytest
 from devtools.processes import wait_for
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.delivery.sender import Sender
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.model.work import Task
-from fcrepo_lint.service import announcer
-from fcrepo_lint.service.announcer import Announcer
-from fcrepo_lint.service.deliver import Courier
-from fcrepo_lint.service.loops import Signals
-from fcrepo_lint.service.meters import Meters
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.recording import notices
+from fcrepo_lint.recording.notices import NoticeWriter
+from fcrepo_lint.running.counters import Counters
+from fcrepo_lint.running.loops import LoopControl
 from fcrepo_lint.store import findings as stored_findings
 from fcrepo_lint.store import outbox
 
 
 class PostOffice:
     def __init__(self, store, *sinks):
-        self.store, self.signals = store, Signals()
+        self.store, self.control = store, LoopControl()
         self.sinks = validated(Settings, {"sinks": list(sinks)}, None).sinks
-        self.announcer = Announcer(self.sinks)
+        self.notice_writer = NoticeWriter(self.sinks)
         self._threads = [
-            threading.Thread(target=Courier(sink, store, self.signals, Meters([])).run, daemon=True)
+            threading.Thread(target=Sender(sink, store, self.control, Counters([])).run, daemon=True)
             for sink in self.sinks
         ]
 
@@ -36,7 +36,7 @@ class PostOffice:
         return self
 
     def __exit__(self, *_):
-        self.signals.stop()
+        self.control.stop()
         for thread in self._threads:
             thread.join(30)
 
@@ -44,14 +44,14 @@ class PostOffice:
         """Each is taken to have just opened or, if it is resolved, to have been open."""
         with self.store.writing() as db, pytest.MonkeyPatch.context() as patch:
             if at:
-                patch.setattr(announcer, "time", SimpleNamespace(time=lambda: at))
+                patch.setattr(notices, "time", SimpleNamespace(time=lambda: at))
             notices = []
             for each in findings:
                 before = replace(each, state=State.OPEN, told=None) if each.state is State.RESOLVED else None
-                stored, notice = self.announcer.announce(db, before, each, cause or Task(path="/"))
+                stored, notice = self.notice_writer.announce(db, before, each, cause or Task(path="/"))
                 stored_findings.save(db, [stored])
                 notices.append(notice)
-        self.signals.announce_notices()
+        self.control.wake_senders()
         return [notice.as_json() for notice in notices]
 
     def depths(self, hold=outbox.FREE):

@@ -2,23 +2,23 @@
 
 import time
 
+from fcrepo_lint.actions.check_urls import check_urls
+from fcrepo_lint.actions.status import read_status
+from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.events.message import Message
+from fcrepo_lint.intake.listener import Listener
+from fcrepo_lint.intake.message import Message
+from fcrepo_lint.jobs.run import JobRun
+from fcrepo_lint.jobs.sweep import Sweeper, note_finished
 from fcrepo_lint.model.findings import Origin, State, Verdict
 from fcrepo_lint.model.jobs import Scope, Stage
-from fcrepo_lint.service import crawl
-from fcrepo_lint.service.check_urls import check_urls
-from fcrepo_lint.service.inspection import Inspector
-from fcrepo_lint.service.job import JobRun
-from fcrepo_lint.service.listen import Listener
-from fcrepo_lint.service.recorder import Recorder
-from fcrepo_lint.service.runtime import Runtime
-from fcrepo_lint.service.status import read_status
-from fcrepo_lint.service.sweep import Sweeper, note_finished
-from fcrepo_lint.service.waiving import Waiving
+from fcrepo_lint.recording.recorder import Recorder
+from fcrepo_lint.recording.waivers import WaiverRecorder
+from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.store import findings, inbox, jobs, outbox
-from fcrepo_lint.store.memory import StoredMemory
+from fcrepo_lint.store.earlier_checks import StoredChecks
+from fcrepo_lint.wiring import Pipeline
 from support.fake_fedora import BASE, FakeFedora
 
 CONFIRM = 10
@@ -54,24 +54,27 @@ class Simulation:
         # Messages that the broker holds, and whether the worker is connected to it.
         self.unheard, self.is_listening = [], True
         self.runs, self.totals, self.heard = [], [], {}
-        self.runtime = None
+        self.pipeline = None
         self.restart(**tables)
 
     def restart(self, **tables):
         for name, table in tables.items():
             self.tables[name] = table if isinstance(table, list) else self.tables.get(name, {}) | table
         self.close()
-        self.runtime = runtime = Runtime(validated(Settings, self.tables, None))
-        self.store, self.inspector = runtime.store, Inspector(runtime.repository, runtime.linter, runtime.store.clock)
-        self.listener = Listener(runtime.settings, self.store, runtime.signals, runtime.meters)
-        self.recorder = Recorder(runtime.settings.timing, self.inspector, runtime.announcer, runtime.meters)
-        self.waiving = Waiving(self.store, runtime.announcer)
-        runtime.catch_up_with_settings()
+        self.pipeline = pipeline = Pipeline(validated(Settings, self.tables, None))
+        self.store, self.inspector = (
+            pipeline.store,
+            Inspector(pipeline.repository, pipeline.linter, pipeline.store.clock),
+        )
+        self.listener = Listener(pipeline.settings, self.store, pipeline.control, pipeline.counters)
+        self.recorder = Recorder(pipeline.settings.timing, self.inspector, pipeline.notice_writer, pipeline.counters)
+        self.waiver_recorder = WaiverRecorder(self.store, pipeline.notice_writer)
+        pipeline.catch_up_with_settings()
         self.listener.note_break()
-        self.runs = [JobRun(runtime, run.job.key, run.job.origin, run.job.scope) for run in self.runs]
+        self.runs = [JobRun(pipeline, run.job.key, run.job.origin, run.job.scope) for run in self.runs]
 
     def close(self):
-        if self.runtime:
+        if self.pipeline:
             self.store.close()
 
     def write(self, action, *arguments, is_announced=True):
@@ -100,7 +103,7 @@ class Simulation:
         with self.store.writing() as db:
             lanes = [inbox.URGENT, *(job.id for job in jobs.every(db).values() if job.stage is not Stage.OVER)]
             tasks = [task for lane in lanes for task in inbox.take(db, self.store.clock.now(), count, lane)]
-        return [self.inspector.inspect(task, StoredMemory(self.store, task.fresh_since)) for task in tasks]
+        return [self.inspector.inspect(task, StoredChecks(self.store, task.fresh_since)) for task in tasks]
 
     def record(self, outcomes):
         with self.store.writing() as db:
@@ -109,7 +112,7 @@ class Simulation:
     def work(self):
         """All that is due now."""
         self.listen()
-        self.waiving.end_expired()
+        self.waiver_recorder.end_expired()
         for _ in range(200):
             outcomes, stages = self.begin_checks(), [run.job.stage for run in self.runs]
             self.record(outcomes)
@@ -135,10 +138,10 @@ class Simulation:
 
     def begin_backfill(self, *paths, since=None):
         scope = Scope(paths=paths or ["/"], since=since)
-        self._begin(JobRun(self.runtime, f"backfill {time.monotonic()}", Origin.BACKFILL, scope))
+        self._begin(JobRun(self.pipeline, f"backfill {time.monotonic()}", Origin.BACKFILL, scope))
 
     def begin_sweep(self):
-        self._begin(Sweeper(self.runtime, self.runtime.settings.timing.sweep).begin())
+        self._begin(Sweeper(self.pipeline, self.pipeline.settings.timing.sweep).begin())
 
     def backfill(self, *paths, since=None):
         self.begin_backfill(*paths, since=since)
@@ -151,11 +154,11 @@ class Simulation:
         return self.totals[-1].job
 
     def _begin(self, run):
-        run.seed(lambda scope: crawl.seeds(self.runtime.repository, scope))
+        run.seed(lambda scope: crawl.seeds(self.pipeline.repository, scope))
         self.runs.append(run)
 
     def advance_jobs(self):
-        for run in [run for run in self.runs if run.is_through()]:
+        for run in [run for run in self.runs if run.is_finished()]:
             self.runs.remove(run)
             is_sweep = run.job.origin is Origin.SWEEP
             self.totals.append(run.finish(lambda db, run=run: note_finished(db, run.job)) if is_sweep else run.finish())
@@ -181,14 +184,14 @@ class Simulation:
 
     def fresh_check(self):
         """What `check --recursive` finds now."""
-        settings, linter = self.runtime.settings, self.runtime.linter
+        settings, linter = self.pipeline.settings, self.pipeline.linter
         verdicts = list(check_urls([BASE], settings, linter, lambda *_: None, recursive=True))
         assert all(isinstance(verdict, Verdict) for verdict in verdicts), verdicts
         return [finding for verdict in verdicts for finding in verdict.findings]
 
     def status(self):
         with self.store.reading() as db:
-            return read_status(db, self.runtime.settings, self.store.clock)
+            return read_status(db, self.pipeline.settings, self.store.clock)
 
     def query(self, sql):
         with self.store.reading() as db:

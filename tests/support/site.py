@@ -12,7 +12,7 @@ from devtools.depositor import Depositor
 from devtools.processes import wait_for
 from devtools.worker import LocalWorker
 from fcrepo_lint.config.settings import BrokerSettings
-from fcrepo_lint.events.broker import BrokerDown, Connection
+from fcrepo_lint.intake.broker import BrokerDown, Connection
 
 
 class Site(Depositor):

@@ -3,11 +3,11 @@
 import json
 from functools import cache
 
+from fcrepo_lint.actions.rule_examples import BASE, lint_turtle
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import RulesSettings
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model.vocabulary import PREFIXES
-from fcrepo_lint.service.examples import BASE, lint_turtle
+from fcrepo_lint.rdf.vocabulary import PREFIXES
 
 PREAMBLE = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in PREFIXES.items())
 FILE = "<f> a pcdm:File, ldp:NonRDFSource"

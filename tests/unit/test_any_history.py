@@ -9,19 +9,19 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
+from fcrepo_lint.actions.check_urls import check_urls
+from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.events.message import Message
+from fcrepo_lint.intake.listener import Listener
+from fcrepo_lint.intake.message import Message
 from fcrepo_lint.model.findings import Origin, State, Verdict
 from fcrepo_lint.model.jobs import Scope
-from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.check_urls import check_urls
-from fcrepo_lint.service.inspection import Inspector
-from fcrepo_lint.service.listen import Listener
-from fcrepo_lint.service.recorder import Recorder
-from fcrepo_lint.service.runtime import Runtime
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.recording.recorder import Recorder
 from fcrepo_lint.store import findings, inbox, jobs
-from fcrepo_lint.store.memory import StoredMemory
+from fcrepo_lint.store.earlier_checks import StoredChecks
+from fcrepo_lint.wiring import Pipeline
 from support.fake_fedora import BASE, FakeFedora
 from support.histories import BEGINNING, apply, writes
 
@@ -38,10 +38,13 @@ class Worker(RuleBasedStateMachine):
             "store": {"url": f"sqlite:///{self.folder.name}/db"},
             "timing": {"settle": 0, "confirm": 0},
         }
-        self.runtime = runtime = Runtime(validated(Settings, given, None))
-        self.store, self.inspector = runtime.store, Inspector(runtime.repository, runtime.linter, runtime.store.clock)
-        self.listener = Listener(runtime.settings, self.store, runtime.signals, runtime.meters)
-        self.recorder = Recorder(runtime.settings.timing, self.inspector, runtime.announcer, runtime.meters)
+        self.pipeline = pipeline = Pipeline(validated(Settings, given, None))
+        self.store, self.inspector = (
+            pipeline.store,
+            Inspector(pipeline.repository, pipeline.linter, pipeline.store.clock),
+        )
+        self.listener = Listener(pipeline.settings, self.store, pipeline.control, pipeline.counters)
+        self.recorder = Recorder(pipeline.settings.timing, self.inspector, pipeline.notice_writer, pipeline.counters)
         self.unheard, self.heard, self.running = [], [], []
         self.lanes = [inbox.URGENT]
 
@@ -78,7 +81,7 @@ class Worker(RuleBasedStateMachine):
     def begin_checks(self, count):
         with self.store.writing() as db:
             tasks = [task for lane in self.lanes for task in inbox.take(db, self.store.clock.now(), count, lane)]
-        self.running += [self.inspector.inspect(task, StoredMemory(self.store, task.fresh_since)) for task in tasks]
+        self.running += [self.inspector.inspect(task, StoredChecks(self.store, task.fresh_since)) for task in tasks]
 
     @precondition(lambda self: self.running)
     @rule(which=st.integers(0, 50), count=st.integers(1, 4))
@@ -129,7 +132,7 @@ class Worker(RuleBasedStateMachine):
     def fresh_look(self):
         """Each resource on its own, with no memory."""
         looks = (
-            check_urls([BASE + path], self.runtime.settings, self.runtime.linter, lambda *_: None, recursive=False)
+            check_urls([BASE + path], self.pipeline.settings, self.pipeline.linter, lambda *_: None, recursive=False)
             for path in self.fedora.resources
         )
         verdicts = [verdict for look in looks for verdict in look]

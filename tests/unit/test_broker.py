@@ -1,6 +1,6 @@
 from devtools.processes import wait_for
 from fcrepo_lint.config.settings import BrokerSettings
-from fcrepo_lint.events.broker import Connection
+from fcrepo_lint.intake.broker import Connection
 from support.stomp_server import StompServer
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from fcrepo_lint.cli.times import parse_time
 from fcrepo_lint.config.loading import load_settings
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.util.errors import Failure
 
 
 @pytest.fixture

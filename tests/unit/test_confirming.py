@@ -3,7 +3,7 @@
 import pytest
 
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.model.vocabulary import PCDM
+from fcrepo_lint.rdf.vocabulary import PCDM
 from support.simulation import CONFIRM
 
 

@@ -2,10 +2,10 @@
 
 import pytest
 
+from fcrepo_lint.actions.check_urls import check_urls
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.vocabulary import PCDM
-from fcrepo_lint.service.check_urls import check_urls
+from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.util.errors import Failure
 from support.fake_fedora import BASE
 from support.simulation import CONFIRM
 
@@ -63,7 +63,7 @@ def test_a_container_whose_check_crashes_keeps_its_children(simulate, monkeypatc
         return lint(linter, description, source)
 
     monkeypatch.setattr(Linter, "lint", crash_on_the_book)
-    results = list(check_urls([BASE], world.runtime.settings, world.runtime.linter, lambda *_: None, recursive=True))
+    results = list(check_urls([BASE], world.pipeline.settings, world.pipeline.linter, lambda *_: None, recursive=True))
 
     assert (world.backfill().unchecked, world.faults()) == (1, PAGES)
     assert [error.__name__ in str(each) for each in results if isinstance(each, Failure)] == [True]

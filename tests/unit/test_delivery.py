@@ -97,7 +97,7 @@ def test_two_processes_on_one_store_deliver_each_notice_once_and_in_order(store,
     hook, paths = {"type": "webhook", "url": receiver.url}, [f"/{number}" for number in range(60)]
     with PostOffice(store, hook) as one, PostOffice(store, hook) as other:
         one.announce(*map(stored_finding, paths))
-        other.signals.announce_notices()
+        other.control.wake_senders()
         one.drain()
 
     assert paths_of(receiver) == paths

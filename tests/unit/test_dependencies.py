@@ -2,7 +2,7 @@
 
 import pytest
 
-from fcrepo_lint.model.vocabulary import FEDORA, PCDM
+from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM
 from support.fake_fedora import BASE
 
 NAMES = "http://example.org/names"

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from fcrepo_lint.events.message import Message, UnreadableMessage, event_at_address, read_event
+from fcrepo_lint.intake.message import Message, UnreadableMessage, event_at_address, read_event
 
 CAPTURES = sorted((Path(__file__).parents[1] / "data" / "messages").glob("*.jsonl"))
 each_version = pytest.mark.parametrize("capture", CAPTURES, ids=lambda file: file.stem)

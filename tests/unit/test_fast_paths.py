@@ -9,15 +9,15 @@ from fcrepo_lint.fedora.glimpses import Glimpses
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fcrepo_lint.actions.check_urls import check_urls
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.fedora.repository import Fetched
-from fcrepo_lint.lint import screen
+from fcrepo_lint.lint import prefilter
 from fcrepo_lint.lint.shipped import RULES_FOLDER
-from fcrepo_lint.model.memory import Sighting
+from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.model.vocabulary import PCDM, RDF
-from fcrepo_lint.service.check_urls import check_urls
+from fcrepo_lint.rdf.vocabulary import PCDM, RDF
+from fcrepo_lint.sources.fedora.repository import Fetched
 from support.cases import SUITE, each_case
 from support.fake_fedora import BASE, FakeFedora
 from support.histories import BEGINNING, apply, writes
@@ -79,7 +79,7 @@ documents = st.lists(st.tuples(st.sampled_from(NODES[:2] * 3 + NODES), statement
 
 @pytest.fixture(autouse=True, scope="module")
 def _needs_the_native_engine():
-    need(screen.is_installed(), "The native SHACL engine")
+    need(prefilter.is_installed(), "The native SHACL engine")
 
 
 def with_and_without_the_native_engine(turtle, **settings):
@@ -163,5 +163,5 @@ def test_checks_share_only_what_was_fetched_after_their_event():
     glimpses.note("/set", 8, Summary())
     since = partial(glimpses.since, may_wait=True)
 
-    assert since("/set", 7) == since("/set", 9) == Sighting(fetched.summary, 10)
+    assert since("/set", 7) == since("/set", 9) == FetchedSummary(fetched.summary, 10)
     assert [since("/set", 11), since("/failed", 9), since("/other", 9)] == [None] * 3

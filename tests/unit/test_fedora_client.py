@@ -3,11 +3,11 @@
 import pytest
 
 from fcrepo_lint.config.settings import FedoraSettings, Limits
-from fcrepo_lint.fedora.client import N_TRIPLES, Client
-from fcrepo_lint.fedora.repository import Repository
-from fcrepo_lint.fedora.throttle import Throttle
-from fcrepo_lint.model.errors import Unavailable
-from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF
+from fcrepo_lint.sources.fedora.client import N_TRIPLES, Client
+from fcrepo_lint.sources.fedora.repository import Repository
+from fcrepo_lint.sources.fedora.throttle import Throttle
+from fcrepo_lint.util.errors import Unavailable
 from support.receiver import Reply, drip_headers
 
 
@@ -61,7 +61,7 @@ def test_a_resource_that_is_always_refused_stops_holding_the_others_up(receiver,
         client.head(path)
 
     assert [request.path for request in receiver.requests] == ["/bad"] * 6 + ["/good", "/bad"]
-    assert client._throttle.is_calm
+    assert client._throttle.has_recovered
 
 
 def test_headers_that_drip_run_into_the_timeout(receiver):

@@ -9,9 +9,9 @@ import pyoxigraph
 import pytest
 from pyoxigraph import RdfFormat
 
-from fcrepo_lint.model.errors import Failure, Remark
+from fcrepo_lint.actions.check_files import check_files
 from fcrepo_lint.model.findings import Verdict
-from fcrepo_lint.service.check_files import check_files
+from fcrepo_lint.util.errors import Failure, Remark
 from support.samples import samples
 from support.turtle import BASE, FILE, PREAMBLE, linter
 

@@ -8,17 +8,17 @@ import pytest
 
 from fcrepo_lint.cli.times import parse_time
 from fcrepo_lint.config.settings import FedoraSettings, RulesSettings, Settings, StoreSettings
-from fcrepo_lint.fedora.children import Children
-from fcrepo_lint.fedora.client import Client
-from fcrepo_lint.fedora.search import Search
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.jobs.sweep import History, scope_after
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.model.vocabulary import LDP
-from fcrepo_lint.model.work import Event
-from fcrepo_lint.service.runtime import Runtime
-from fcrepo_lint.service.sweep import History, scope_after
+from fcrepo_lint.model.tasks import Event
+from fcrepo_lint.rdf.vocabulary import LDP
+from fcrepo_lint.sources.fedora.children import Children
+from fcrepo_lint.sources.fedora.client import Client
+from fcrepo_lint.sources.fedora.search import Search
 from fcrepo_lint.store import findings, inbox, journal, outbox
 from fcrepo_lint.store.pruning import prune_some
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.wiring import Pipeline
 from support.notices import notice, stored_finding
 from support.receiver import Reply
 from support.servers import on_both_databases
@@ -32,7 +32,7 @@ def test_children_are_taken_out_of_a_response_wherever_its_chunks_are_cut():
 
     for size in (1, 7, 1000):
         children = Children()
-        assert b"".join(children.sieve(body[at : at + size] for at in range(0, len(body), size))) == kept
+        assert b"".join(children.body_filter(body[at : at + size] for at in range(0, len(body), size))) == kept
         assert list(children) == list(children) == ["a", "café"]
 
 
@@ -44,7 +44,7 @@ def test_a_hundred_thousand_children_take_little_memory():
     children = Children()
     tracemalloc.start()
 
-    assert not any(children.sieve(lines))
+    assert not any(children.body_filter(lines))
     count, peak = sum(1 for _ in children), tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
 
@@ -112,12 +112,12 @@ def test_times_on_the_command_line():
 
 def test_findings_of_a_rule_that_is_off_are_checked_again_at_every_start(tmp_path):
     settings = Settings(store=StoreSettings(url=f"sqlite:///{tmp_path}/s.db"), rules=RulesSettings(ignore=["SET001"]))
-    runtime = Runtime(settings)
-    runtime.catch_up_with_settings()
-    with runtime.store.writing() as db:
+    pipeline = Pipeline(settings)
+    pipeline.catch_up_with_settings()
+    with pipeline.store.writing() as db:
         findings.save(db, [stored_finding("/off", "SET001"), stored_finding("/on", "SET003")])
 
-    runtime.catch_up_with_settings()
+    pipeline.catch_up_with_settings()
 
-    with runtime.store.writing() as db:
+    with pipeline.store.writing() as db:
         assert [task.path for task in inbox.take(db, 1e10, 10)] == ["/off"]

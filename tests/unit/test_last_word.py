@@ -5,12 +5,12 @@ import time
 
 import pytest
 
+from fcrepo_lint.jobs.cleanup import Cleanup
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.model.vocabulary import PCDM, PCDMWORKS
 from fcrepo_lint.model.waivers import Waiver
-from fcrepo_lint.service.announcer import Announcer
-from fcrepo_lint.service.tidy import Tidier
-from fcrepo_lint.service.waiving import Waiving
+from fcrepo_lint.rdf.vocabulary import PCDM, PCDMWORKS
+from fcrepo_lint.recording.notices import NoticeWriter
+from fcrepo_lint.recording.waivers import WaiverRecorder
 from fcrepo_lint.store import findings, outbox
 from fcrepo_lint.store.findings import Filter
 from support.notices import stored_finding
@@ -32,7 +32,9 @@ def with_a_finding(world):
 
 
 def waive(world, **fields):
-    return world.waiving.grant(Waiver(rule="SET001", under="/", reason="Known.", created_at=time.time(), **fields))[0]
+    return world.waiver_recorder.grant(
+        Waiver(rule="SET001", under="/", reason="Known.", created_at=time.time(), **fields)
+    )[0]
 
 
 def test_a_sink_that_heard_the_opening_hears_that_a_waived_finding_is_mended(simulate):
@@ -133,7 +135,7 @@ def test_the_worker_tells_its_sinks_of_what_a_command_without_them_resolved(simu
 
     world.restart(sinks=[FILE])
     for _ in range(2):
-        Tidier(world.runtime).tidy()
+        Cleanup(world.pipeline).clean_up()
     world.deliver()
 
     assert world.notices() == [OPENED, RESOLVED]
@@ -144,7 +146,7 @@ def test_the_worker_tells_its_sinks_of_a_waiver_that_a_command_without_them_remo
     waiver = waive(world)
     with_a_finding(world)
 
-    Waiving(world.store, Announcer([])).end([waiver])
+    WaiverRecorder(world.store, NoticeWriter([])).end([waiver])
     world.settle()
 
     assert world.notices() == [OPENED]

@@ -1,12 +1,12 @@
 from dataclasses import replace
 
 from fcrepo_lint.model.findings import Level
+from fcrepo_lint.model.outcomes import Checked
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.lifecycle import Terms, advance
-from fcrepo_lint.service.outcomes import Checked
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.recording.lifecycle import Conditions, advance
 from fcrepo_lint.store import findings
-from fcrepo_lint.store.hearing import Hearing
+from fcrepo_lint.store.listening import ListeningPeriod
 from support.servers import on_both_databases
 from support.turtle import lint
 
@@ -20,7 +20,7 @@ def is_open(finding):
 def check(store, at, *found, confirm=10):
     """Gives the states that were announced, and those that are stored."""
     checked = Checked(task=Task(path="/s"), began_at=at, summary=Summary(), findings=found)
-    terms = Terms(confirm=confirm, time_of_day=at, hearing=Hearing(0, at + 1))
+    terms = Conditions(confirm=confirm, time_of_day=at, hearing=ListeningPeriod(0, at + 1))
     with store.writing() as db:
         changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, terms)
         findings.save(db, [after for _, after in changes.kept])
@@ -30,9 +30,9 @@ def check(store, at, *found, confirm=10):
         ]
 
 
-def put_off(store, until):
+def postpone(store, until):
     with store.writing() as db:
-        findings.put_off(db, ["/s"], until)
+        findings.postpone(db, ["/s"], until)
 
 
 @on_both_databases
@@ -64,10 +64,10 @@ def test_a_resolved_finding_that_flickers_stays_resolved(store):
 @on_both_databases
 def test_events_put_a_finding_off_up_to_five_confirms(store):
     check(store, 1, FAULT)
-    put_off(store, 20)
+    postpone(store, 20)
     assert check(store, 11, FAULT) == ([], ["pending"])
 
-    put_off(store, 1000)
+    postpone(store, 1000)
 
     assert check(store, 50, FAULT) == ([], ["pending"])
     assert check(store, 51, FAULT) == (["open"], ["open"])

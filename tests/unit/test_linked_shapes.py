@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from fcrepo_lint.files.source import FileSource
-from fcrepo_lint.model import rdf
-from fcrepo_lint.model.errors import Failure, Unavailable
-from fcrepo_lint.model.parsing import parse_rdf
 from fcrepo_lint.model.source import MISSING
+from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf.parsing import parse_rdf
+from fcrepo_lint.sources.files.source import FileSource
+from fcrepo_lint.util.errors import Failure, Unavailable
 from support.shacl_core import PREFIXES
 from support.turtle import BASE, FILE, codes, lint, linter
 
@@ -236,7 +236,7 @@ def test_a_fault_in_a_circle_reaches_all_who_lead_to_it(site):
     ids=["deep", "wide", "paradox"],
 )
 def test_past_a_limit_the_resource_could_not_be_checked(site, monkeypatch, constraint, data, cause):
-    monkeypatch.setattr("fcrepo_lint.lint.linked_graph.MOST_RESOURCES", 70)
+    monkeypatch.setattr("fcrepo_lint.lint.site.linked_graph.MOST_RESOURCES", 70)
 
     with pytest.raises(Failure, match=f"n0 could not be checked. The rule R cannot judge it. .*{cause}"):
         blamed(data, site(constraint))
@@ -265,8 +265,8 @@ def test_the_stray_example_knows_each_way_of_being_a_member():
 
 def details(turtle, settings):
     site = linter(**settings)
-    graph = rdf.graph_of(parse_rdf(PREFIXES + turtle, "example", BASE, site.limits).triples)
-    return site.details(rdf.describe(graph, f"{BASE}m"))
+    graph = graphs.graph_of(parse_rdf(PREFIXES + turtle, "example", BASE, site.limits).triples)
+    return site.details(graphs.describe(graph, f"{BASE}m"))
 
 
 @pytest.mark.parametrize(
@@ -325,7 +325,8 @@ def test_every_predicate_whose_referrers_may_be_asked_for_is_a_claiming_link(sit
     settings = site(f"sh:property {paths} ; {query('?value :c $this . $this ^:d ?x')}", target="sh:targetObjectsOf :e")
 
     links = {
-        link.replace("#", "/").rpartition("/")[2] for link in linter(**settings, profile="valkyrie").claiming_links()
+        link.replace("#", "/").rpartition("/")[2]
+        for link in linter(**settings, profile="valkyrie").referrer_properties()
     }
 
     assert links >= {"b", "c", "d", "e", "fileOf", "fileSetId"}

@@ -1,16 +1,16 @@
 import pytest
 
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.service.loops import Signals, Supervisor, backoff
+from fcrepo_lint.running.loops import LoopControl, Supervisor, backoff
+from fcrepo_lint.util.errors import Failure
 
 
 def test_a_loop_that_dies_stops_the_others():
-    signals = Signals()
+    control = LoopControl()
 
     def run():
-        with Supervisor(signals) as supervisor:
-            supervisor.start({"healthy": signals.stopping.wait, "broken": lambda: 1 / 0})
-            assert signals.stopping.wait(30)
+        with Supervisor(control) as supervisor:
+            supervisor.start({"healthy": control.stopping.wait, "broken": lambda: 1 / 0})
+            assert control.stopping.wait(30)
 
     with pytest.raises(Failure, match="loops died"):
         run()

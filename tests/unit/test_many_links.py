@@ -4,19 +4,19 @@ import threading
 
 import pytest
 
+from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.fedora.client import Answer
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Scope
-from fcrepo_lint.model.vocabulary import PCDM
-from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.inspection import Inspector
-from fcrepo_lint.service.outcomes import Unchecked
-from fcrepo_lint.service.recorder import Recorder
-from fcrepo_lint.service.runtime import Runtime
+from fcrepo_lint.model.outcomes import Unchecked
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.recording.recorder import Recorder
+from fcrepo_lint.sources.fedora.client import Answer
 from fcrepo_lint.store import inbox, jobs
-from fcrepo_lint.store.memory import StoredMemory
+from fcrepo_lint.store.earlier_checks import StoredChecks
+from fcrepo_lint.wiring import Pipeline
 from support.fake_fedora import BASE, FakeFedora
 
 MEMBERS = [f"/members/{number:03}" for number in range(200)]
@@ -39,43 +39,43 @@ def fedora(monkeypatch):
 
 
 @pytest.fixture
-def runtime(store_url):
-    opened = Runtime(
+def pipeline(store_url):
+    opened = Pipeline(
         validated(Settings, {"fedora": {"url": BASE, "concurrency": 3}, "store": {"url": store_url}}, None)
     )
     yield opened
     opened.store.close()
 
 
-def check_collection(runtime):
-    return Inspector(runtime.repository, runtime.linter, runtime.store.clock).inspect(
-        Task(path="/collection"), StoredMemory(runtime.store)
+def check_collection(pipeline):
+    return Inspector(pipeline.repository, pipeline.linter, pipeline.store.clock).inspect(
+        Task(path="/collection"), StoredChecks(pipeline.store)
     )
 
 
-def test_each_target_costs_one_request_and_faults_among_the_last_are_found(fedora, runtime):
+def test_each_target_costs_one_request_and_faults_among_the_last_are_found(fedora, pipeline):
     fedora.toggle_link("/collection", PCDM.memberOf, "/members/gone")
     fedora.delete(MEMBERS[150])
     fedora.create(MEMBERS[150], "binary")
     fedora.toggle_type(MEMBERS[150], PCDM.File)
 
-    found = [(finding.rule, finding.value) for finding in check_collection(runtime).findings]
+    found = [(finding.rule, finding.value) for finding in check_collection(pipeline).findings]
 
     assert found == [("LINK001", BASE + MEMBERS[150]), ("LINK002", BASE + "/members/gone")]
     assert len(fedora.requests) < len(MEMBERS) + 40
 
 
-def test_no_binary_is_asked_for_its_bytes_where_the_first_targets_are_of_both_kinds(fedora, runtime):
+def test_no_binary_is_asked_for_its_bytes_where_the_first_targets_are_of_both_kinds(fedora, pipeline):
     for member in (MEMBERS[3], MEMBERS[150]):
         fedora.delete(member)
         fedora.create(member, "binary")
 
-    check_collection(runtime)
+    check_collection(pipeline)
 
     assert [method for method, url in fedora.requests if url == BASE + MEMBERS[150]] == ["HEAD"]
 
 
-def test_as_many_requests_are_under_way_as_the_settings_allow(fedora, runtime):
+def test_as_many_requests_are_under_way_as_the_settings_allow(fedora, pipeline):
     answer, together, threads = fedora.answer, threading.Barrier(3, timeout=30), set()
 
     def answer_three_at_once(method, url, *rest):
@@ -88,24 +88,24 @@ def test_as_many_requests_are_under_way_as_the_settings_allow(fedora, runtime):
 
     fedora.answer = answer_three_at_once
 
-    assert check_collection(runtime).findings == []
+    assert check_collection(pipeline).findings == []
     assert len(threads) == 3
 
 
-def test_a_target_that_fails_leaves_it_unchecked_and_what_was_learnt_is_kept(fedora, runtime):
+def test_a_target_that_fails_leaves_it_unchecked_and_what_was_learnt_is_kept(fedora, pipeline):
     answer = fedora.answer
     fedora.answer = lambda method, url, *rest: (
         Answer(url=url, status=500, headers={}, types=[]) if MEMBERS[100] in url else answer(method, url, *rest)
     )
 
-    outcome = check_collection(runtime)
+    outcome = check_collection(pipeline)
 
     assert isinstance(outcome, Unchecked)
     assert MEMBERS[100] in outcome.reason
-    assert len(outcome.sightings) > 90
+    assert len(outcome.fetched_summaries) > 90
 
 
-def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_children(fedora, runtime):
+def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_children(fedora, pipeline):
     def add_file(name):
         if fedora.create(f"/set/files/{name}", "binary"):
             fedora.toggle_type(f"/set/files/{name}", PCDM.File)
@@ -113,20 +113,20 @@ def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_c
     fedora.create("/set", "set")
     fedora.create("/set/files", "direct")
     add_file("a")
-    inspector, checked = Inspector(runtime.repository, runtime.linter, runtime.store.clock), []
-    recorder = Recorder(runtime.settings.timing, inspector, runtime.announcer, runtime.meters)
-    with runtime.store.writing() as db:
-        job = jobs.create(db, "crawl", Origin.BACKFILL, Scope(paths=["/set"]), runtime.store.clock.now())
-        jobs.add_items(db, job, [Task(path="/set", descend=True)], runtime.store.clock.now())
+    inspector, checked = Inspector(pipeline.repository, pipeline.linter, pipeline.store.clock), []
+    recorder = Recorder(pipeline.settings.timing, inspector, pipeline.notice_writer, pipeline.counters)
+    with pipeline.store.writing() as db:
+        job = jobs.create(db, "crawl", Origin.BACKFILL, Scope(paths=["/set"]), pipeline.store.clock.now())
+        jobs.add_items(db, job, [Task(path="/set", descend=True)], pipeline.store.clock.now())
 
     for _ in range(20):
-        with runtime.store.writing() as db:
+        with pipeline.store.writing() as db:
             tasks = [
-                task for lane in (inbox.URGENT, job.id) for task in inbox.take(db, runtime.store.clock.now(), 1, lane)
+                task for lane in (inbox.URGENT, job.id) for task in inbox.take(db, pipeline.store.clock.now(), 1, lane)
             ]
-        outcomes = [inspector.inspect(task, StoredMemory(runtime.store, task.fresh_since)) for task in tasks]
-        with runtime.store.writing() as db:
-            recorder.record(db, outcomes, runtime.store.clock.now())
+        outcomes = [inspector.inspect(task, StoredChecks(pipeline.store, task.fresh_since)) for task in tasks]
+        with pipeline.store.writing() as db:
+            recorder.record(db, outcomes, pipeline.store.clock.now())
         checked += [task.path for task in tasks]
         # Children that the owner's check did not see, as with an Indirect container, whose links name other things.
         add_file("b")

@@ -10,10 +10,10 @@ import zipfile
 
 import pytest
 
-from fcrepo_lint.model.errors import Failure, Remark
+from fcrepo_lint.actions.check_files import check_files
 from fcrepo_lint.model.findings import Verdict
-from fcrepo_lint.model.vocabulary import FEDORA, PCDM, PCDMWORKS
-from fcrepo_lint.service.check_files import check_files
+from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM, PCDMWORKS
+from fcrepo_lint.util.errors import Failure, Remark
 from support.turtle import PREAMBLE, linter
 
 TURTLE = f"{PREAMBLE} <urn:x:set> a pcdmworks:FileSet ."

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from fcrepo_lint.config.settings import StoreSettings
-from fcrepo_lint.store import inbox, jobs, journal, outbox, resources, schema
+from fcrepo_lint.store import inbox, jobs, journal, outbox, resources
+from fcrepo_lint.store.backend import schema
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
 

@@ -5,12 +5,12 @@ import pytest
 from devtools.processes import free_port
 from fcrepo_lint.config.settings import BrokerSettings, FedoraSettings, Limits, StoreSettings
 from fcrepo_lint.config.sinks import FileSinkSettings, WebhookSettings
-from fcrepo_lint.events.broker import Connection
-from fcrepo_lint.fedora.repository import Repository
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.outages import trouble_with
+from fcrepo_lint.intake.broker import Connection
 from fcrepo_lint.sinks.kinds import make_sink
+from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.store.database import Store, StoreDown
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.outage_words import trouble_with
 from support.notices import notice
 from support.receiver import Receiver, Reply
 from support.stomp_server import StompServer
@@ -25,7 +25,7 @@ def reason(attempt, *arguments):
 
 
 def from_fedora(url, **login):
-    return reason(Repository.impatient(FedoraSettings(url=url, **login), Limits(), 10).verify)
+    return reason(Repository.for_probing(FedoraSettings(url=url, **login), Limits(), 10).verify)
 
 
 def from_broker(*urls):

@@ -25,7 +25,7 @@ def get(store):
         status=None,
         health=dict,
         readiness=dict,
-        meters=CollectorRegistry(),
+        counters=CollectorRegistry(),
     )
     client = make_app(backend, ServerSettings()).test_client()
 

@@ -1,8 +1,8 @@
 import pytest
 
 from fcrepo_lint.config.settings import FedoraSettings
-from fcrepo_lint.fedora.addresses import Addresses
-from fcrepo_lint.model import paths
+from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.util import paths
 
 ADDRESSES = Addresses(FedoraSettings(url="http://fedora/rest/", aliases=["https://old.example/fcrepo/rest"]))
 
@@ -24,12 +24,12 @@ ADDRESSES = Addresses(FedoraSettings(url="http://fedora/rest/", aliases=["https:
         ("http://elsewhere/rest/a", []),
     ],
 )
-def test_what_an_iri_may_name(iri, readings):
-    assert ADDRESSES.readings(iri) == readings
+def test_what_an_iri_may_name(iri, candidate_paths):
+    assert ADDRESSES.candidate_paths(iri) == candidate_paths
 
 
 def test_a_name_full_of_escapes_has_few_readings():
-    assert len(paths.readings("/" + "a%20" * 300)) == 16
+    assert len(paths.candidate_paths("/" + "a%20" * 300)) == 16
 
 
 @pytest.mark.parametrize(

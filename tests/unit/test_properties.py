@@ -6,16 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyoxigraph import RdfFormat
 
+from fcrepo_lint.actions.check_files import check_documents
 from fcrepo_lint.config.settings import FedoraSettings, Limits
-from fcrepo_lint.events.message import Message, UnreadableMessage, read_event
-from fcrepo_lint.events.recorded import RecordedEvents
-from fcrepo_lint.fedora.addresses import Addresses
-from fcrepo_lint.files.document import document_of
-from fcrepo_lint.model import paths
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.parsing import parse_rdf
-from fcrepo_lint.model.work import Event
-from fcrepo_lint.service.check_files import check_documents
+from fcrepo_lint.intake.message import Message, UnreadableMessage, read_event
+from fcrepo_lint.jobs.replay.files import RecordedEvents
+from fcrepo_lint.model.tasks import Event
+from fcrepo_lint.rdf.parsing import parse_rdf
+from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.sources.files.document import document_of
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.errors import Failure
 from support.cases import SUITE
 from support.turtle import BASE, linter
 
@@ -97,14 +97,14 @@ def test_each_line_of_a_replay_is_an_event_or_a_failure(text):
 
 @given(awkward_text)
 def test_no_iri_leads_outside_the_base(below):
-    for path in ADDRESSES.readings("http://h/rest" + below):
+    for path in ADDRESSES.candidate_paths("http://h/rest" + below):
         assert ADDRESSES.url(path).startswith("http://h/rest/")
         assert not {".", ".."} & set(path.split("/"))
 
 
 @given(plain_paths)
 def test_encoding_a_path_round_trips(path):
-    assert paths.readings(paths.encode(path))[0] == path
+    assert paths.candidate_paths(paths.encode(path))[0] == path
     assert paths.encode(path).isascii()
     assert not set(" ?#;\r\n") & set(paths.encode(path))
 

@@ -1,8 +1,8 @@
 import pytest
 
-from fcrepo_lint.lint import readings
-from fcrepo_lint.model.rdf import Literal
-from fcrepo_lint.model.vocabulary import XSD
+from fcrepo_lint.lint.view import value_formats
+from fcrepo_lint.rdf.graphs import Literal
+from fcrepo_lint.rdf.vocabulary import XSD
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from fcrepo_lint.model.vocabulary import XSD
     ],
 )
 def test_sizes(value, size):
-    assert readings.size_in_bytes(value) == size
+    assert value_formats.size_in_bytes(value) == size
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_sizes(value, size):
     ],
 )
 def test_real_dates(text):
-    assert readings.first_day(Literal(text))
+    assert value_formats.first_day(Literal(text))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_real_dates(text):
     ],
 )
 def test_unreal_dates(text):
-    assert readings.first_day(Literal(text)) is None
+    assert value_formats.first_day(Literal(text)) is None
 
 
 @pytest.mark.parametrize(
@@ -78,11 +78,11 @@ def test_unreal_dates(text):
     ],
 )
 def test_digests(text, algorithm, is_sound):
-    digest = readings.digest(text)
+    digest = value_formats.digest(text)
 
     assert (digest.algorithm, digest.hex is not None) == (algorithm, is_sound)
 
 
 @pytest.mark.parametrize("text", ["urn:crc32:1c291ca3", "1c291ca3", "http://example.org/" + "a" * 21])
 def test_an_unknown_algorithm_is_not_read(text):
-    assert readings.digest(text) is None
+    assert value_formats.digest(text) is None

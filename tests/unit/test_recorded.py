@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from fcrepo_lint.config.settings import Limits
-from fcrepo_lint.events.recorded import RecordedEvents
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.jobs.replay.files import RecordedEvents
+from fcrepo_lint.util.errors import Failure
 from support.samples import samples
 
 CAPTURES = sorted((Path(__file__).parents[1] / "data" / "messages").glob("*.jsonl"))

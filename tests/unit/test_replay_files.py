@@ -7,11 +7,11 @@ import json
 import pytest
 
 from fcrepo_lint.config.settings import FedoraSettings, Settings, StoreSettings
-from fcrepo_lint.model.errors import Unavailable
-from fcrepo_lint.report.csv_output import CHECK_COLUMNS, STORED_COLUMNS, csv_lines
-from fcrepo_lint.service.backfill import plan_backfill
-from fcrepo_lint.service.replay import Replay
-from fcrepo_lint.service.runtime import Runtime
+from fcrepo_lint.jobs.backfill import plan_backfill
+from fcrepo_lint.jobs.replay.plan import Replay
+from fcrepo_lint.output.csv_output import CHECK_COLUMNS, STORED_COLUMNS, csv_lines
+from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.wiring import Pipeline
 from support.fake_fedora import BASE, FakeFedora
 
 PAGES = ["/book/p1", "/book/a,b"]
@@ -29,14 +29,14 @@ def repository(monkeypatch):
 
 
 @pytest.fixture
-def runtime(repository, store_url):
-    opened = Runtime(Settings(fedora=FedoraSettings(url=BASE), store=StoreSettings(url=store_url)))
+def pipeline(repository, store_url):
+    opened = Pipeline(Settings(fedora=FedoraSettings(url=BASE), store=StoreSettings(url=store_url)))
     yield opened
     opened.store.close()
 
 
 @pytest.fixture
-def replay(runtime, tmp_path, monkeypatch):
+def replay(pipeline, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     class Run:
@@ -44,7 +44,7 @@ def replay(runtime, tmp_path, monkeypatch):
             (tmp_path / "list").write_bytes(content if isinstance(content, bytes) else content.encode())
             self.complaints = []
             self.replay = Replay(
-                runtime=runtime, files=["list"], sparql=None, since=since, until=None, complain=self.complaints.append
+                pipeline=pipeline, files=["list"], sparql=None, since=since, until=None, complain=self.complaints.append
             )
             plan = self.replay.plan()
             self.paths = [task.path for task in plan.seeds(plan.scope)]
@@ -81,9 +81,9 @@ def test_a_line_names_the_longest_reading_that_exists(replay, line, paths):
     assert replay(line).result == (paths, [])
 
 
-def test_a_resource_that_is_really_called_rest_is_replayed_and_backfilled(replay, repository, runtime):
+def test_a_resource_that_is_really_called_rest_is_replayed_and_backfilled(replay, repository, pipeline):
     def backfilled(path):
-        return plan_backfill(runtime, [path], None, restart=False)[0].scope.paths
+        return plan_backfill(pipeline, [path], None, restart=False)[0].scope.paths
 
     assert backfilled("/rest/book") == ["/book"]
     repository.create("/rest/book", "object")
@@ -156,20 +156,20 @@ def test_paths_that_never_existed_are_told_from_deleted_ones(replay):
     absent = replay(f"/book/p1\n/book/old,Title\n/book/typo,Title\n/book/typo,Title\n/p2\n{purged}").replay.absences()
 
     assert (absent.named, absent.deleted, absent.missing) == (5, 2, ["list:3: /book/typo", "list:5: /p2"])
-    assert not absent.is_all_in_vain
-    assert replay("/book/old\n/p2").replay.absences().is_all_in_vain
-    assert not replay("/book/old").replay.absences().is_all_in_vain
+    assert not absent.is_none_present
+    assert replay("/book/old\n/p2").replay.absences().is_none_present
+    assert not replay("/book/old").replay.absences().is_none_present
 
 
-def test_a_reading_that_fedora_would_not_answer_for_is_kept(replay, runtime, monkeypatch):
-    fetch = runtime.repository.fetch
+def test_a_reading_that_fedora_would_not_answer_for_is_kept(replay, pipeline, monkeypatch):
+    fetch = pipeline.repository.fetch
 
     def failing(path, **more):
         if path == "/book/a,b":
             raise Unavailable("Fedora answered 500.")
         return fetch(path, **more)
 
-    monkeypatch.setattr(runtime.repository, "fetch", failing)
+    monkeypatch.setattr(pipeline.repository, "fetch", failing)
 
     assert "/book/a,b" in replay("/book/a,b").paths
 

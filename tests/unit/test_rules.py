@@ -3,10 +3,10 @@
 import pytest
 
 from devtools import rules_page
+from fcrepo_lint.actions.rule_examples import try_examples
 from fcrepo_lint.config.settings import RulesSettings
-from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import finding_id
-from fcrepo_lint.service.examples import try_examples
+from fcrepo_lint.util.errors import Failure
 from support.turtle import BASE, FILE, codes, lint, linter
 
 MD5, OTHER_MD5 = "0cc175b9c0f1b6a831c399e269772661", "92eb5ffee6ae2fec3ad71c777531578f"

@@ -9,9 +9,9 @@ from prometheus_client import CollectorRegistry
 from werkzeug.serving import make_server
 
 from devtools.processes import free_port
+from fcrepo_lint.actions.doctor import Doctor
 from fcrepo_lint.config.loading import load_settings
 from fcrepo_lint.config.server import ServerSettings
-from fcrepo_lint.service.doctor import Doctor
 from fcrepo_lint.web.app import make_app
 from fcrepo_lint.web.backend import Backend
 from support.receiver import Reply
@@ -34,7 +34,7 @@ def diagnose(tmp_path):
 @contextmanager
 def worker_of(store):
     backend = Backend(
-        store=store, rules=[], address_of=str, status=None, health=dict, readiness=dict, meters=CollectorRegistry()
+        store=store, rules=[], address_of=str, status=None, health=dict, readiness=dict, counters=CollectorRegistry()
     )
     server = make_server("127.0.0.1", 0, make_app(backend, ServerSettings(username="a", password="b")))
     threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()

@@ -5,9 +5,9 @@ import rdflib
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fcrepo_lint.actions.rule_examples import lint_turtle
 from fcrepo_lint.config.settings import RulesSettings
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.service.examples import lint_turtle
 from support.shacl_core import HIERARCHY, PREFIXES, RESOURCES, SHAPES, by_pyshacl, by_rule, shapes_text, with_iris
 from support.turtle import BASE
 
@@ -101,7 +101,7 @@ def test_generated_shapes_agree_with_pyshacl_and_never_guess_at_the_unknown(tmp_
     without_x = PREFIXES + "".join(f"{node} a :Item . " for node in NODES) + "\n".join(statements)
     x = f"{PREFIXES} <x> {' ; '.join(['a :Item', *of_x])} ."
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fcrepo_lint.lint.site_shapes._ill_formed", lambda _: iter(()))  # It is most of the time taken.
+        patch.setattr("fcrepo_lint.lint.site.loading._ill_formed", lambda _: iter(()))  # It is most of the time taken.
         linter = linter_for(tmp_path_factory.mktemp("shapes"), shapes)
 
     expected = by_pyshacl(graph_of([without_x, x]), shapes)

@@ -7,7 +7,7 @@ import pytest
 from devtools.processes import free_port
 from devtools.worker import read_json_lines
 from fcrepo_lint.config.sinks import FileSinkSettings, LokiSettings, OpenSearchSettings, SlackSettings, WebhookSettings
-from fcrepo_lint.events.audit import audited_resources
+from fcrepo_lint.jobs.replay.audit import audited_resources
 from fcrepo_lint.sinks.base import SinkDown
 from fcrepo_lint.sinks.kinds import make_sink
 from support.notices import notice

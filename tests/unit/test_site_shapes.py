@@ -4,7 +4,7 @@ import pytest
 
 from fcrepo_lint.config.settings import RulesSettings
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.util.errors import Failure
 from support.turtle import BASE, FILE, PREAMBLE, codes, lint, linter
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "service-file.ttl"

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from structlog.testing import capture_logs
 
 from devtools.processes import wait_for
+from fcrepo_lint.delivery.grouping import Grouping
 from fcrepo_lint.model.findings import Level, Origin, State
 from fcrepo_lint.model.jobs import Scope, Totals
-from fcrepo_lint.model.work import Task
-from fcrepo_lint.service.grouping import Grouping
-from fcrepo_lint.sinks.digest import Digest
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.sinks.notice_groups import NoticeGroups
 from fcrepo_lint.sinks.slack_message import message
 from fcrepo_lint.store import jobs, outbox
 from fcrepo_lint.store.outbox import Backlog
@@ -56,7 +56,9 @@ def begin(office, origin):
 
 def finish(office, job):
     with office.store.writing() as db:
-        office.announcer.finished(db, Totals(job=job, started_at=0, finished_at=time.time(), by_rule=[], failures={}))
+        office.notice_writer.finished(
+            db, Totals(job=job, started_at=0, finished_at=time.time(), by_rule=[], failures={})
+        )
         jobs.retire(db, job)
 
 
@@ -99,7 +101,7 @@ def test_no_input_passes_a_limit_pings_anyone_or_links_elsewhere(inputs):
         for text, rule, is_open in inputs
     ]
 
-    sent = message(Digest.of(notices))
+    sent = message(NoticeGroups.of(notices))
 
     assert list(slack_violations(sent)) == []
     assert all(markup.startswith("https://library.example/rest/") for markup in slack_markup(sent))

@@ -6,14 +6,14 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from fcrepo_lint.config.settings import StoreSettings
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.memory import Sighting
+from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.model.vocabulary import PCDM
-from fcrepo_lint.model.work import Event, Task
+from fcrepo_lint.model.tasks import Event, Task
+from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.store import findings, inbox, leases, resources
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
+from fcrepo_lint.util.errors import Failure
 from support.notices import stored_finding
 from support.servers import on_both_databases
 
@@ -142,7 +142,7 @@ def test_a_password_with_a_bare_at_sign_is_not_taken_for_a_host():
 def test_a_type_that_only_looks_like_a_prefixed_name_is_remembered_as_it_was(db):
     summary = Summary(types=frozenset({"pcdm:File", PCDM.Object}))
 
-    resources.remember(db, {"/a": Sighting(summary=summary, at=1)}, {})
+    resources.remember(db, {"/a": FetchedSummary(summary=summary, at=1)}, {})
 
     assert resources.load(db, ["/a"])["/a"].summary == summary
 

@@ -1,6 +1,6 @@
 """What a sweep covers, and what it tells of the events."""
 
-from fcrepo_lint.model.vocabulary import PCDM
+from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.store import inbox
 from support.simulation import CONFIRM
 

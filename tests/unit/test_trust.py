@@ -14,11 +14,11 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from fcrepo_lint.config.settings import BrokerSettings, FedoraSettings
 from fcrepo_lint.config.sinks import WebhookSettings
-from fcrepo_lint.events.audit import audited_resources
-from fcrepo_lint.events.broker import Connection
-from fcrepo_lint.fedora.client import Client
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.intake.broker import Connection
+from fcrepo_lint.jobs.replay.audit import audited_resources
 from fcrepo_lint.sinks.kinds import make_sink
+from fcrepo_lint.sources.fedora.client import Client
+from fcrepo_lint.util.errors import Failure
 from support.notices import notice
 from support.receiver import Receiver, Reply
 from support.stomp_server import StompServer

@@ -3,8 +3,8 @@
 import pytest
 
 from fcrepo_lint.config.settings import FedoraSettings
-from fcrepo_lint.fedora.addresses import Addresses
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.util.errors import Failure
 
 ADDRESSES = Addresses(FedoraSettings(url="http://h/fcrepo/rest", public_url="https://public/rest"))
 

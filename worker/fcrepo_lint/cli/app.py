@@ -23,7 +23,7 @@ from fcrepo_lint.cli import (
     waive,
 )
 from fcrepo_lint.cli.common import COULD_NOT, complain
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.util.errors import Failure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
@@ -45,7 +45,7 @@ for command in (
 
 def _print_version(is_asked: bool) -> None:
     if is_asked:
-        from fcrepo_lint.model.network import VERSION
+        from fcrepo_lint.util.network import VERSION
 
         print(f"fcrepo-lint {VERSION}")
         raise typer.Exit

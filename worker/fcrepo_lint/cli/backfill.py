@@ -21,14 +21,14 @@ def backfill(
     """
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.service.backfill import plan_backfill
-    from fcrepo_lint.service.runtime import Runtime
+    from fcrepo_lint.jobs.backfill import plan_backfill
+    from fcrepo_lint.wiring import Pipeline
 
     start_logging()
     period = (since, parse_time(since, "--since")) if since else None
-    runtime = Runtime(load_settings(config))
-    plan, failures = plan_backfill(runtime, paths or [], period, restart=restart)
+    pipeline = Pipeline(load_settings(config))
+    plan, failures = plan_backfill(pipeline, paths or [], period, restart=restart)
     for failure in failures:
         complain(failure)
-    is_whole = plan is not None and run_job(runtime, plan)
+    is_whole = plan is not None and run_job(pipeline, plan)
     raise typer.Exit(0 if is_whole and not failures else COULD_NOT)

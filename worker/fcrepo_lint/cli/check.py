@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from fcrepo_lint.cli.common import COULD_NOT, FOUND, ConfigFile, ShapesFiles, split_commas
-from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Level, Versioning
+from fcrepo_lint.util.errors import Failure
 
 
 class Format(StrEnum):
@@ -37,12 +37,12 @@ def check(
 
     It needs no store, broker or sink.
     """
+    from fcrepo_lint.actions.check_files import ProgressCallback, check_files
+    from fcrepo_lint.actions.check_urls import check_urls
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.lint.linter import Linter
-    from fcrepo_lint.report.check_output import Tally, print_results, progress_bar
-    from fcrepo_lint.service.check_files import Watch, check_files
-    from fcrepo_lint.service.check_urls import check_urls
+    from fcrepo_lint.output.check_output import Tally, print_results, progress_bar
 
     start_logging()
     settings, tally = load_settings(config), Tally()
@@ -59,7 +59,7 @@ def check(
     urls = [target for target in targets if target.lower().startswith(("http://", "https://"))]
     files = [target for target in targets if target not in urls]
 
-    def results(watch: Watch = lambda *_: None) -> Any:
+    def results(watch: ProgressCallback = lambda *_: None) -> Any:
         return tally.count(
             chain(check_files(files, linter, watch), check_urls(urls, settings, linter, watch, recursive=recursive))
         )

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fcrepo_lint.model.text import printable
+from fcrepo_lint.util.text import printable
 
 FOUND = 1
 COULD_NOT = 2

@@ -17,10 +17,10 @@ def doctor(
 
     It is safe to run beside a worker: it takes no message from the subscription.
     """
+    from fcrepo_lint.actions.doctor import Doctor
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.report.terminal import console, line
-    from fcrepo_lint.service.doctor import Doctor
+    from fcrepo_lint.output.terminal import console, line
 
     start_logging()
     diagnoses = []

@@ -36,11 +36,11 @@ def findings(
     output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
 ) -> None:
     """List the findings in the store."""
+    from fcrepo_lint.actions.rule_selectors import as_codes, known_rules
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.fedora.addresses import Addresses
-    from fcrepo_lint.report import csv_output, findings_text, html, json_output, terminal
-    from fcrepo_lint.service.selectors import as_codes, known_rules
+    from fcrepo_lint.output import csv_output, findings_text, html, json_output, terminal
+    from fcrepo_lint.sources.fedora.addresses import Addresses
     from fcrepo_lint.store import waivers
     from fcrepo_lint.store.database import Store
     from fcrepo_lint.store.findings import Filter, count_by_rule, matching

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fcrepo_lint.cli.common import ConfigFile
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.util.errors import Failure
 
 
 def init(config: ConfigFile = None) -> None:

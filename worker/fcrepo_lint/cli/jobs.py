@@ -3,21 +3,20 @@
 from typing import TYPE_CHECKING
 
 from fcrepo_lint.cli.common import complain
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.text import counted
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.text import counted
 
 if TYPE_CHECKING:
-    from fcrepo_lint.service.foreground import Plan
-    from fcrepo_lint.service.runtime import Runtime
+    from fcrepo_lint.jobs.foreground import Plan
 
 
-def run_job(runtime: "Runtime", plan: "Plan") -> bool:
+def run_job(pipeline: "Runtime", plan: "Plan") -> bool:
     """Tells whether the whole job was done."""
-    from fcrepo_lint.report import job_text, terminal
-    from fcrepo_lint.service.foreground import run_in_foreground
+    from fcrepo_lint.jobs.foreground import run_in_foreground
+    from fcrepo_lint.output import job_text, terminal
 
     with job_text.showing_progress() as watch:
-        ending = run_in_foreground(runtime, plan, watch)
+        ending = run_in_foreground(pipeline, plan, watch)
     job_text.print_totals(ending.totals, terminal.console())
     complain_of_undelivered(ending.undelivered)
     return not ending.totals.job.unchecked and not ending.undelivered

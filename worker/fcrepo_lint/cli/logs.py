@@ -7,7 +7,7 @@ from contextlib import suppress
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
 
-from fcrepo_lint.model.text import printable
+from fcrepo_lint.util.text import printable
 
 
 def start_logging(*, verbose: bool = False) -> None:

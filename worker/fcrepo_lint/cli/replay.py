@@ -6,7 +6,7 @@ import typer
 from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, complain
 from fcrepo_lint.cli.jobs import run_job
 from fcrepo_lint.cli.times import TIME_HELP, parse_time
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.util.errors import Failure
 
 
 def replay(
@@ -28,9 +28,9 @@ def replay(
     """
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.report.job_text import print_absences
-    from fcrepo_lint.service.replay import Replay
-    from fcrepo_lint.service.runtime import Runtime
+    from fcrepo_lint.jobs.replay.plan import Replay
+    from fcrepo_lint.output.job_text import print_absences
+    from fcrepo_lint.wiring import Pipeline
 
     start_logging()
     start = parse_time(since, "--since") if since else None
@@ -44,12 +44,12 @@ def replay(
         has_failed = True
         complain(failure)
 
-    runtime = Runtime(load_settings(config), create_store=bool(files or sparql))
-    job = Replay(runtime=runtime, files=files or [], sparql=sparql, since=start, until=end, complain=note)
-    is_whole = run_job(runtime, job.plan())
+    pipeline = Pipeline(load_settings(config), create_store=bool(files or sparql))
+    job = Replay(pipeline=pipeline, files=files or [], sparql=sparql, since=start, until=end, complain=note)
+    is_whole = run_job(pipeline, job.plan())
     absences = job.absences()
     print_absences(absences, sys.stderr)
-    if absences.is_all_in_vain:
-        base = runtime.repository.addresses.base
+    if absences.is_none_present:
+        base = pipeline.repository.addresses.base
         note(Failure(f"Nothing that was named exists in {base}; check fedora.url, and how the paths are written."))
     raise typer.Exit(0 if is_whole and not has_failed else COULD_NOT)

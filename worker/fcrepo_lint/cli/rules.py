@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fcrepo_lint.cli.common import FOUND, ConfigFile, ShapesFiles, TextOrJson
-from fcrepo_lint.model.text import counted, printable
+from fcrepo_lint.util.text import counted, printable
 
 if TYPE_CHECKING:
-    from fcrepo_lint.service.examples import Trial
+    pass
 
 
 def rules(
@@ -19,11 +19,11 @@ def rules(
     shapes: ShapesFiles = None,
 ) -> None:
     """List the rules, or explain one."""
+    from fcrepo_lint.actions.rule_examples import try_examples
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.lint.catalogue import require_known
     from fcrepo_lint.lint.linter import Linter
-    from fcrepo_lint.report import rules_text, terminal
-    from fcrepo_lint.service.examples import try_examples
+    from fcrepo_lint.output import rules_text, terminal
 
     settings = load_settings(config)
     site = settings.rules.model_copy(update={"shapes": [*settings.rules.shapes, *(shapes or [])]})

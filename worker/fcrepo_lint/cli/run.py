@@ -12,7 +12,7 @@ def run(
     """Check each resource as it changes, until SIGTERM or Ctrl-C."""
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.service.worker import run_worker
+    from fcrepo_lint.daemon.worker import run_worker
 
     start_logging(verbose=verbose)
     run_worker(load_settings(config))

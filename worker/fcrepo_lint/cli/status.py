@@ -10,9 +10,9 @@ def status(
     config: ConfigFile = None, output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT
 ) -> None:
     """Show the counts and the backlogs."""
+    from fcrepo_lint.actions.status import read_status
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.report import status_text, terminal
-    from fcrepo_lint.service.status import read_status
+    from fcrepo_lint.output import status_text, terminal
     from fcrepo_lint.store.database import Store
 
     settings = load_settings(config)

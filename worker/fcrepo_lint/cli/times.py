@@ -3,8 +3,8 @@
 import re
 import time
 
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.times import iso_time
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.times import iso_time
 
 TIME_HELP = "An ISO date or date-time (UTC unless it says otherwise), or an age such as 36h or 7d."
 _LATEST = 253402214400  # The last day of the year 9999.

@@ -7,7 +7,7 @@ def unsubscribe(config: ConfigFile = None) -> None:
     Do this when you retire a worker: the broker keeps its events for ever, and a full broker stalls Fedora's.
     """
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.events.broker import Connection
+    from fcrepo_lint.intake.broker import Connection
 
     broker = load_settings(config).broker
     if not broker.is_topic:

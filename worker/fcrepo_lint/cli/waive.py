@@ -8,9 +8,9 @@ import typer
 
 from fcrepo_lint.cli.common import ConfigFile, TextOrJson
 from fcrepo_lint.cli.times import parse_time
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.text import counted, printable
 from fcrepo_lint.model.waivers import Waiver
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.text import counted, printable
 
 
 def waive(
@@ -32,13 +32,13 @@ def waive(
 
     A waived finding is kept, but no sink is told of it. A sink that was told before still hears when it is mended.
     """
+    from fcrepo_lint.actions.rule_selectors import as_codes, known_rules
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.fedora.addresses import Addresses
-    from fcrepo_lint.report import terminal, waivers_text
-    from fcrepo_lint.service.announcer import Announcer
-    from fcrepo_lint.service.selectors import as_codes, known_rules
-    from fcrepo_lint.service.waiving import Waiving
+    from fcrepo_lint.output import terminal, waivers_text
+    from fcrepo_lint.recording.notices import NoticeWriter
+    from fcrepo_lint.recording.waivers import WaiverRecorder
+    from fcrepo_lint.sources.fedora.addresses import Addresses
     from fcrepo_lint.store.database import Store
     from fcrepo_lint.store.known_paths import knows_path
 
@@ -58,17 +58,17 @@ def waive(
     is_granting = not is_listing and not is_removing
     if is_granting:
         _require_sound(waiver)
-    announcer = Announcer(settings.sinks, known_rules(settings) if is_removing else ())
+    notice_writer = NoticeWriter(settings.sinks, known_rules(settings) if is_removing else ())
     # A rule may be waived before the first backfill has made the store.
     store = Store.open(settings.store, create=is_granting and bool(rule))
     if rule:
         waiver = replace(waiver, under=Addresses(settings.fedora).typed_path(under or "/", partial(knows_path, store)))
-    waiving = Waiving(store, announcer)
+    waiver_recorder = WaiverRecorder(store, notice_writer)
     if is_removing:
-        ending = _same(waiver, [each for each, _ in waiving.with_counts()])
-        print(f"Removed waiver {ending.id}; {counted(waiving.end([ending]), 'finding')} opened again.")
+        ending = _same(waiver, [each for each, _ in waiver_recorder.with_counts()])
+        print(f"Removed waiver {ending.id}; {counted(waiver_recorder.end([ending]), 'finding')} opened again.")
         return
-    shown = [waiving.grant(waiver)] if is_granting else waiving.with_counts()
+    shown = [waiver_recorder.grant(waiver)] if is_granting else waiver_recorder.with_counts()
     if output is TextOrJson.JSON:
         print(json.dumps([each.as_json() | {"matches": count} for each, count in shown], indent=2))
     else:

@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource
 
-from fcrepo_lint.config.complaints import complaint, dotted
+from fcrepo_lint.config.errors import complaint, dotted
 from fcrepo_lint.config.settings import FedoraSettings, ModelSettings, Settings
 from fcrepo_lint.config.values import Section
-from fcrepo_lint.model.decoding import NotText, decode
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.util.decoding import NotText, decode
+from fcrepo_lint.util.errors import Failure
 
 PREFIX = "FCREPO_LINT_"
 DEFAULT_FILE = Path("fcrepo-lint.toml")

@@ -8,9 +8,10 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, SecretStr, ValidationInfo, model_validator
 
-from fcrepo_lint.model import paths, typed_paths
+from fcrepo_lint.config import typed_paths
 from fcrepo_lint.model.findings import Level, Versioning
-from fcrepo_lint.model.vocabulary import expanded
+from fcrepo_lint.rdf.vocabulary import expanded
+from fcrepo_lint.util import paths
 
 _UNIT_NAMES = {
     0.001: "ms msec msecs millisecond milliseconds",
@@ -107,7 +108,9 @@ def _repository_path(text: str, info: ValidationInfo) -> str:
     bases: list[str] = (info.context or {}).get("bases", [])
     try:
         readings = (
-            typed_paths.readings_of_url(text.strip(), bases) if "://" in text else [paths.normalise(text.lstrip())]
+            typed_paths.candidate_paths_of_url(text.strip(), bases)
+            if "://" in text
+            else [paths.normalise(text.lstrip())]
         )
     except paths.BadPath:
         raise ValueError("give a path without '.' or '..'") from None

@@ -14,13 +14,13 @@ from rdflib.term import Node
 
 from fcrepo_lint.config.settings import Limits, ModelSettings
 from fcrepo_lint.lint.shipped import RULES_FOLDER
-from fcrepo_lint.lint.site_shapes import load_site_shapes
-from fcrepo_lint.lint.terms import rdflib_graph, text_at
-from fcrepo_lint.model import rdf
-from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.lint.site.loading import load_site_shapes
 from fcrepo_lint.model.findings import Level, Rule, Versioning
-from fcrepo_lint.model.text import nearest
-from fcrepo_lint.model.vocabulary import LINT, RDFS, SH, local_name
+from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf.rdflib_terms import rdflib_graph, text_at
+from fcrepo_lint.rdf.vocabulary import LINT, RDFS, SH, local_name
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.text import nearest
 
 LEVELS = {SH.Violation: Level.ERROR, SH.Warning: Level.WARNING, SH.Info: Level.INFO}
 _FAMILIES = ("FILE", "VER", "SET", "LINK", "TERM")
@@ -69,7 +69,7 @@ def require_known(selectors: Iterable[str], rules: Sequence[Rule]) -> None:
 @cache
 def _built_in() -> list[Entry]:
     texts = [file.read_bytes() for file in sorted(RULES_FOLDER.glob("*.ttl"))]
-    shapes = rdflib_graph(triple for text in texts for triple in rdf.parse(text, RdfFormat.TURTLE))
+    shapes = rdflib_graph(triple for text in texts for triple in graphs.parse(text, RdfFormat.TURTLE))
     digest = sha256(b"".join(texts)).hexdigest()
     entries = [
         Entry(rule=_read_rule(shapes, node), shapes=shapes, node=node, digest=digest)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import rdflib
 from rdflib.term import Node
 
-from fcrepo_lint.model.vocabulary import SH
+from fcrepo_lint.rdf.vocabulary import SH
 
 TARGETS = SH.terms("targetClass targetNode targetSubjectsOf targetObjectsOf target")
 _REMARKS = SH.terms("message severity name description order group")

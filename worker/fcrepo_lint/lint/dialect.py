@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fcrepo_lint.config.settings import ModelSettings
-from fcrepo_lint.model import pcdm
-from fcrepo_lint.model.rdf import Description, Literal, Properties, Term, iris, text_of
-from fcrepo_lint.model.vocabulary import FEDORA, HAS_MODEL, RDF
+from fcrepo_lint.rdf import pcdm
+from fcrepo_lint.rdf.graphs import Description, Literal, Properties, Term, iris, text_of
+from fcrepo_lint.rdf.vocabulary import FEDORA, HAS_MODEL, RDF
 
 _URL = re.compile(r"[a-z][a-z0-9+.-]*://")
 _ROOT = "/rest/"

@@ -9,12 +9,12 @@ from pyshacl import ShapesGraph
 from pyshacl.pytypes import SHACLExecutor
 from pyshacl.shape import Shape
 
-from fcrepo_lint.lint import screen
+from fcrepo_lint.lint import prefilter
 from fcrepo_lint.lint.catalogue import Entry
 from fcrepo_lint.lint.results import Result, Violation, results_in, violation_of
-from fcrepo_lint.lint.terms import rdflib_graph, to_node
-from fcrepo_lint.lint.view import View
-from fcrepo_lint.model.vocabulary import RDF, VIEW
+from fcrepo_lint.lint.view.graph import View
+from fcrepo_lint.rdf.rdflib_terms import rdflib_graph, to_node
+from fcrepo_lint.rdf.vocabulary import RDF, VIEW
 
 
 class Engine:
@@ -24,8 +24,10 @@ class Engine:
     `focus_nodes` option gives wrong verdicts for nested shapes.
     """
 
-    def __init__(self, entries: Sequence[Entry], *, may_screen: bool) -> None:
-        self._screen = screen.Screen(entries) if may_screen and entries and screen.is_installed() else None
+    def __init__(self, entries: Sequence[Entry], *, may_prefilter: bool) -> None:
+        self._prefilter = (
+            prefilter.Prefilter(entries) if may_prefilter and entries and prefilter.is_installed() else None
+        )
         shapes = {shape.node: shape for shape in ShapesGraph(entries[0].shapes).shapes} if entries else {}
         self._shapes = [(entry, shapes[entry.node]) for entry in entries]
         self._executor = SHACLExecutor()
@@ -33,8 +35,8 @@ class Engine:
         self._lock = threading.Lock()
 
     def violations(self, view: View) -> list[Violation]:
-        suspects = self._screen.suspects(view) if self._screen else None
-        shapes = [each for each in self._shapes if suspects is None or each[0].rule.code in suspects]
+        possibly_broken = self._prefilter.possibly_broken(view) if self._prefilter else None
+        shapes = [each for each in self._shapes if possibly_broken is None or each[0].rule.code in possibly_broken]
         if not shapes:
             return []
         graph, focus = rdflib_graph(view.triples()), to_node(view.resource)

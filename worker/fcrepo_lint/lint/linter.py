@@ -9,14 +9,14 @@ from fcrepo_lint.lint.dialect import Dialect
 from fcrepo_lint.lint.engine import Engine
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
-from fcrepo_lint.lint.site_engine import SiteEngine
-from fcrepo_lint.lint.view_builder import ViewBuilder
-from fcrepo_lint.model import paths
-from fcrepo_lint.model.errors import Unavailable
+from fcrepo_lint.lint.site.engine import SiteEngine
+from fcrepo_lint.lint.view.builder import ViewBuilder
 from fcrepo_lint.model.findings import Finding, Level
-from fcrepo_lint.model.rdf import Description
 from fcrepo_lint.model.source import Source, Summary
-from fcrepo_lint.model.vocabulary import FEDORA, PCDM
+from fcrepo_lint.rdf.graphs import Description
+from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.errors import Unavailable
 
 # Raise it when a change to the code can change a verdict, so that a full sweep follows the upgrade.
 VIEW_VERSION = 2
@@ -34,13 +34,13 @@ class Linter:
         self.rules, self.rules_on = [entry.rule for entry in catalogue], [entry.rule for entry in active]
         self._never_linted = _NEVER_LINTED.union(self.model.exclude_classes)
         self._builder = ViewBuilder(self.model)
-        self._engine = Engine([entry for entry in active if not entry.rule.file], may_screen=settings.native_engine)
+        self._engine = Engine([entry for entry in active if not entry.rule.file], may_prefilter=settings.native_engine)
         self._site = SiteEngine([entry for entry in active if entry.rule.file], self._builder)
         self._fingerprint = _fingerprint(self.model, catalogue)
 
     def lint(self, description: Description, source: Source) -> list[Finding]:
         """Raises Unavailable if the source cannot say what a verdict depends on, or a limit is passed."""
-        if self.passes_over(description, source):
+        if self.is_excluded(description, source):
             return []
         _require_within(
             "statements", sum(map(len, description.properties.values())), self.limits.statements_per_resource
@@ -57,7 +57,7 @@ class Linter:
         }
         return [finding for finding in findings if worst[finding.id] is finding]
 
-    def passes_over(self, description: Description, source: Source) -> bool:
+    def is_excluded(self, description: Description, source: Source) -> bool:
         if not self._never_linted.isdisjoint(description.types):
             return True
         if not self.model.exclude:
@@ -65,13 +65,13 @@ class Linter:
         path = source.path(description.iri)
         return any(paths.matches(at, glob) for at in (path, *paths.ancestors(path)) for glob in self.model.exclude)
 
-    def minds_referrers(self, summary: Summary) -> bool:
+    def depends_on_referrers(self, summary: Summary) -> bool:
         """Whether its verdict depends on who links to it. Under the built-in rules, only an untyped binary's does."""
         return bool(self._site.reads.inverse) or (
             summary.is_binary and PCDM.File not in self._builder.classes(summary.types)
         )
 
-    def claiming_links(self) -> Collection[str]:
+    def referrer_properties(self) -> Collection[str]:
         """Beside pcdm:hasFile, the properties that can change the verdict on their target."""
         return [FEDORA.hasBinary, *self.model.binary_predicates, *sorted(self._site.reads.inverse)]
 

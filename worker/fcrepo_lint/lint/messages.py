@@ -3,13 +3,13 @@
 import re
 
 from fcrepo_lint.lint.results import Violation
-from fcrepo_lint.lint.view import View
-from fcrepo_lint.model import pcdm
+from fcrepo_lint.lint.view.graph import View
 from fcrepo_lint.model.findings import Finding, finding_id
-from fcrepo_lint.model.rdf import Literal, Term, iris, is_blank, text_of
 from fcrepo_lint.model.source import Source
-from fcrepo_lint.model.text import listed, printable, shorten, storable
-from fcrepo_lint.model.vocabulary import FEDORA, LDP, RDF, VIEW, prefixed
+from fcrepo_lint.rdf import pcdm
+from fcrepo_lint.rdf.graphs import Literal, Term, iris, is_blank, text_of
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF, VIEW, prefixed
+from fcrepo_lint.util.text import listed, printable, shorten, storable
 
 _PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
 _MOST_LISTED = 5

@@ -7,8 +7,8 @@ from typing import Any
 from fcrepo_lint.config.loading import read_toml, validated
 from fcrepo_lint.config.settings import ModelSettings, RulesSettings
 from fcrepo_lint.lint.shipped import PROFILES_FOLDER
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.model.text import listed
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.text import listed
 
 PLAIN = "pcdm"
 

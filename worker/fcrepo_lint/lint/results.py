@@ -9,10 +9,10 @@ from rdflib.term import Node
 
 from fcrepo_lint.lint.catalogue import Entry, level_of
 from fcrepo_lint.lint.constraints import words_of
-from fcrepo_lint.lint.terms import text_at, to_term
 from fcrepo_lint.model.findings import Rule
-from fcrepo_lint.model.rdf import Term
-from fcrepo_lint.model.vocabulary import SH, local_name, prefixed
+from fcrepo_lint.rdf.graphs import Term
+from fcrepo_lint.rdf.rdflib_terms import text_at, to_term
+from fcrepo_lint.rdf.vocabulary import SH, local_name, prefixed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,1 @@
-"""Frozen records, vocabulary, and the protocol that sources implement."""
+"""Frozen records, and the protocols at which the layers meet."""

@@ -12,6 +12,6 @@ class Absences:
     missing: Sequence[str]
 
     @property
-    def is_all_in_vain(self) -> bool:
+    def is_none_present(self) -> bool:
         """Deletions alone are worth replaying, since each may have broken another resource."""
         return bool(self.missing) and len(self.missing) + self.deleted == self.named

@@ -6,8 +6,8 @@ from enum import StrEnum
 from typing import Any, ClassVar, NamedTuple
 
 from fcrepo_lint.model.findings import Level, Origin, timestamp
-from fcrepo_lint.model.paths import is_under
-from fcrepo_lint.model.work import Reason, Task
+from fcrepo_lint.model.tasks import Reason, Task
+from fcrepo_lint.util.paths import is_under
 
 
 class Stage(StrEnum):

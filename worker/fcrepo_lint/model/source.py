@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, Protocol
 
-from fcrepo_lint.model import pcdm
-from fcrepo_lint.model.rdf import BINARY_CLASSES, Description, iris
-from fcrepo_lint.model.vocabulary import LDP, PCDM
+from fcrepo_lint.rdf import pcdm
+from fcrepo_lint.rdf.graphs import BINARY_CLASSES, Description, iris
+from fcrepo_lint.rdf.vocabulary import LDP, PCDM
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

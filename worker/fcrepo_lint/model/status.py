@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from fcrepo_lint.model.findings import Level, State, timestamp
 from fcrepo_lint.model.jobs import Job
-from fcrepo_lint.model.outages import trouble_with
-from fcrepo_lint.model.text import counted, duration
+from fcrepo_lint.util.outage_words import trouble_with
+from fcrepo_lint.util.text import counted, duration
 
 # A worker writes its report this often.
 REPORT_SECONDS = 10

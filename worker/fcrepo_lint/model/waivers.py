@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fcrepo_lint.model import paths
 from fcrepo_lint.model.findings import StoredFinding, selects, timestamp
+from fcrepo_lint.util import paths
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Protocol
 
-from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Notice
+from fcrepo_lint.util.errors import Failure
 
 
 class SinkDown(Failure):
@@ -15,7 +15,7 @@ class SinkDown(Failure):
         self.retry_after = retry_after
 
 
-class SinkShut(SinkDown):
+class SinkMisconfigured(SinkDown):
     """It refuses us, and not these notices. They are kept, but someone has to mend the set-up."""
 
 

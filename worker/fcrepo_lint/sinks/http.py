@@ -11,9 +11,9 @@ import requests
 from urllib3.exceptions import HTTPError
 
 from fcrepo_lint.config.sinks import HttpSinkSettings, LoginSinkSettings
-from fcrepo_lint.model.http_session import make_session
-from fcrepo_lint.model.network import basic_login, cannot_reach, retry_after
-from fcrepo_lint.sinks.base import Refused, SinkDown, SinkShut
+from fcrepo_lint.sinks.base import Refused, SinkDown, SinkMisconfigured
+from fcrepo_lint.util.http_session import make_session
+from fcrepo_lint.util.network import basic_login, cannot_reach, retry_after
 
 JSON = {"Content-Type": "application/json"}
 _PASSING = (408, 423, 425, 429)
@@ -46,7 +46,9 @@ class Reply:
             return Refused(f"{answered}.")
         if self.status in _PASSING or self.status >= 500:
             return SinkDown(f"{answered}; look at its own log.", self.retry_after)
-        return SinkShut(f"{answered}; {_ADVICE.get(self.status, 'check its url and its settings')}.", self.retry_after)
+        return SinkMisconfigured(
+            f"{answered}; {_ADVICE.get(self.status, 'check its url and its settings')}.", self.retry_after
+        )
 
 
 class Endpoint:
@@ -84,11 +86,11 @@ def _require_from_the_sink(reply: Reply) -> None:
     """Some answers come from what stands in front of it, and say nothing about the notices."""
     start = reply.text[:_SEARCHED].lstrip("\ufeff \t\r\n")
     if 200 <= reply.status < 300 and start.startswith("<") and _LOGIN_PAGE.search(start):
-        raise SinkShut(
+        raise SinkMisconfigured(
             "It answered with a login page; check its url, and let the worker past any proxy in front of it."
         )
     if reply.status == 400 and _WANTS_TLS.search(start):
-        raise SinkShut("It answered 400, as it takes only TLS; start its url with https://.")
+        raise SinkMisconfigured("It answered 400, as it takes only TLS; start its url with https://.")
 
 
 def _text(response: requests.Response, deadline: float) -> str:

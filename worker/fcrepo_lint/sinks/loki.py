@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from fcrepo_lint.config.sinks import LokiSettings
 from fcrepo_lint.model.findings import Notice
-from fcrepo_lint.sinks.base import SinkShut
+from fcrepo_lint.sinks.base import SinkMisconfigured
 from fcrepo_lint.sinks.http import JSON, Endpoint, Reply
 
 _PUSH = "/loki/api/v1/push"
@@ -38,7 +38,7 @@ class LokiSink:
             # This Loki is stricter than the default. The line still holds the true time.
             reply = self._push([(time.time(), entries[0][1])])
         if reply.status == _BLOCKED:
-            raise SinkShut("It has blocked ingestion for this tenant (260); ask whoever runs it.")
+            raise SinkMisconfigured("It has blocked ingestion for this tenant (260); ask whoever runs it.")
         if reply.status not in (200, 204) or reply.text.strip():
             said = match[0].lower() if (match := _KNOWN_COMPLAINT.search(reply.text)) else ""
             raise reply.failure(about_notices=() if said == "label" else (400, 413), said=said)

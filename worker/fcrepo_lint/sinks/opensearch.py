@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from fcrepo_lint.config.sinks import OpenSearchSettings
-from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.model.findings import Notice, timestamp
-from fcrepo_lint.sinks.base import Refused, SinkDown, SinkShut
+from fcrepo_lint.sinks.base import Refused, SinkDown, SinkMisconfigured
 from fcrepo_lint.sinks.http import Endpoint, Reply
+from fcrepo_lint.util.errors import Failure
 
 _TIME = {"type": "date"}
 # Left to guess, it takes a first title of "2020-01-01" for a date, and refuses every later title that is not one.
@@ -80,5 +80,7 @@ def _item_failure(item: dict[str, Any]) -> Refused | SinkDown:
     error = item.get("error")
     kind = re.sub(r"\W", "", str(error.get("type") if isinstance(error, dict) else ""))[:60]
     if _ABOUT_THE_INDEX.search(f"{kind} {error if kind == 'illegal_argument_exception' else ''}"):
-        return SinkShut(f"It takes no writes to the index ({kind}); check the index and the cluster's disk space.")
+        return SinkMisconfigured(
+            f"It takes no writes to the index ({kind}); check the index and the cluster's disk space."
+        )
     return Reply(item["status"], "", None).failure(about_notices=(400, 413), said=kind)

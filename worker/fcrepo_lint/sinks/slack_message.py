@@ -7,8 +7,8 @@ from typing import Any
 from urllib.parse import quote
 
 from fcrepo_lint.model.findings import Level
-from fcrepo_lint.model.text import counted, listed, printable, shorten
-from fcrepo_lint.sinks.digest import Digest, Group
+from fcrepo_lint.sinks.notice_groups import Group, NoticeGroups
+from fcrepo_lint.util.text import counted, listed, printable, shorten
 
 Block = dict[str, Any]
 
@@ -23,35 +23,35 @@ _OPENS_FORMATTING = re.compile(r"(?<![^\W_])[*_~]|`")
 _LOOK_ALIKES = {"*": "\u2217", "_": "\uff3f", "~": "\u223c", "`": "\u02cb"}
 
 
-def message(digest: Digest) -> dict[str, Any]:
-    blocks = [{"type": "header", "text": _plain(_headline(digest), 150)}]
-    if digest.finished:
-        blocks.append(_context(_totals(digest.finished.data)))
+def message(summed: NoticeGroups) -> dict[str, Any]:
+    blocks = [{"type": "header", "text": _plain(_headline(summed), 150)}]
+    if summed.finished:
+        blocks.append(_context(_totals(summed.finished.data)))
     shown = length = 0
-    for group in digest.groups[:_MOST_GROUPS]:
+    for group in summed.groups[:_MOST_GROUPS]:
         own = _blocks_of(group)
         length += len(json.dumps(own))
         if length > _LONGEST_GROUPS:
             break
         blocks += own
         shown += 1
-    if rest := digest.groups[shown:]:
+    if rest := summed.groups[shown:]:
         blocks.append({"type": "section", "text": _plain(f"Also: {_counts(rest)}.", 1500)})
-    return {"text": _headline(digest), "blocks": blocks, "unfurl_links": False, "unfurl_media": False}
+    return {"text": _headline(summed), "blocks": blocks, "unfurl_links": False, "unfurl_media": False}
 
 
-def short_message(digest: Digest) -> dict[str, Any]:
+def short_message(summed: NoticeGroups) -> dict[str, Any]:
     """For when Slack refuses the blocks. It holds no text from the repository."""
-    counts = f" ({shorten(_counts(digest.groups), 2000)})" if digest.groups else ""
-    return {"text": _headline(digest) + counts, "mrkdwn": False}
+    counts = f" ({shorten(_counts(summed.groups), 2000)})" if summed.groups else ""
+    return {"text": _headline(summed) + counts, "mrkdwn": False}
 
 
-def _headline(digest: Digest) -> str:
-    opened, resolved = digest.count(is_open=True), digest.count(is_open=False)
+def _headline(summed: NoticeGroups) -> str:
+    opened, resolved = summed.count(is_open=True), summed.count(is_open=False)
     parts = [counted(opened, "new finding")] if opened else []
     parts += [f"{resolved:,} resolved" if opened else f"{counted(resolved, 'finding')} resolved"] if resolved else []
-    if digest.finished:
-        return f"Fedora {digest.finished.origin} finished: {', '.join(parts) or 'nothing new'}"
+    if summed.finished:
+        return f"Fedora {summed.finished.origin} finished: {', '.join(parts) or 'nothing new'}"
     return f"Fedora: {', '.join(parts)}" if parts else "Test from fcrepo-lint: this channel will get its notices"
 
 

@@ -10,11 +10,12 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from fcrepo_lint.config.settings import StoreSettings
-from fcrepo_lint.model.clock import Clock
-from fcrepo_lint.model.errors import Failure
-from fcrepo_lint.store import facts, schema
-from fcrepo_lint.store.complaints import explain
-from fcrepo_lint.store.engines import database_at
+from fcrepo_lint.store import state
+from fcrepo_lint.store.backend import schema
+from fcrepo_lint.store.backend.engines import database_at
+from fcrepo_lint.store.backend.errors import explain
+from fcrepo_lint.util.clock import Clock
+from fcrepo_lint.util.errors import Failure
 
 _PASSING = re.compile(
     "is locked|lock timeout|is full|I/O error|Connection refused|timeout expired|starting up|shutting down"
@@ -49,7 +50,7 @@ class Store:
         store._migrate()
         store._is_open = True
         with store.reading() as connection:
-            store.clock.advance_to(facts.latest_time(connection))
+            store.clock.advance_to(state.latest_time(connection))
         return store
 
     @contextmanager
@@ -66,10 +67,10 @@ class Store:
         with self._writer, self._explaining(), self._engine.begin() as connection:
             connection.exec_driver_sql(self._database.become_writer)
             if self._is_open:
-                self.clock.advance_to(facts.latest_time(connection))
+                self.clock.advance_to(state.latest_time(connection))
             yield connection
             if self._is_open:
-                facts.note_time(connection, self.clock.now())
+                state.note_time(connection, self.clock.now())
 
     def ping(self) -> None:
         with self.reading() as connection:

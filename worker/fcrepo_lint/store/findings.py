@@ -23,10 +23,10 @@ from sqlalchemy import (
 
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.jobs import RuleCount
-from fcrepo_lint.model.paths import ROOT
 from fcrepo_lint.model.waivers import Waiver
-from fcrepo_lint.store.sql import at_or_below, batches, below, contains, upsert
+from fcrepo_lint.store.backend.sql import at_or_below, batches, below, contains, upsert
 from fcrepo_lint.store.tables import findings
+from fcrepo_lint.util.paths import ROOT
 
 _FIELDS = list(StoredFinding.__dataclass_fields__)
 _EVERY = select(*(findings.c[name] for name in _FIELDS))
@@ -158,14 +158,14 @@ def forget(connection: Connection, ids: Iterable[str]) -> None:
         connection.execute(delete(findings).where(findings.c.id.in_(batch)))
 
 
-def put_off(connection: Connection, paths: Iterable[str], until: float) -> None:
+def postpone(connection: Connection, paths: Iterable[str], until: float) -> None:
     """Start the wait of these resources' pending findings again."""
     for batch in batches(paths):
-        _put_off(connection, findings.c.path.in_(batch), until)
+        _postpone(connection, findings.c.path.in_(batch), until)
 
 
-def put_off_below(connection: Connection, path: str, until: float) -> None:
-    _put_off(connection, below(findings.c.path, path), until)
+def postpone_below(connection: Connection, path: str, until: float) -> None:
+    _postpone(connection, below(findings.c.path, path), until)
 
 
 def unresolved_paths(connection: Connection, but_for: Collection[str]) -> list[str]:
@@ -174,7 +174,7 @@ def unresolved_paths(connection: Connection, but_for: Collection[str]) -> list[s
     return list(connection.scalars(query.distinct()))
 
 
-def _put_off(connection: Connection, where: ColumnElement[bool], until: float) -> None:
+def _postpone(connection: Connection, where: ColumnElement[bool], until: float) -> None:
     is_waiting = (findings.c.state == State.PENDING, findings.c.confirm_at < until)
     connection.execute(update(findings).where(where, *is_waiting).values(confirm_at=until))
 

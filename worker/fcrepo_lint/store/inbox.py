@@ -8,8 +8,8 @@ from typing import Any, cast
 from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, exists, func, or_, select, update
 
 from fcrepo_lint.model.findings import Origin
-from fcrepo_lint.model.work import Event, Reason, Task
-from fcrepo_lint.store.sql import Upsert, batches, earlier, upsert
+from fcrepo_lint.model.tasks import Event, Reason, Task
+from fcrepo_lint.store.backend.sql import Upsert, batches, earlier, upsert
 from fcrepo_lint.store.tables import inbox
 
 URGENT = 0

@@ -10,10 +10,10 @@ from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, selec
 
 from fcrepo_lint.model.findings import Origin, State
 from fcrepo_lint.model.jobs import Item, Job, Result, RuleCount, Scope, Stage
-from fcrepo_lint.model.work import Task
+from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.store import inbox, outbox, resources
+from fcrepo_lint.store.backend.sql import at_or_below, batches, insert_one
 from fcrepo_lint.store.findings import Filter, count_by_rule
-from fcrepo_lint.store.sql import at_or_below, batches, insert_one
 from fcrepo_lint.store.tables import findings, job_items, jobs
 from fcrepo_lint.store.tables import resources as known
 
@@ -130,7 +130,7 @@ def retire(connection: Connection, job: Job) -> None:
     outbox.release(connection, job.id)
 
 
-def sweep_away(connection: Connection, job: Job) -> bool:
+def delete_some_rows(connection: Connection, job: Job) -> bool:
     """Deletes some of a retired job's rows, and tells whether there may be more."""
     some = select(job_items.c.path).where(job_items.c.job == job.id).limit(_PAGE)
     deleted = connection.execute(

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from sqlalchemy import Connection, exists, insert, or_, select
 
-from fcrepo_lint.model.paths import ancestors
-from fcrepo_lint.model.work import Event
-from fcrepo_lint.store.sql import at_or_below, batches
+from fcrepo_lint.model.tasks import Event
+from fcrepo_lint.store.backend.sql import at_or_below, batches
 from fcrepo_lint.store.tables import journal
+from fcrepo_lint.util.paths import ancestors
 
 _IS_DELETION = or_(journal.c.types.contains("Delete"), journal.c.types.contains("Purge"))
 

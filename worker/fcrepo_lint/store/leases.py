@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection, delete, or_, select
 
-from fcrepo_lint.store.sql import upsert
+from fcrepo_lint.store.backend.sql import upsert
 from fcrepo_lint.store.tables import leases
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
 from fcrepo_lint.model.findings import FINISHED, OPENED, RESOLVED, Notice, State
-from fcrepo_lint.store.sql import batches, insert_one
+from fcrepo_lint.store.backend.sql import batches, insert_one
 from fcrepo_lint.store.tables import findings, notices, outbox
 
 # A row's `hold` is one of these, or the id of the job whose summary it waits for.

@@ -8,12 +8,12 @@ from hashlib import blake2b
 
 from sqlalchemy import Connection, bindparam, exists, select, update
 
-from fcrepo_lint.model.memory import Sighting
-from fcrepo_lint.model.paths import ROOT
+from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
-from fcrepo_lint.model.vocabulary import FEDORA, expanded, prefixed
-from fcrepo_lint.store.sql import at_or_below, batches, below, upsert
+from fcrepo_lint.rdf.vocabulary import FEDORA, expanded, prefixed
+from fcrepo_lint.store.backend.sql import at_or_below, batches, below, upsert
 from fcrepo_lint.store.tables import resources
+from fcrepo_lint.util.paths import ROOT
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -60,16 +60,18 @@ def checked_later(connection: Connection, times: Mapping[str, float]) -> set[str
     return {path for path, checked_at in rows if checked_at > times[path]}
 
 
-def remember(connection: Connection, sightings: Mapping[str, Sighting], missing_since: Mapping[str, float]) -> None:
+def remember(
+    connection: Connection, fetched_summaries: Mapping[str, FetchedSummary], missing_since: Mapping[str, float]
+) -> None:
     statement = upsert(connection, resources)
     statement = statement.on_conflict_do_update(
         index_elements=[resources.c.path],
         set_={name: statement.excluded[name] for name in ("summary", "seen_at", "missing_since")},
     )
     rows = [
-        {"path": path, "summary": _encode(sighting.summary), "seen_at": sighting.at, "changed_at": 0}
+        {"path": path, "summary": _encode(fetched_summary.summary), "seen_at": fetched_summary.at, "changed_at": 0}
         | {"missing_since": missing_since.get(path)}
-        for path, sighting in sightings.items()
+        for path, fetched_summary in fetched_summaries.items()
     ]
     if rows:
         connection.execute(statement, rows)

@@ -20,7 +20,7 @@ from sqlalchemy import (
 
 from fcrepo_lint.model.findings import Level, Origin, State
 from fcrepo_lint.model.jobs import Job, Result, Stage
-from fcrepo_lint.model.work import Reason
+from fcrepo_lint.model.tasks import Reason
 
 
 class Word(TypeDecorator[StrEnum]):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from sqlalchemy import Connection, insert
 
-from fcrepo_lint.model.text import printable
 from fcrepo_lint.store.tables import unreadable_messages
+from fcrepo_lint.util.text import printable
 
 
 def keep(connection: Connection, headers: Mapping[str, str], body: bytes, reason: str, now: float) -> None:

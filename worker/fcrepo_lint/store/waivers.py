@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from sqlalchemy import Connection, delete, select
 
 from fcrepo_lint.model.waivers import Waiver
-from fcrepo_lint.store.sql import insert_one
+from fcrepo_lint.store.backend.sql import insert_one
 from fcrepo_lint.store.tables import waivers
 
 

@@ -10,14 +10,14 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
+from fcrepo_lint.actions.server_port import SERVER_NAME, STORE_HEADER, cannot_listen, store_mark
 from fcrepo_lint.config.server import ServerSettings
-from fcrepo_lint.model.errors import Failure
 from fcrepo_lint.store.database import StoreDown
+from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.web.access import refusal
 from fcrepo_lint.web.backend import Backend
 from fcrepo_lint.web.metrics import Metrics
 from fcrepo_lint.web.pages import Pages
-from fcrepo_lint.web.port import SERVER_NAME, STORE_HEADER, cannot_listen, store_mark
 
 log = structlog.get_logger()
 

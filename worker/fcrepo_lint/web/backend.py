@@ -21,4 +21,4 @@ class Backend:
     status: Callable[[], Status]
     health: Callable[[], dict[str, bool]]
     readiness: Callable[[], dict[str, bool]]
-    meters: CollectorRegistry
+    counters: CollectorRegistry

@@ -23,7 +23,7 @@ class Metrics(Collector):
         ProcessCollector(namespace="fcrepo_lint", registry=self._registry)
 
     def text(self) -> bytes:
-        return generate_latest(self._backend.meters) + generate_latest(self._registry)
+        return generate_latest(self._backend.counters) + generate_latest(self._registry)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         answers = {(part,): int(is_up) for part, is_up in self._backend.readiness().items()}

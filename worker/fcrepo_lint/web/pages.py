@@ -8,17 +8,17 @@ from urllib.parse import urlencode
 
 from flask import Response, abort, request
 
-from fcrepo_lint.model import paths
+from fcrepo_lint.config.typed_paths import meant_path
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.status import Sample
-from fcrepo_lint.model.text import storable
-from fcrepo_lint.model.typed_paths import meant_path
-from fcrepo_lint.report import csv_output
-from fcrepo_lint.report.chart import chart_of
-from fcrepo_lint.report.html import render
+from fcrepo_lint.output import csv_output
+from fcrepo_lint.output.chart import chart_of
+from fcrepo_lint.output.html import render
 from fcrepo_lint.store import findings, outbox, statistics
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.store.known_paths import knows_path
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.text import storable
 from fcrepo_lint.web.backend import Backend
 from fcrepo_lint.web.caching import Thrifty
 

@@ -1,0 +1,1 @@
+"""The one-shot things that people ask for, such as check, doctor and status."""

@@ -1,0 +1,120 @@
+"""`check` on Fedora URLs, with a memory that lasts for the one call."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from fcrepo_lint.actions.check_files import ProgressCallback
+from fcrepo_lint.checking.inspector import Inspector
+from fcrepo_lint.checking.pool import Pool
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.dependencies import LINKS_TO
+from fcrepo_lint.model.findings import Verdict
+from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.model.tasks import Reason, Task
+from fcrepo_lint.sources.fedora.locating import locate
+from fcrepo_lint.sources.fedora.repository import Repository
+from fcrepo_lint.util.clock import Clock
+from fcrepo_lint.util.errors import Failure
+
+
+def check_urls(
+    urls: Sequence[str], settings: Settings, linter: Linter, watch: ProgressCallback, *, recursive: bool
+) -> Iterator[Verdict | Failure]:
+    starts: dict[Repository, list[str]] = defaultdict(list)
+    for url in urls:
+        try:
+            repository, path = locate(url, settings.fedora, settings.limits, known=starts)
+            starts[repository].append(path)
+        except Failure as failure:
+            yield failure
+    for repository, tops in starts.items():
+        clock = Clock()
+        walk = _Walk(Inspector(repository, linter, clock), settings.fedora.concurrency, watch, clock.now())
+        yield from walk.run([Task(path=path, descend=recursive) for path in tops])
+
+
+class _Walk:
+    def __init__(self, inspector: Inspector, concurrency: int, watch: ProgressCallback, began_at: float) -> None:
+        self._watch, self._began_at = watch, began_at
+        self._inspector, self._concurrency = inspector, concurrency
+        self._memory = _EarlierChecks()
+        self._queued: set[str] = set()
+
+    def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
+        untyped = []
+        for outcome in self._outcomes(self._new(tasks)):
+            if isinstance(outcome, Checked) and self._inspector.linter.depends_on_referrers(outcome.summary):
+                untyped.append(outcome)
+            else:
+                yield from self._result(outcome)
+        # Fedora 5 cannot say what links to a binary, so its verdict waits until the walk has met everything that may.
+        for check in untyped:
+            unknown = set(self._memory.referrers(check.task.path)) - {each.target for each in check.dependencies}
+            yield from self._result(self._inspect(check.task) if unknown else check)
+
+    def _outcomes(self, tasks: list[Task]) -> Iterator[Outcome]:
+        finished = threading.Event()
+        pool = Pool(self._concurrency, self._inspect, finished)
+        try:
+            pool.submit(tasks)
+            while pool.held:
+                finished.wait()
+                finished.clear()
+                for outcome in pool.collect():
+                    self._memory.learn(outcome)
+                    pool.submit(self._new(outcome.children))
+                    yield outcome
+                self._watch("Checking", len(self._queued) - len(pool.held), None)
+        finally:
+            pool.close()
+
+    def _new(self, tasks: Iterable[Task]) -> list[Task]:
+        # Whatever this call has fetched is fresh enough for it.
+        new = {
+            task.path: replace(task, reason=Reason.JOB, taken_at=self._began_at)
+            for task in tasks
+            if task.path not in self._queued
+        }
+        self._queued.update(new)
+        return list(new.values())
+
+    def _inspect(self, task: Task) -> Outcome:
+        return self._inspector.inspect(task, self._memory)
+
+    def _result(self, outcome: Outcome) -> Iterator[Verdict | Failure]:
+        resource = self._inspector.repository.addresses.public(outcome.task.path)
+        if isinstance(outcome, Unchecked):
+            yield Failure(f"{resource} could not be checked. {outcome.reason}")
+        elif isinstance(outcome, Checked) and not outcome.summary.is_gone:
+            yield Verdict(resource=resource, source=None, findings=outcome.findings)
+
+
+class _EarlierChecks:
+    def __init__(self) -> None:
+        self.since = 0.0
+        self._summaries: dict[str, Summary] = {}
+        self._referrers: dict[str, set[str]] = {}
+
+    def learn(self, outcome: Outcome) -> None:
+        self._summaries |= {
+            path: fetched_summary.summary for path, fetched_summary in outcome.fetched_summaries.items()
+        }
+        for target, kind in outcome.dependencies if isinstance(outcome, Checked) else ():
+            if kind.startswith(LINKS_TO):
+                self._referrers.setdefault(target, set()).add(outcome.task.path)
+
+    def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
+        return {path: self._summaries[path] for path in targets if path in self._summaries}
+
+    def linked_at(self, source: str, predicate: str, target: str) -> float | None:
+        return None
+
+    def referrers(self, target: str) -> list[str]:
+        return sorted(self._referrers.get(target, set()).copy())
+
+    def known_below(self, path: str) -> list[str]:
+        return []

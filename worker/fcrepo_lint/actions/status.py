@@ -1,0 +1,52 @@
+"""Reading how things stand from the store."""
+
+import json
+import time
+
+from sqlalchemy import Connection
+
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.model.findings import State
+from fcrepo_lint.model.jobs import Stage
+from fcrepo_lint.model.status import REPORT_SECONDS, SinkStatus, Status, WorkerReport
+from fcrepo_lint.store import findings, jobs, listening, outbox, state, statistics
+from fcrepo_lint.store.findings import Filter
+from fcrepo_lint.util.clock import Clock
+
+WORKER = "worker "
+SWEEP = "sweep"
+
+
+def read_status(connection: Connection, settings: Settings, clock: Clock) -> Status:
+    sinks, sweep = (sink.name for sink in settings.sinks), json.loads(state.get(connection, SWEEP) or "{}")
+    interval = settings.timing.sweep
+    now, by_rule = time.time(), statistics.open_by_rule(connection)
+    waiting, set_aside = outbox.depths(connection), outbox.depths(connection, hold=outbox.SET_ASIDE)
+    others: dict[State, int] = {
+        state: findings.count(connection, Filter(states=[state])) for state in State if state is not State.OPEN
+    }
+    return Status(
+        at=now,
+        workers=[report for report in worker_reports(connection) if is_fresh(report, now)],
+        by_state={State.OPEN: sum(count.findings for count in by_rule), **others},
+        by_rule=by_rule,
+        inbox=statistics.inbox_status(connection, clock.now()),
+        sinks={
+            name: SinkStatus(waiting=waiting.get(name, 0), set_aside=set_aside.get(name, 0))
+            for name in dict.fromkeys([*sinks, *waiting, *set_aside])
+        },
+        unreadable_messages=statistics.unreadable_count(connection),
+        jobs=[job for job in jobs.every(connection).values() if job.stage is not Stage.OVER],
+        last_sweep_at=sweep.get("finished_at"),
+        next_sweep_at=clock.time_of_day(sweep["began_at"] + interval) if sweep and interval else None,
+        last_event_at=listening.last_event_at(connection),
+        unannounced_changes=listening.unannounced_changes(connection),
+    )
+
+
+def worker_reports(connection: Connection) -> list[WorkerReport]:
+    return [WorkerReport(**json.loads(text)) for text in state.starting_with(connection, WORKER)]
+
+
+def is_fresh(report: WorkerReport, now: float) -> bool:
+    return abs(now - report.reported_at) < 3 * REPORT_SECONDS

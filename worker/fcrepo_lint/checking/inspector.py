@@ -1,0 +1,228 @@
+"""One check of one live resource. It reads Fedora and the store, and writes nothing."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model import dependencies as kinds
+from fcrepo_lint.model.dependencies import EarlierChecks
+from fcrepo_lint.model.findings import Finding, Origin, Versioning
+from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked, reason_for
+from fcrepo_lint.model.source import MISSING, Summary
+from fcrepo_lint.model.tasks import Reason, Task
+from fcrepo_lint.rdf.graphs import Description
+from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM
+from fcrepo_lint.sources.fedora import crawl
+from fcrepo_lint.sources.fedora.activity import seconds_since_change_below
+from fcrepo_lint.sources.fedora.lookup import Fetcher, Lookup
+from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, RecentFetches
+from fcrepo_lint.sources.fedora.repository import Fetched, Repository
+from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED, NEAR_ANCESTORS, FedoraSource
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.clock import Clock
+from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.text import storable
+
+# For fewer children than this, asking for them together saves too little.
+_FEWEST_EMBEDDED = 3
+# How long the checks of a job share what they fetch.
+_JOB_SHARES_SECONDS = 60
+
+
+class Inspector:
+    def __init__(self, repository: Repository, linter: Linter, clock: Clock) -> None:
+        self.repository, self.linter = repository, linter
+        self._fetcher = Fetcher(repository=repository, clock=clock, recent=RecentFetches(), read=self._read)
+
+    def inspect(self, task: Task, memory: EarlierChecks) -> Outcome:
+        quick = _Inspection(task, self._fetcher, memory, self.linter).from_embedded() if _is_crawling(task) else None
+        return quick or _Inspection(task, self._fetcher, memory, self.linter).outcome()
+
+    def _read(self, stated: Description) -> tuple[Description, Summary]:
+        description = self.linter.dialect.read(stated)
+        return description, Summary.of(description, self.linter.details(description))
+
+
+def _is_crawling(task: Task) -> bool:
+    return task.descend and _is_a_jobs_first_try(task)
+
+
+def _is_a_jobs_first_try(task: Task) -> bool:
+    """Anything that has been queued a second time may have changed since the job fetched it."""
+    return task.reason is Reason.JOB and not task.revision and not task.attempts
+
+
+class _Inspection:
+    def __init__(self, task: Task, fetcher: Fetcher, memory: EarlierChecks, linter: Linter) -> None:
+        self._task, self._linter = task, linter
+        self._repository, self._recent = fetcher.repository, fetcher.recent
+        now = fetcher.clock.now()
+        self._fresh_since = now if task.taken_at is None else task.taken_at
+        if _is_a_jobs_first_try(task):
+            self._shared_since = max(now - _JOB_SHARES_SECONDS, memory.since)
+        elif task.reason is Reason.EVENT and task.changed_at and not task.attempts:
+            self._shared_since = task.changed_at
+        else:
+            self._shared_since = self._fresh_since
+        self._lookup = Lookup(fetcher, memory, self._shared_since)
+        self._source = FedoraSource(self._lookup, task.path)
+
+    def from_embedded(self) -> Checked | None:
+        """From the description that came with its container's, if that shows it to be healthy."""
+        embedded = self._recent.embedded(self._task.path, self._shared_since)
+        if embedded is None:
+            return None
+        fetched = self._lookup.use(self._task.path, *embedded)
+        if fetched.summary.is_binary:
+            self._recent.forget(self._task.path)
+        with suppress(BaseException):  # The ordinary check meets the same trouble, and reports it.
+            if not self._lint(fetched.description):
+                return self._checked(fetched, embedded[1], [], self._children(fetched))
+        return None
+
+    def outcome(self) -> Outcome:
+        task, children = self._task, None
+        try:
+            if paths.is_shortened(task.path):
+                return self._too_long()
+            fetched = self._fetch_own()
+            children = self._children(fetched)
+            return self._judge(fetched, children)
+        except BaseException as error:  # noqa: BLE001 (its children must not be lost, whatever went wrong)
+            reason = reason_for(error, task)
+        failed = Unchecked(
+            task=task, reason=reason, fetched_summaries=self._lookup.fetched_summaries, children=children or ()
+        )
+        if children is None and task.descend and (failed.is_given_up if task.job else not task.attempts):
+            return replace(failed, children=crawl.below_unreadable(self._repository, self._lookup.memory, task.path))
+        return failed
+
+    def _too_long(self) -> Outcome:
+        if self._task.spelling and self._repository.is_absent(self._task.spelling):
+            return Skipped(task=self._task)
+        raise Unavailable(f"Its path is over {paths.LONGEST:,} bytes, which is too long to store; move or rename it.")
+
+    def _fetch_own(self) -> Fetched:
+        task, is_crawling = self._task, _is_crawling(self._task)
+        guess = self._recent.guess_is_binary(task.path) if is_crawling else task.is_binary
+        fetched = self._lookup.fetch(task.path, is_binary=guess, with_children=task.descend)
+        if is_crawling and fetched.description:
+            self._recent.note_kind(task.path, is_binary=fetched.summary.is_binary)
+        return fetched
+
+    def _judge(self, fetched: Fetched, children: Iterable[Task]) -> Outcome:
+        task, fetched_summaries = self._task, self._lookup.fetched_summaries
+        if fetched.summary == MISSING and task.descend and not children:
+            crawl.require_unlisted(self._repository, task.path)
+        if task.modified_since is not None and (fetched.modified_at or math.inf) < task.modified_since:
+            return Skipped(task=task, fetched_summaries=fetched_summaries, children=children)
+        began_at = fetched_summaries[task.path].at
+        findings = self._lint(fetched.description)
+        if findings and self._may_have_unmet_referrer(fetched):
+            return Skipped(task=task, fetched_summaries=fetched_summaries, children=children, is_postponed=True)
+        # A cached answer may show that a link is fine. Before a finding can open, what it rests on is fetched again.
+        while task.reason in (Reason.JOB, Reason.CONFIRMATION) and (stale := self._cached_behind(findings)):
+            binaries = {path for path in stale if self._lookup.summaries.get(path, MISSING).is_binary}
+            self._lookup.require_fresh(stale, self._fresh_since)
+            self._lookup.load_summaries(stale, binaries)
+            findings = self._lint(fetched.description)
+        return self._checked(fetched, began_at, findings, children)
+
+    def _lint(self, description: Description | None) -> list[Finding]:
+        linter = self._linter
+        self._source = source = FedoraSource(self._lookup, self._task.path, is_crawling=_is_crawling(self._task))
+        if description is None:
+            return []
+        is_judged = not linter.is_excluded(description, source)
+        for_files = (PCDM.hasFile, FEDORA.hasBinary, *linter.model.binary_predicates)
+        for predicate in dict.fromkeys([PCDM.hasFile, *linter.referrer_properties()]):
+            (source.load_files if is_judged and predicate in for_files else source.note_links)(description, predicate)
+        return linter.lint(description, source) if is_judged else []
+
+    def _cached_behind(self, findings: list[Finding]) -> list[str]:
+        """The resources that the findings may rest on, and that were not fetched for this check."""
+        if not findings:
+            return []
+        since, lookup = self._fresh_since, self._lookup
+        cached = {
+            dependency.target
+            for dependency, evidence in self._source.dependencies.items()
+            if (evidence.summary and not lookup.is_fresh(dependency.target, since))
+            or (evidence.at is not None and evidence.at < since)
+        }
+        if len(cached) > ENOUGH_SIBLINGS and all(finding.value for finding in findings):
+            # One lost member must not cost a request for each of the others.
+            cached &= {path for each in findings for path in self._repository.addresses.readings(each.value or "")}
+        return sorted(cached)
+
+    def _checked(self, fetched: Fetched, began_at: float, findings: list[Finding], children: Iterable[Task]) -> Checked:
+        task, lookup, dependencies = self._task, self._lookup, self._source.dependencies
+        title = fetched.description.title if fetched.description and findings else None
+        containers = list(islice(lookup.containers(task.path), NEAR_ANCESTORS))
+        involved = {task.path, *(each.target for each in dependencies)} if findings else set()
+        age = min((lookup.ages[path] for path in involved & lookup.ages.keys()), default=None)
+        return Checked(
+            task=task,
+            began_at=began_at,
+            summary=fetched.summary,
+            findings=findings,
+            title=title and storable(title, self._linter.limits.quoted_length),
+            modified_at=fetched.modified_at,
+            fetched_at=fetched.fetched_at,
+            is_fresh=not self._cached_behind(findings),
+            age=age or 0,
+            quiet_for=self._quiet_for(fetched, age) if findings else None,
+            dependencies=dependencies,
+            not_found=[path for path, summary in lookup.summaries.items() if summary.absence == "missing"],
+            containers=containers,
+            membership=lookup.summaries[containers[0]].membership if containers else None,
+            unreadable_ancestors=list(lookup.unreadable),
+            children=children,
+            fetched_summaries=lookup.fetched_summaries,
+        )
+
+    def _quiet_for(self, fetched: Fetched, age: float | None) -> float | None:
+        if self._task.reason is not Reason.CONFIRMATION or self._task.job is None:
+            return None
+        below = math.inf if fetched.summary.is_binary else seconds_since_change_below(self._repository, self._task.path)
+        return below if age is None else min(age, below)
+
+    def _may_have_unmet_referrer(self, fetched: Fetched) -> bool:
+        """Fedora 5 cannot say what links to a binary, so a crawl must first meet everything that may."""
+        task = self._task
+        is_in_a_job = task.descend and task.job is not None and task.origin is not Origin.LIVE
+        is_claimed = any(each.kind.startswith(kinds.LINKED_FROM) for each in self._source.dependencies)
+        is_stray = fetched.summary.is_binary and self._linter.depends_on_referrers(fetched.summary) and not is_claimed
+        return is_in_a_job and is_stray and not self._repository.is_modern
+
+    def _children(self, fetched: Fetched) -> Iterable[Task]:
+        path = self._task.path
+        if not self._task.descend and self._may_have_versioned_its_parts(fetched):
+            fetched = self._repository.fetch(path, is_binary=False, with_children=True)
+        if fetched.description is None:
+            return self._other_candidate_path()
+        children = crawl.TasksFor(fetched.children, path, self._repository.addresses)
+        if _is_crawling(self._task) and _FEWEST_EMBEDDED <= len(fetched.children) <= MOST_EMBEDDED:
+            wanted = (
+                not each.spelling and not self._recent.embedded(each.path, self._shared_since) for each in children
+            )
+            if sum(wanted) >= _FEWEST_EMBEDDED:
+                with suppress(Unavailable):  # Each child is then fetched on its own.
+                    self._lookup.fetch_children(path)
+        return children if fetched.children else ()
+
+    def _may_have_versioned_its_parts(self, fetched: Fetched) -> bool:
+        """A version of an archival group is a version of all that is in it, and only the group gets an event."""
+        has_changed = fetched.is_archival_group and self._task.changed_at is not None
+        return has_changed and self._linter.model.versioning is not Versioning.AUTO
+
+    def _other_candidate_path(self) -> list[Task]:
+        """If nothing is at the likeliest reading of a name, the one that exists."""
+        task = self._task
+        meant = self._source.resolve(self._repository.addresses.base + task.spelling) if task.spelling else None
+        if meant is None or self._lookup.summaries[meant].is_gone:
+            return []
+        return [Task(path=meant, descend=task.descend, changed_at=task.changed_at)]

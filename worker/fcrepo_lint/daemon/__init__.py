@@ -1,0 +1,1 @@
+"""The worker: its threads, its health, and its shutdown."""

@@ -1,0 +1,1 @@
+"""The fourth stage: from the outbox to the sinks."""

@@ -1,1 +1,0 @@
-"""A live repository as a source."""

@@ -1,1 +1,0 @@
-"""RDF files as a source."""

@@ -1,0 +1,1 @@
+"""The first stage: from the broker's messages to tasks in the inbox."""

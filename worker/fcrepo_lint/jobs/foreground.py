@@ -1,0 +1,134 @@
+"""A backfill or a replay as a command: its own loops, for as long as the job takes."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import structlog
+
+from fcrepo_lint.jobs.cleanup import Cleanup
+from fcrepo_lint.jobs.run import JobRun, abandon
+from fcrepo_lint.model.findings import Origin
+from fcrepo_lint.model.jobs import Job, Scope, Totals
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.running.lease import Lease
+from fcrepo_lint.running.loops import Supervisor
+from fcrepo_lint.store import jobs, outbox
+from fcrepo_lint.store.database import StoreDown
+from fcrepo_lint.store.inbox import LEASE_SECONDS, URGENT
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.wiring import Pipeline
+
+log = structlog.get_logger()
+
+_LOOK_SECONDS = 0.1
+# How long Fedora, or a sink, may keep failing before the command gives up. As multiples of fedora.timeout.
+_FEDORA_PATIENCE = 4
+_SINK_PATIENCE = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    key: str
+    origin: Origin
+    scope: Scope
+    seeds: Callable[[Scope], Iterable[Task]]
+    restart: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobResult:
+    totals: Totals
+    # For each sink that has not taken all its notices, how many wait.
+    undelivered: dict[str, int]
+
+
+def run_in_foreground(pipeline: Pipeline, plan: Plan, watch: Callable[[Job], None]) -> JobResult:
+    with Supervisor(pipeline.control) as supervisor:
+        lease = Lease(pipeline.store, plan.key)
+        # The lease of one that was killed has to run out first.
+        with lease.held(patience=LEASE_SECONDS + 1, stopping=pipeline.control.stopping) as is_ours:
+            if not is_ours():
+                raise Failure(f"The same {plan.origin} is already running on this store; wait for it, or stop it.")
+            totals = _run(pipeline, plan, supervisor, watch)
+        undelivered = _await_delivery(pipeline)
+        Cleanup(pipeline).clean_up()
+    return JobResult(totals=totals, undelivered=undelivered)
+
+
+def resend_set_aside(pipeline: Pipeline, sinks: list[str]) -> tuple[int, int, dict[str, int]]:
+    """Gives how many notices were tried, how many were out of date, and how many still wait for each sink."""
+    with pipeline.store.writing() as connection:
+        outdated = outbox.drop_outdated(connection, sinks)
+        count = outbox.release(connection, outbox.SET_ASIDE, sinks)
+    with Supervisor(pipeline.control) as supervisor:
+        supervisor.start(pipeline.delivery_loops())
+        return count, outdated, _await_delivery(pipeline)
+
+
+def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable[[Job], None]) -> Totals:
+    with pipeline.store.reading() as connection:
+        earlier = jobs.find(connection, plan.key)
+    scope = plan.scope
+    if earlier and earlier.scope.since is not None and scope.since is not None and not plan.restart:
+        # More has changed since the killed run chose its resources, so they are chosen again, over both periods.
+        scope = replace(scope, since=min(scope.since, earlier.scope.since))
+    if earlier and (plan.restart or scope.since is not None or not pipeline.has_same_rules(earlier)):
+        abandon(pipeline.store, plan.key)
+    run = JobRun(pipeline, plan.key, plan.origin, scope)
+    log.info(f"{plan.origin}.{'resumed' if run.is_resumed else 'started'}", done=run.job.done)
+    run.seed(lambda scope: _until_stopped(plan.seeds(scope), pipeline, run.job))
+    pipeline.catch_up_with_settings(run.job)
+    # Live events are left to the worker, whose sinks may not be this process's.
+    checker = pipeline.checker([URGENT, run.job.id], only_job=run.job.id)
+    supervisor.start({"reconcile": checker.run, **pipeline.supporting_loops()})
+    while not _is_finished(run):
+        watch(run.job)
+        if pipeline.control.stopping.wait(_LOOK_SECONDS):
+            raise _stopped(run.job, "It was stopped.")
+        outage = pipeline.circuit_breaker.outage
+        if outage.seconds > _FEDORA_PATIENCE * pipeline.settings.fedora.timeout:
+            raise _stopped(run.job, str(outage.reason))
+    watch(run.job)
+    log.info("fedora.usage", requests=int(pipeline.counters.fedora_total("count")))
+    return run.finish()
+
+
+def _is_finished(run: JobRun) -> bool:
+    try:
+        return run.is_finished()
+    except StoreDown:
+        return False  # The reconciler logs it, and waits for the store to come back.
+
+
+def _until_stopped(tasks: Iterable[Task], pipeline: Pipeline, job: Job) -> Iterable[Task]:
+    for task in tasks:
+        if pipeline.control.stopping.is_set():
+            raise _stopped(job, "It was stopped.")
+        yield task
+
+
+def _stopped(job: Job, why: str) -> Failure:
+    cure = "run it again" if job.origin is Origin.REPLAY else "the same command goes on from there"
+    return Failure(f"{why} The {job.origin} has done {job.done:,} resources; {cure}.")
+
+
+def _await_delivery(pipeline: Pipeline) -> dict[str, int]:
+    """Until the notices that there are now are out, or have stopped moving."""
+    patience = max(_SINK_PATIENCE * pipeline.settings.fedora.timeout, LEASE_SECONDS + 3)
+    patience += max((sink.grouping or 0 for sink in pipeline.settings.sinks), default=0)
+    with pipeline.store.reading() as connection:
+        last = outbox.last_number(connection)
+    waiting: dict[str, int] = {}
+    moved_at = time.monotonic()
+    while True:
+        with pipeline.store.reading() as connection:
+            now_waiting = {
+                name: count
+                for name, count in outbox.depths(connection, hold=outbox.FREE, up_to=last).items()
+                if name in pipeline.senders
+            }
+        if now_waiting != waiting:
+            waiting, moved_at = now_waiting, time.monotonic()
+        if not waiting or time.monotonic() - moved_at > patience or pipeline.control.stopping.wait(_LOOK_SECONDS):
+            return waiting

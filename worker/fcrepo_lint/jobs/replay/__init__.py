@@ -1,0 +1,1 @@
+"""Replay: finding the resources that past events, or a list, name."""

@@ -1,0 +1,48 @@
+"""A resource that a file names, perhaps in a way that only Fedora can settle."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from fcrepo_lint.config.typed_paths import base_path_in
+from fcrepo_lint.intake.message import UnreadableMessage, event_at_address
+from fcrepo_lint.model.tasks import Event
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Mention(Event):
+    """As an event, it is the first of its readings."""
+
+    # What it may mean, in the order to try: "/a,b" is a path, or else a row whose first cell is "/a".
+    readings: Sequence[Event]
+    # Such as "list.csv:3".
+    place: str
+
+    @classmethod
+    def of(cls, readings: Sequence[Event], place: str) -> Self:
+        first = {name: getattr(readings[0], name) for name in Event.__dataclass_fields__}
+        return cls(**first, readings=readings, place=place)
+
+
+def is_address(text: str) -> bool:
+    return text.removeprefix("<").startswith(("/", "http://", "https://", "info:fedora"))
+
+
+def readings_of(addresses: Iterable[str], bases: Sequence[str]) -> list[Event]:
+    """Of one or more guesses at an IRI or a path. If none can be read, the last is complained of."""
+    events: list[Event] = []
+    fault = None
+    for address in addresses:
+        try:
+            events += _readings(address, bases)
+        except UnreadableMessage as error:
+            fault = error
+    if fault and not events:
+        raise fault
+    return list(dict.fromkeys(events))
+
+
+def _readings(address: str, bases: Sequence[str]) -> Iterator[Event]:
+    yield (event := event_at_address(address, bases))
+    if address.removeprefix("<").startswith("/") and (own := base_path_in(event.path, bases)):
+        yield event_at_address(bases[0] + event.path.removeprefix(own), bases)

@@ -1,0 +1,108 @@
+"""Seeing one backfill, replay or sweep through. Its checks are made by a reconciler, like any others."""
+
+import time
+from collections.abc import Callable, Iterable
+
+from sqlalchemy import Connection
+
+from fcrepo_lint.model.findings import Origin
+from fcrepo_lint.model.jobs import Scope, Stage, Totals
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.recording.notices import log_notices
+from fcrepo_lint.store import inbox, jobs
+from fcrepo_lint.store.backend.sql import batches
+from fcrepo_lint.store.database import Store
+from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.wiring import Pipeline
+
+_FAILURES_SHOWN = 20
+_SEEDS_AT_A_TIME = 2000
+
+
+class JobRun:
+    """Every step is committed, so another run with the same key goes on from wherever this one ends."""
+
+    def __init__(self, pipeline: Pipeline, key: str, origin: Origin, scope: Scope) -> None:
+        self._runtime, self._store = pipeline, pipeline.store
+        with self._store.writing() as connection:
+            earlier = jobs.find(connection, key)
+            self.job = earlier or jobs.create(connection, key, origin, scope, self._store.clock.now())
+        self.is_resumed = earlier is not None
+
+    def seed(self, tasks: Callable[[Scope], Iterable[Task]]) -> None:
+        if self.job.stage is not Stage.SEEDING:
+            return
+        is_crawl = False
+        for batch in batches(tasks(self.job.scope), _SEEDS_AT_A_TIME):
+            is_crawl = is_crawl or any(task.descend and task.path not in self.job.scope.retried for task in batch)
+            with self._store.writing() as connection:
+                jobs.add_items(connection, self.job, batch, self._store.clock.now())
+        covers_everything = self.job.origin is not Origin.REPLAY and (is_crawl or self.job.scope.since is None)
+        self._advance(Stage.CRAWLING if covers_everything else Stage.FINISHING)
+
+    def is_finished(self) -> bool:
+        """Looks at how far it has come, and moves it on if it has run dry."""
+        with self._store.reading() as connection:
+            is_waiting = inbox.has_rows_of(connection, self.job.id)
+            self._refresh(connection)
+        if self.job.done < self.job.total:
+            if not is_waiting:
+                with self._store.writing() as connection:
+                    jobs.requeue_open_items(connection, self.job, self._store.clock.now())
+            return False
+        if self.job.stage is Stage.CRAWLING:
+            self._add_unreached()
+            return False
+        return not is_waiting
+
+    def finish(self, also: Callable[[Connection], None] = lambda _: None) -> Totals:
+        """Its notice, and the end of the job, are one transaction: there is never a second."""
+        with self._store.reading() as connection:
+            self._refresh(connection)
+            by_rule = jobs.open_findings(connection, self.job)
+            failures = jobs.failures(connection, self.job, _FAILURES_SHOWN)
+        started_at = self._store.clock.time_of_day(self.job.started_at)
+        totals = Totals(
+            job=self.job, started_at=started_at, finished_at=time.time(), by_rule=by_rule, failures=failures
+        )
+        with self._store.writing() as connection:
+            notice = self._runtime.notice_writer.finished(connection, totals)
+            jobs.retire(connection, self.job)
+            also(connection)
+        log_notices([notice])
+        self._runtime.control.wake_senders()
+        return totals
+
+    def _refresh(self, connection: Connection) -> None:
+        job = jobs.find(connection, self.job.key)
+        if job is None or job.id != self.job.id:
+            raise Failure(f"This {self.job.origin} was begun afresh by another process, which carries it on.")
+        self.job = job
+
+    def _add_unreached(self) -> None:
+        """Only Fedora can say that these are gone; that the crawl did not meet them proves nothing."""
+        for top in self.job.scope.paths:
+            after = ""
+            while True:
+                with self._store.reading() as connection:
+                    unreached = jobs.unreached(connection, self.job, top, after)
+                if not unreached:
+                    break
+                with self._store.writing() as connection:
+                    jobs.add_items(
+                        connection, self.job, (Task(path=path) for path in unreached), self._store.clock.now()
+                    )
+                after = unreached[-1]
+        self._advance(Stage.FINISHING)
+
+    def _advance(self, stage: Stage) -> None:
+        with self._store.writing() as connection:
+            jobs.advance(connection, self.job, stage)
+            self._refresh(connection)
+        self._runtime.control.wake_checkers()
+
+
+def abandon(store: Store, key: str) -> None:
+    with store.writing() as connection:
+        if job := jobs.find(connection, key):
+            jobs.retire(connection, job)

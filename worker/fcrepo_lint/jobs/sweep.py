@@ -1,0 +1,155 @@
+"""The loop that now and then checks what no event announced."""
+
+import json
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+
+import structlog
+from sqlalchemy import Connection
+
+from fcrepo_lint.actions.status import SWEEP
+from fcrepo_lint.jobs.cleanup import Cleanup
+from fcrepo_lint.jobs.run import JobRun, abandon
+from fcrepo_lint.model.findings import Origin
+from fcrepo_lint.model.jobs import Job, Scope
+from fcrepo_lint.running.lease import Lease
+from fcrepo_lint.running.loops import POLL_SECONDS, Outage, repeat
+from fcrepo_lint.sources.fedora import crawl
+from fcrepo_lint.store import jobs, listening, state
+from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.paths import ROOT
+from fcrepo_lint.wiring import Loops, Pipeline
+
+log = structlog.get_logger()
+
+KEY = SWEEP
+_UNDER_WAY = "sweep under way"
+_WEEK = 7 * 86400
+# A transaction's resources get their time when they are written, and are found only once it commits.
+_OVERLAP_SECONDS = 600
+_LONGEST_WAIT = 60
+_MOST_RETRIED = 5000
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    # When the last sweep began or, before any has, when the worker first did.
+    began_at: float
+    # The same moment by Fedora's clock, and the rules then; null until a sweep has finished.
+    fedora_time: float | None = None
+    rules: str | None = None
+    full_at: float = 0
+    # As a time of day.
+    finished_at: float | None = None
+    # What it could not check. The next one tries those again, with all that is under them.
+    unchecked: Sequence[str] = ()
+
+
+def read_history(connection: Connection, name: str = KEY) -> History | None:
+    text = state.get(connection, name)
+    return History(**json.loads(text)) if text else None
+
+
+def scope_after(last: History, rules: str, interval: float, now: float, *, can_search: bool) -> Scope:
+    is_full = not can_search or last.rules != rules or now - last.full_at >= _WEEK
+    if is_full or last.fedora_time is None:
+        return Scope(paths=[ROOT])
+    overlap = min(_OVERLAP_SECONDS, max(interval / 2, _event_delay(interval) + 1))
+    return Scope(paths=[ROOT], since=last.fedora_time - overlap, retried=last.unchecked)
+
+
+def _event_delay(interval: float) -> float:
+    """How long an event may take to come before a sweep says that there was none."""
+    return min(60, max(3, interval / 2))
+
+
+class Sweeper:
+    def __init__(self, pipeline: Pipeline, interval: float) -> None:
+        self._runtime, self._store, self._control, self._interval = pipeline, pipeline.store, pipeline.control, interval
+        self._repository = pipeline.repository.slowed(pipeline.settings.timing.sweep_requests_per_second)
+        self._lanes: list[int] = []
+        self._outage = Outage("sweep", _LONGEST_WAIT)
+
+    def loops(self) -> Loops:
+        # One thread, so that the sweep never has more than one of the requests that live events could use.
+        checker = self._runtime.checker(self._lanes, self._repository, threads=1)
+        return {"sweep": lambda: repeat("sweep", self._step, self._control), "reconcile sweep": checker.run}
+
+    def _step(self) -> float:
+        if (wait := self._seconds_until_due()) > 0:
+            return min(wait, _LONGEST_WAIT)
+        if not self._runtime.circuit_breaker.is_open:
+            return POLL_SECONDS
+        with Lease(self._store, KEY).held() as is_ours:
+            try:
+                # Another replica may have just finished it.
+                if is_ours() and self._seconds_until_due() <= 0:
+                    self._sweep(is_ours)
+            except Unavailable as error:
+                return self._outage.failed(error)
+            finally:
+                self._lanes.clear()
+        self._outage.ended()
+        return POLL_SECONDS
+
+    def _seconds_until_due(self) -> float:
+        with self._store.reading() as connection:
+            history, is_under_way = read_history(connection), jobs.find(connection, KEY) is not None
+        if history is None:
+            history = History(began_at=self._store.clock.now())
+            with self._store.writing() as connection:
+                _write(connection, KEY, history)
+        return 0 if is_under_way else history.began_at + self._interval - self._store.clock.now()
+
+    def _sweep(self, is_ours: Callable[[], bool]) -> None:
+        run = self.begin()
+        log.info("sweep.resumed" if run.is_resumed else "sweep.started", full=run.job.scope.since is None)
+        run.seed(lambda scope: crawl.seeds(self._repository, scope))
+        self._lanes.append(run.job.id)
+        self._control.wake_checkers()
+        while not run.is_finished():
+            if self._control.stopping.wait(POLL_SECONDS) or not is_ours():
+                return
+        run.finish(also=lambda connection: note_finished(connection, run.job))
+        Cleanup(self._runtime).clean_up()
+
+    def begin(self) -> JobRun:
+        with self._store.reading() as connection:
+            last, job = read_history(connection), jobs.find(connection, KEY)
+            under_way = read_history(connection, _UNDER_WAY)
+        rules = self._runtime.rules_version()
+        if job and under_way and under_way.rules == rules:
+            return JobRun(self._runtime, KEY, Origin.SWEEP, job.scope)
+        abandon(self._store, KEY)
+        now, fedora_time = self._store.clock.now(), self._repository.clock()
+        last = last or History(began_at=now)
+        scope = scope_after(last, rules, self._interval, now, can_search=self._repository.search.is_offered())
+        full_at = now if scope.since is None else last.full_at
+        with self._store.writing() as connection:
+            _write(connection, _UNDER_WAY, History(began_at=now, fedora_time=fedora_time, rules=rules, full_at=full_at))
+        announced = self._period_with_events(last, now, fedora_time)
+        return JobRun(self._runtime, KEY, Origin.SWEEP, replace(scope, announced=announced))
+
+    def _period_with_events(self, last: History, now: float, fedora_time: float) -> list[float]:
+        """From where the last sweep's period ended or, for the first, from the worker's start."""
+        delay, kept = _event_delay(self._interval), self._runtime.settings.store.keep_events
+        with self._store.reading() as connection:
+            has_heard = listening.last_event_at(connection) is not None
+        # A change in the moment before the worker subscribed is no sign of trouble, unless no event has come since.
+        first_start = fedora_time - (now - last.began_at) + delay * has_heard
+        start = first_start if last.fedora_time is None else last.fedora_time - delay
+        return [max(start, fedora_time - kept / 2), fedora_time - delay]
+
+
+def note_finished(connection: Connection, job: Job) -> None:
+    begun = read_history(connection, _UNDER_WAY) or History(began_at=job.started_at)
+    unchecked = list(jobs.failures(connection, job, _MOST_RETRIED))
+    # A sweep that failed on more than can be listed is as good as not made.
+    full_at = 0 if job.unchecked > _MOST_RETRIED else begun.full_at
+    _write(connection, KEY, replace(begun, full_at=full_at, finished_at=time.time(), unchecked=unchecked))
+    listening.note_sweep(connection, job.unannounced, time.time())
+
+
+def _write(connection: Connection, name: str, history: History) -> None:
+    state.put(connection, name, json.dumps(asdict(history)))

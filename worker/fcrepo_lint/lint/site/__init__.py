@@ -1,0 +1,1 @@
+"""A site's own SHACL shapes: loading them, and running them on all that they read."""

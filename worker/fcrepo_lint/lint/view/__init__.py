@@ -1,0 +1,1 @@
+"""The graph that the rules see. Each kind of fact in it has one module here."""

@@ -1,0 +1,70 @@
+"""What one check of a live resource leaves for later ones."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cache
+from hashlib import blake2b
+from typing import NamedTuple, Protocol
+
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.rdf.vocabulary import PCDM, prefixed
+
+# The kinds of dependency, as they are stored. Four are about one property, whose name follows them: see `kind_for`.
+SUMMARY = "other"
+VERSIONS = "versions"
+LINKS_TO = "has"
+LINKED_FROM = "listed-by"
+NOT_LINKED_FROM = "omitted-by"
+REFERRERS = "referrers"
+HAS_FILE = "has-file"
+_LONGEST_NAME = 40
+
+
+class Dependency(NamedTuple):
+    """Something that a check found out about another resource."""
+
+    target: str
+    kind: str
+
+
+@cache
+def kind_for(kind: str, predicate: str) -> str:
+    """pcdm:hasFile is by far the commonest property, and is left out."""
+    if predicate == PCDM.hasFile:
+        return HAS_FILE if kind == LINKS_TO else kind
+    name = prefixed(predicate)
+    # It shares an entry of an index with two paths.
+    return f"{kind} {name if len(name.encode()) <= _LONGEST_NAME else blake2b(name.encode()).hexdigest()[:12]}"
+
+
+class Evidence(NamedTuple):
+    """What a dependency was answered from."""
+
+    # The target's summary, if the check looked at it.
+    summary: Summary | None = None
+    # For an answer about the target's own links: when they were fetched.
+    at: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FetchedSummary:
+    summary: Summary
+    # When the request began: a change before then is in it, and a later one may not be.
+    at: float
+
+
+class EarlierChecks(Protocol):
+    # What was learnt before then is not trusted.
+    since: float
+
+    def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
+        """The summaries of those paths that are remembered and have not changed since."""
+
+    def linked_at(self, source: str, predicate: str, target: str) -> float | None:
+        """When the source was last checked, if it had this link then and has not changed since."""
+
+    def referrers(self, target: str) -> list[str]:
+        """The resources that linked to this path when they were last checked."""
+
+    def known_below(self, path: str) -> list[str]:
+        """The resources under a path that existed when they were last seen."""

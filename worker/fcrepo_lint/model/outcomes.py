@@ -1,0 +1,76 @@
+"""What can come of a task."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import structlog
+
+from fcrepo_lint.model.dependencies import Dependency, Evidence, FetchedSummary
+from fcrepo_lint.model.findings import Finding
+from fcrepo_lint.model.source import Membership, Summary
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.util.errors import Failure
+
+log = structlog.get_logger()
+
+# A job has to end, so it gives up on a resource after this many tries. The worker goes on trying.
+_JOB_ATTEMPTS = 5
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Outcome:
+    task: Task
+    # What was learnt of it and of other resources. After a failure, this lets the next try get further.
+    fetched_summaries: Mapping[str, FetchedSummary] = field(default_factory=dict)
+    # What a crawl goes on to, whether or not this one was judged. It can be gone through more than once.
+    children: Iterable[Task] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Unchecked(Outcome):
+    """It could not be checked, which opens nothing and resolves nothing."""
+
+    reason: str
+
+    @property
+    def is_given_up(self) -> bool:
+        return self.task.attempts + 1 >= _JOB_ATTEMPTS
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Skipped(Outcome):
+    """A crawl went through it without judging it: it is older than was asked for, or cannot be judged yet."""
+
+    is_postponed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Checked(Outcome):
+    began_at: float
+    summary: Summary
+    findings: Sequence[Finding] = ()
+    title: str | None = None
+    # When it last changed and when it was fetched, both by Fedora's clock.
+    modified_at: float | None = None
+    fetched_at: float | None = None
+    # Whether the findings rest on nothing that was cached. Only such a check can open one.
+    is_fresh: bool = True
+    # Seconds since it, or something that it depends on, last changed. 0 if that is not known.
+    age: float = 0
+    # The same, with what lies just under it. Only the confirmation of a job's finding looks that far.
+    quiet_for: float | None = None
+    dependencies: Mapping[Dependency, Evidence] = field(default_factory=dict)
+    # The paths that answered 404 with no tombstone.
+    not_found: Collection[str] = ()
+    # The nearest ancestors that are resources, and what the first of them says of its children.
+    containers: Sequence[str] = ()
+    membership: Membership | None = None
+    unreadable_ancestors: Collection[str] = ()
+
+
+def reason_for(error: BaseException, task: Task) -> str:
+    """One resource that trips a bug, or a panic in a native library, must not stop the checking of all the others."""
+    if isinstance(error, Failure):
+        return str(error)
+    log.error("check.crashed", path=task.path, exc_info=error)
+    return f"The check failed with {type(error).__name__}; please report this."

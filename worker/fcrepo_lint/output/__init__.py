@@ -1,0 +1,1 @@
+"""Formats for people and programs: text, JSON, CSV, JUnit and HTML."""

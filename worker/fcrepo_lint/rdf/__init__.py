@@ -1,0 +1,1 @@
+"""RDF terms, graphs and parsing."""

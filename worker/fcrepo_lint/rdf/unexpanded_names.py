@@ -1,0 +1,56 @@
+"""Short names that a parser took for whole IRIs. No rule knows them, so a file of them would pass as clean."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from fcrepo_lint.rdf.graphs import Literal, Triple
+from fcrepo_lint.rdf.vocabulary import FEDORA, PREFIXES, RDF, expanded
+from fcrepo_lint.util.text import shorten
+
+_KNOWN = rf"(?:{'|'.join(PREFIXES)}):[\w-]+"
+_KNOWN_NAME = re.compile(_KNOWN)
+_IN_TURTLE = re.compile(rf"<({_KNOWN})>")
+_IN_XML = re.compile(rf""":(?:resource|datatype)=["']({_KNOWN})["']""")
+_SHORT_NAME = re.compile(r"(?!(?:urn|info|tag|_):)[\w.-]+:(?!/)", re.IGNORECASE)
+
+
+def undefined_in_json(triples: Sequence[Triple]) -> str | None:
+    """What is wrong, to follow the file's name in a sentence."""
+    for name in _undefined(triples):
+        prefix = name.partition(":")[0]
+        if prefix == "file":
+            return f'uses the type "{shorten(name.rpartition("/")[2], 100)}" but never defines it; add it to @context'
+        entry = f'"{prefix}": "{PREFIXES[prefix]}"' if prefix in PREFIXES else "it"
+        return (
+            f'uses the prefix "{shorten(prefix, 100)}" in "{shorten(name, 100)}" but never defines it; '
+            f"add {entry} to @context"
+        )
+    return None
+
+
+def is_from_fedora(triples: Sequence[Triple]) -> bool:
+    """Fedora writes whole IRIs, so a short name there is what the repository really holds."""
+    managed = (FEDORA.Resource, FEDORA.Container, FEDORA.Binary)
+    return any(predicate == RDF.type and value in managed for _, predicate, value in triples)
+
+
+def written_as_iri(text: str, triples: Sequence[Triple], *, is_xml: bool) -> str | None:
+    """The same slip in Turtle or RDF/XML, where it is valid, and Fedora would store it as it is."""
+    written = set((_IN_XML if is_xml else _IN_TURTLE).findall(text))
+    name = next((name for name in _undefined(triples) if name in written), None) if written else None
+    return name and f"has <{name}> as a whole IRI, so no rule takes it for {name}; write {expanded(name)} there"
+
+
+def _undefined(triples: Sequence[Triple]) -> Iterator[str]:
+    for _, predicate, value in triples:
+        if _SHORT_NAME.match(predicate):
+            yield predicate
+        if isinstance(value, Literal):
+            if _SHORT_NAME.match(value.datatype):
+                yield value.datatype
+        elif predicate == RDF.type:
+            # A bare word is resolved against the file's own address.
+            if _SHORT_NAME.match(value) or value.startswith("file:"):
+                yield value
+        elif _KNOWN_NAME.fullmatch(value):  # Any other link may have a scheme of its own, such as doi:.
+            yield value

@@ -1,0 +1,1 @@
+"""The third stage: from outcomes to stored findings, and to notices in the outbox."""

@@ -1,0 +1,161 @@
+"""What else has to be checked after a batch of checks. Fedora 6 and 7 send no event for any of these."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from sqlalchemy import Connection
+
+from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model import dependencies
+from fcrepo_lint.model.dependencies import Dependency
+from fcrepo_lint.model.findings import Origin
+from fcrepo_lint.model.outcomes import Checked
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.model.tasks import LONG_AGO, Reason, Task
+from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.recording.summaries import Summaries
+from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.store import dependencies, resources
+
+
+class Dependents:
+    def __init__(self, connection: Connection, summaries: Summaries, addresses: Addresses, linter: Linter) -> None:
+        self._connection, self._summaries, self._addresses, self._linter = connection, summaries, addresses, linter
+        self._checks = summaries.checks
+        self._stored = dependencies.load(connection, self._checks)
+        self._linked: set[tuple[str, str]] = set()
+
+    def update(self) -> list[Task]:
+        """Stores the checks' dependencies, and gives what to check next."""
+        dependencies.replace(
+            self._connection, self._stored, {path: _as_stored(each) for path, each in self._checks.items()}
+        )
+        members = [(owner, path) for path, check in self._checks.items() for owner in self._owners_of_container(check)]
+        self._linked = dependencies.existing(self._connection, members)
+        found = [
+            _caused_by(cause, path)
+            for changed, (fetched_summary, cause) in self._summaries.newest.items()
+            if self._summaries.has_changed(changed)
+            for path in self._after_change(changed, fetched_summary.summary)
+        ]
+        for check in self._checks.values():
+            found += (_caused_by(check.task, path) for path in self._after_check(check))
+            found += self._unreadable_ancestors(check)
+        for asker, other in dependencies.contradicted(self._connection, self._checks):
+            found.append(_caused_by((self._checks.get(other) or self._checks[asker]).task, asker))
+        changed = (path for path, check in self._checks.items() if _may_have_new_versions(check.task))
+        for source, target in dependencies.depending_on(self._connection, changed, dependencies.VERSIONS):
+            found.append(_caused_by(self._checks[target].task, source))
+        return found
+
+    def _after_change(self, path: str, summary: Summary) -> Iterator[str]:
+        before = self._summaries.before[path].summary
+        if path not in self._checks or self._checks[path].summary != summary:
+            yield path
+        yield from dependencies.outdated_by(self._connection, path, resources.digest(summary))
+        if before.membership != summary.membership:
+            yield from self._owners(before, summary)
+            yield from resources.present_below(self._connection, path)
+
+    def _after_check(self, check: Checked) -> Iterator[str]:
+        path, summaries = check.task.path, self._summaries
+        if self._was_overtaken(check):
+            yield path
+        yield from self._links_made_or_dropped(check)
+        if check.task.changed_at is None and summaries.was_checked(path) and not summaries.has_changed(path):
+            return
+        if check.summary.is_gone:
+            yield from resources.present_below(self._connection, path)
+        yield from self._owner_if_behind(check)
+        if check.task.changed_at is None:
+            return
+        if not summaries.was_checked(path) or check.task.attempts:
+            since = max(check.task.changed_at, check.task.fresh_since)
+            owners = self._owners(check.summary)
+            yield from (each for each in owners if check.task.attempts or summaries.checked_at(each) <= since)
+        if check.task.origin is Origin.LIVE or check.summary.is_gone:
+            # A set that was never checked has left no links, but it usually lies just above its files.
+            yield from (container for container in check.containers if not summaries.checked_at(container))
+
+    def _was_overtaken(self, check: Checked) -> bool:
+        """Another check, recorded while this one ran, may already know better."""
+        for (target, kind), evidence in check.dependencies.items():
+            if evidence.summary and self._summaries.latest(target) != evidence.summary:
+                return True
+            if kind == dependencies.VERSIONS and self._summaries.checked_at(target) > check.began_at:
+                return True
+            if kind.startswith(dependencies.REFERRERS):
+                asked = {check.task.path, *(each.target for each in check.dependencies)}
+                if not asked.issuperset(dependencies.referrers(self._connection, target)):
+                    return True
+        return False
+
+    def _links_made_or_dropped(self, check: Checked) -> Iterator[str]:
+        before, now = self._stored.get(check.task.path, {}).keys(), check.dependencies.keys()
+        for link in before ^ now:
+            if link.kind.startswith(dependencies.LINKS_TO):
+                if link in before or self._linter.depends_on_referrers(
+                    self._summaries.latest(link.target) or Summary()
+                ):
+                    yield link.target
+                yield from self._asking_who_links(link)
+
+    def _asking_who_links(self, link: Dependency) -> Iterator[str]:
+        # Only a site's shapes ask what links to another resource than their own.
+        if self._linter.model.shapes:
+            suffix = "" if link.kind == dependencies.HAS_FILE else link.kind.removeprefix(dependencies.LINKS_TO)
+            yield from (
+                each
+                for each, _ in dependencies.depending_on(
+                    self._connection, [link.target], dependencies.REFERRERS + suffix
+                )
+            )
+
+    def _unreadable_ancestors(self, check: Checked) -> Iterator[Task]:
+        """One may be a container whose owner has just gained or lost this resource. It is tried until it answers."""
+        if check.task.changed_at is not None or self._summaries.has_changed(check.task.path):
+            yield from (Task(path=path, changed_at=LONG_AGO, attempts=1) for path in check.unreadable_ancestors)
+
+    def _owner_if_behind(self, check: Checked) -> Iterator[str]:
+        """The owner of the container that it lies in, unless that is known to have seen it come or go."""
+        membership = check.membership
+        if membership is None:
+            return
+        is_plain = membership.member_property is None and membership.relation in (PCDM.hasFile, PCDM.hasMember)
+        for owner in self._owners_of_container(check):
+            if self._is_fresh_in_job(owner, check.task):
+                continue
+            is_linked = (owner, check.task.path) in self._linked
+            if not (is_plain and self._summaries.checked_at(owner) and is_linked != check.summary.is_gone):
+                yield owner
+
+    def _is_fresh_in_job(self, path: str, cause: Task) -> bool:
+        """A crawl that passes through a large container would otherwise check its owner again for every batch."""
+        return cause.changed_at is None and 0 < cause.fresh_since <= self._summaries.checked_at(path)
+
+    def _owners_of_container(self, check: Checked) -> Iterable[str]:
+        return self._existing(self._addresses.readings(check.membership.owner)) if check.membership else ()
+
+    def _owners(self, *summaries: Summary) -> Iterator[str]:
+        for membership in filter(None, (summary.membership for summary in summaries)):
+            yield from self._existing(self._addresses.readings(membership.owner))
+
+    def _existing(self, readings: Sequence[str]) -> Iterable[str]:
+        """All but those known to be gone, since an owner's name may be read in several ways."""
+        known = [path for path in readings if (latest := self._summaries.latest(path)) and not latest.is_gone]
+        return known[:1] or [path for path in readings if self._summaries.latest(path) is None]
+
+
+def _as_stored(check: Checked) -> dependencies.Dependencies:
+    return {
+        dependency: dependencies.Seen(resources.digest(summary) if summary else "", at)
+        for dependency, (summary, at) in check.dependencies.items()
+    }
+
+
+def _may_have_new_versions(task: Task) -> bool:
+    """A summary does not show them. A crawl is left out, since it comes to whatever depends on them anyway."""
+    return task.changed_at is not None or (task.reason is Reason.JOB and not task.descend)
+
+
+def _caused_by(cause: Task, path: str) -> Task:
+    return Task(path=path, origin=cause.origin, actor=cause.actor, job=cause.job, fresh_since=cause.fresh_since)

@@ -1,0 +1,127 @@
+"""How one check moves a resource's findings from pending to open to resolved."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fcrepo_lint.model.findings import Finding, State, StoredFinding
+from fcrepo_lint.model.outcomes import Checked
+from fcrepo_lint.model.tasks import Reason
+from fcrepo_lint.model.waivers import Waiver
+from fcrepo_lint.store.listening import ListeningPeriod
+
+# Changes can put a finding off to this many times `confirm`.
+_LONGEST_WAIT = 5
+# A 404 is asked for so many times before it is believed, since a load balancer may pick the same bad server twice.
+_TRIES_OF_A_404 = 4
+_SHORTEST_RETRY = 0.5
+
+
+@dataclass(slots=True)
+class Changes:
+    # Each finding as it was, if it was known, and as it is now. The two may be the same.
+    kept: list[tuple[StoredFinding | None, StoredFinding]] = field(default_factory=list)
+    forgotten: list[str] = field(default_factory=list)
+    check_again_at: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Conditions:
+    confirm: float
+    time_of_day: float
+    hearing: ListeningPeriod
+    # Nothing involved has changed for `confirm`, so a job need not wait.
+    is_long_unchanged: bool = False
+    # If the check met a 404 that is not yet believed: when it will have lasted for `confirm`.
+    believed_at: float | None = None
+    waivers: Sequence[Waiver] = ()
+
+
+def advance(known: Iterable[StoredFinding], check: Checked, terms: Conditions) -> Changes:
+    before = {finding.id: finding for finding in known}
+    current = {key for key, finding in before.items() if finding.state is not State.RESOLVED}
+    found = {finding.id for finding in check.findings}
+    changes, due = Changes(), []
+    for key in sorted(current - found):
+        if terms.believed_at is not None:
+            due.append(min(terms.believed_at, check.began_at + terms.confirm / _TRIES_OF_A_404))
+        elif after := _absent(before[key], check, terms.time_of_day):
+            changes.kept.append((before[key], after))
+        else:
+            changes.forgotten.append(key)
+    for finding in check.findings:
+        after = _present(finding, before.get(finding.id), check, terms, is_changing=bool(found - current))
+        if after.state is State.PENDING and (at := _next_check(after, check, terms)) is not None:
+            due.append(at)
+        else:
+            after = _open_or_waived(after, terms)
+        changes.kept.append((before.get(finding.id), after))
+    changes.check_again_at = min(due, default=None)
+    return changes
+
+
+def _present(
+    finding: Finding, before: StoredFinding | None, check: Checked, terms: Conditions, *, is_changing: bool
+) -> StoredFinding:
+    wording: dict[str, Any] = finding.as_json() | {"title": check.title}
+    after = (
+        replace(before, **wording) if before else StoredFinding(**wording, path=check.task.path, state=State.RESOLVED)
+    )
+    quiet_at, latest = check.began_at + terms.confirm, check.began_at + terms.confirm * _LONGEST_WAIT
+    if after.state is State.RESOLVED:
+        return replace(after, state=State.PENDING, actor=check.task.actor, confirm_at=quiet_at, confirm_by=latest)
+    if after.state is not State.PENDING or check.task.job is None:
+        return after
+    # No date shows a deletion, but another new finding does. And one that an earlier run left may have come and gone.
+    if is_changing or (
+        check.task.reason is not Reason.CONFIRMATION and check.task.fresh_since > _found_at(after, terms)
+    ):
+        return replace(after, confirm_at=max(quiet_at, after.confirm_at or 0), confirm_by=latest)
+    return after
+
+
+def _found_at(pending: StoredFinding, terms: Conditions) -> float:
+    return (pending.confirm_by or 0) - terms.confirm * _LONGEST_WAIT
+
+
+def _next_check(pending: StoredFinding, check: Checked, terms: Conditions) -> float | None:
+    """Null if it may open now."""
+    due = 0 if terms.confirm == 0 or terms.is_long_unchanged else _due_at(pending, check, terms)
+    if due is None:
+        # It waits for the broker. The longer that is away, the less often it is worth looking.
+        return check.began_at + min(terms.confirm, max(_SHORTEST_RETRY, check.began_at - terms.hearing.until))
+    return None if check.began_at >= due and check.is_fresh else max(due, check.began_at)
+
+
+def _due_at(pending: StoredFinding, check: Checked, terms: Conditions) -> float | None:
+    quiet_at, latest = pending.confirm_at or 0, pending.confirm_by or 0
+    if check.task.job is not None:
+        # A job may run with no worker, so it goes by Fedora's dates too. Only a confirmation has looked at those.
+        if check.quiet_for is None:
+            return min(latest, max(quiet_at, math.nextafter(check.began_at, math.inf)))
+        return min(latest, max(quiet_at, check.began_at - check.quiet_for + terms.confirm))
+    due = max(terms.hearing.since + terms.confirm, min(quiet_at, max(latest, _latest_since(terms.hearing, terms))))
+    return None if check.began_at >= due and check.began_at > terms.hearing.until else due
+
+
+def _latest_since(hearing: ListeningPeriod, terms: Conditions) -> float:
+    return hearing.since + terms.confirm * _LONGEST_WAIT
+
+
+def _open_or_waived(finding: StoredFinding, terms: Conditions) -> StoredFinding:
+    state = State.WAIVED if any(waiver.covers(finding, terms.time_of_day) for waiver in terms.waivers) else State.OPEN
+    if finding.state is State.PENDING or (finding.state, state) == (State.WAIVED, State.OPEN):
+        return replace(_without_wait(finding), state=state, opened_at=terms.time_of_day, resolved_at=None)
+    return replace(finding, state=state)
+
+
+def _absent(before: StoredFinding, check: Checked, time_of_day: float) -> StoredFinding | None:
+    if before.state in (State.OPEN, State.WAIVED):
+        return replace(before, state=State.RESOLVED, resolved_at=time_of_day, actor=check.task.actor)
+    # One that never opened leaves no trace. One that was only coming back is resolved as it was.
+    return None if before.resolved_at is None else replace(_without_wait(before), state=State.RESOLVED)
+
+
+def _without_wait(finding: StoredFinding) -> StoredFinding:
+    return replace(finding, confirm_at=None, confirm_by=None)

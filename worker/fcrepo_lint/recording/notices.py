@@ -1,0 +1,126 @@
+"""Writing notices for the sinks that want them. A sink that is told of a finding is also told when it resolves."""
+
+import time
+import uuid
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import structlog
+from sqlalchemy import Connection
+
+from fcrepo_lint.config.sinks import SinkSettings
+from fcrepo_lint.model.findings import (
+    FINISHED,
+    OPENED,
+    RESOLVED,
+    Level,
+    Notice,
+    Origin,
+    Rule,
+    State,
+    StoredFinding,
+    selects,
+)
+from fcrepo_lint.model.jobs import Totals
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.store import findings, outbox
+from fcrepo_lint.util import paths
+
+log = structlog.get_logger()
+
+
+class NoticeWriter:
+    def __init__(self, sinks: Sequence[SinkSettings], rules: Iterable[Rule] = ()) -> None:
+        self._sinks, self._codes = sinks, {rule.code.lower() for rule in rules}
+
+    def announce(
+        self, connection: Connection, before: StoredFinding | None, after: StoredFinding, cause: Task
+    ) -> tuple[StoredFinding, Notice | None]:
+        """Gives the finding as it is to be stored, with the sinks that have now been told of it."""
+        told, was = self._told(before), before and before.state
+        if after.state is State.OPEN:
+            is_news = was is not State.OPEN
+            # One that is open already may have come to pass a sink's filters, as when its level is raised.
+            sinks = [each for each in self._wanting(after, after.level) if is_news or each.name not in told]
+            level = after.level if is_news else after.opened_level
+            after = replace(after, told=tuple(sorted(told.union(each.name for each in sinks))), opened_level=level)
+        elif after.state is State.RESOLVED:
+            is_news = was is State.OPEN
+            sinks = [each for each in self._sinks if each.name in told and each.resolved]
+            # Any that are left are in another process's configuration, and that process tells them.
+            after = replace(after, told=tuple(sorted(told.difference(each.name for each in self._sinks))))
+        else:
+            return after, None
+        return after, self._write(connection, after, sinks, cause) if is_news or sinks else None
+
+    def announce_missed_resolutions(self, connection: Connection) -> list[Notice]:
+        """Of findings that a command resolved while it lacked some of these sinks."""
+        pairs = [
+            self.announce(connection, each, each, Task(path=each.path))
+            for each in findings.resolved_but_untold(connection)
+            if any(sink.name in (each.told or ()) for sink in self._sinks)
+        ]
+        findings.save(connection, [finding for finding, _ in pairs])
+        return [notice for _, notice in pairs if notice]
+
+    def finished(self, connection: Connection, totals: Totals) -> Notice:
+        notice = Notice(
+            id=str(uuid.uuid4()),
+            type=FINISHED,
+            origin=totals.job.origin,
+            created_at=totals.finished_at,
+            data=totals.as_json(),
+        )
+        outbox.add(connection, notice, {sink.name: outbox.FREE for sink in self._sinks})
+        return notice
+
+    def _told(self, finding: StoredFinding | None) -> set[str]:
+        if finding is None:
+            return set()
+        if finding.told is None:
+            return {sink.name for sink in self._wanting(finding, finding.opened_level or finding.level)}
+        return set(finding.told)
+
+    def _wanting(self, finding: StoredFinding, level: Level) -> list[SinkSettings]:
+        def is_chosen_by(selector: str) -> bool:
+            return selects(selector, finding.rule, finding.name, is_whole_code=selector.lower() in self._codes)
+
+        return [
+            sink
+            for sink in self._sinks
+            if level.reaches(sink.min_level)
+            and (not sink.rules or any(map(is_chosen_by, sink.rules)))
+            and (not sink.under or any(paths.is_under(finding.path, top) for top in sink.under))
+        ]
+
+    def _write(self, connection: Connection, finding: StoredFinding, sinks: list[SinkSettings], cause: Task) -> Notice:
+        kind = OPENED if finding.state is State.OPEN else RESOLVED
+        notice = Notice(
+            id=str(uuid.uuid4()), type=kind, origin=cause.origin, created_at=time.time(), data=finding.as_json()
+        )
+        outbox.add(connection, notice, {sink.name: _hold(connection, sink, finding, cause) for sink in sinks})
+        return notice
+
+
+def log_notices(notices: Iterable[Notice]) -> None:
+    """Once their transaction has committed."""
+    for notice in notices:
+        data = notice.data
+        if notice.type == FINISHED:
+            fields = {name: data[name] for name in ("checked", "unchecked", "findings", "opened", "resolved")}
+        else:
+            # The log's own "level" is that of the line.
+            fields = {"rule": data["rule"], "severity": str(data["level"])}
+            fields |= {name: data[name] for name in ("resource", "message", "id")}
+        log.info(notice.type, **fields, origin=str(notice.origin))
+
+
+def _hold(connection: Connection, sink: SinkSettings, finding: StoredFinding, cause: Task) -> int:
+    """A sink that sums up hears what a job finds when the job ends, and of one finding always in order."""
+    if sink.grouping is None:
+        return outbox.FREE
+    earlier = outbox.hold_on(connection, sink.name, finding.id)
+    if finding.state is State.OPEN:
+        # A summary lists its resolutions last, so one that has not gone out yet would read as the last word.
+        outbox.withdraw_resolution(connection, sink.name, finding.id)
+    return earlier or (cause.job if cause.job is not None and cause.origin is not Origin.LIVE else outbox.FREE)

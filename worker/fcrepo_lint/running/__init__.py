@@ -1,0 +1,1 @@
+"""What keeps the stages running: loops, leases, counters and the circuit breaker."""

@@ -1,1 +1,0 @@
-"""The loops, and the work that joins the layers below."""

@@ -1,0 +1,1 @@
+"""Where resources are read from. Each source implements `model.source.Source`."""

@@ -1,0 +1,1 @@
+"""A live repository, read over HTTP."""

@@ -1,0 +1,249 @@
+"""HTTP to Fedora: only GET and HEAD, only under its base, and never a binary's bytes.
+
+It uses urllib3, which costs a third of the CPU that requests does, and takes no proxy or login from the environment.
+"""
+
+import copy
+import re
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple, Self
+from urllib.parse import unquote, urlsplit
+
+import urllib3
+from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
+
+from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.rdf.vocabulary import LDP
+from fcrepo_lint.sources.fedora.refused_paths import askable_ancestors, keep_children_towards, may_be_refused
+from fcrepo_lint.sources.fedora.sessions import Sessions
+from fcrepo_lint.sources.fedora.throttle import Throttle
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.certificates import tls_context
+from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.http_headers import use_header_reader
+from fcrepo_lint.util.network import USER_AGENT, RateLimit, basic_login, cannot_reach, retry_after
+
+N_TRIPLES = "application/n-triples"
+_ANYTHING = "*/*"
+_TYPE_LINK = re.compile(r'<([^>]*)>\s*;\s*rel="?type\b')
+_CHUNK = 64 * 1024
+_OVERLOADED = (429, 503)
+_TRIES = 3
+
+# Sees a body as it streams in, and gives what is to be kept of it.
+BodyFilter = Callable[[Iterator[bytes]], Iterator[bytes]]
+
+
+class _Body(NamedTuple):
+    """How to read one."""
+
+    body_filter: BodyFilter | None = None
+    largest: int | None = None
+
+
+_WHOLE = _Body()
+
+
+class TooLarge(Unavailable):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Answer:
+    url: str
+    status: int
+    headers: Mapping[str, str]
+    types: list[str]
+    body: bytes = b""
+
+    @property
+    def is_binary(self) -> bool:
+        return LDP.NonRDFSource in self.types
+
+    @property
+    def is_absent(self) -> bool:
+        return self.status in (404, 410)
+
+
+class Client:
+    def __init__(self, settings: FedoraSettings, largest_body: int) -> None:
+        # Hears how many seconds each request took.
+        self.observe: Callable[[float], None] = lambda _: None
+        self.may_retry = True
+        self._settings, self._largest_body = settings, largest_body
+        self._origin = settings.url.removesuffix(urlsplit(settings.url).path)
+        self._headers = {"User-Agent": USER_AGENT, **_authorization(settings)}
+        self._pool = urllib3.connection_from_url(
+            settings.url, maxsize=settings.concurrency, timeout=settings.timeout, **_tls(settings)
+        )
+        use_header_reader(self._pool)
+        self._throttle = Throttle(settings.concurrency, settings.max_requests_per_second)
+        self._rate_limit, self._sessions = RateLimit(None), Sessions()
+        self._always_refused: deque[str] = deque(maxlen=1000)
+
+    def slowed(self, per_second: float) -> Self:
+        """A client with a lower limit of its own, whose requests still count against this one's."""
+        slow = copy.copy(self)
+        slow._rate_limit = RateLimit(per_second)
+        return slow
+
+    def head(self, path: str) -> Answer:
+        return self._about(path, "HEAD", {"Accept": _ANYTHING})
+
+    def get(
+        self, path: str, prefer: str | None = None, body_filter: BodyFilter | None = None, largest: int | None = None
+    ) -> Answer:
+        headers = {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {})
+        return self._about(path, "GET", headers, _Body(body_filter, largest))
+
+    def search(self, query: str) -> Answer:
+        return self._request("GET", f"{self._url('/fcr:search')}?{query}", {"Accept": "application/json"})
+
+    def refusal(self, answer: Answer) -> Unavailable:
+        """Why an answer is of no use, and what to do about it."""
+        if answer.status == 401 and "Authorization" not in self._headers:
+            return Unavailable(f"Fedora asks for a login at {answer.url}; set fedora.username and fedora.password.")
+        advice = {
+            401: "it refused the login, so check fedora.username and fedora.password, or fedora.token",
+            403: (
+                "the login may not read it, so give that user the role fedoraUser in Tomcat or Jetty, "
+                "and read access to the whole repository"
+            ),
+            429: "it is overloaded, so lower fedora.concurrency or fedora.max_requests_per_second",
+        }.get(answer.status, "look at Fedora's own log")
+        if answer.status == 400 and may_be_refused(unquote(answer.url.removeprefix(self._settings.url))):
+            advice = "Tomcat or Jetty refuses a character in this path, so give the resource another name"
+        if 300 <= answer.status < 400:
+            advice = "redirects are not followed, so set fedora.url to the address that Fedora itself answers at"
+        return Unavailable(f"Fedora answered {answer.status} for {answer.url}; {advice}.")
+
+    def _url(self, path: str) -> str:
+        return self._settings.url + paths.encode(paths.normalise(path, paths.LONGEST_ENCODED))
+
+    def _about(self, path: str, method: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
+        answer = self._request(method, self._url(path), headers, body)
+        if answer.status == 400 and may_be_refused(path) and self._is_unlisted(path):
+            return replace(answer, status=404)
+        return answer
+
+    def _is_unlisted(self, path: str) -> bool:
+        """Whether the container that would hold it answers, and has no such child."""
+        for ancestor in askable_ancestors(path):
+            answer = self.get(ancestor, body_filter=partial(keep_children_towards, path))
+            # Fedora 6 answers 404 for the levels between a container and a deep child.
+            if not answer.is_absent:
+                is_list = answer.status == 200 and not _is_unasked_for(answer, {"Accept": N_TRIPLES})
+                return (is_list and not answer.body) or answer.is_binary or answer.status == 406
+        return False
+
+    def _request(self, method: str, url: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
+        for _ in range(_TRIES):
+            answer = self._in_turn(method, url, self._headers | headers, body)
+            if answer.status not in _OVERLOADED or not self.may_retry:
+                self._throttle.answered()
+                return answer
+            # While others are answered, one that is always refused says nothing of the load, and must not stop them.
+            if url in self._always_refused and self._throttle.has_recovered:
+                return answer
+            self._throttle.overloaded(retry_after(answer.headers))
+        self._always_refused.append(url)
+        return answer
+
+    def _in_turn(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
+        self._rate_limit.wait()
+        try:
+            with self._throttle.turn():
+                began = time.monotonic()
+                try:
+                    return self._in_session(method, url, headers, body)
+                finally:
+                    self.observe(time.monotonic() - began)
+        except (HTTPError, OSError) as error:
+            if isinstance(error, ReadTimeoutError | TimeoutError) and self.may_retry:
+                self._throttle.overloaded()
+            advice = "check fedora.url, and that Fedora is running"
+            raise Unavailable(cannot_reach(f"Fedora at {url}", error, advice)) from None
+
+    def _in_session(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
+        cookie = self._sessions.take()
+        answer = self._exchange(method, url, headers | {"Cookie": cookie} if cookie else headers, body)
+        # After anything but Fedora's usual answers the session may be at fault, so the next try starts afresh.
+        if answer.is_absent or answer.is_binary or (answer.status == 200 and not _is_unasked_for(answer, headers)):
+            self._sessions.give_back(cookie, answer.headers)
+        return answer
+
+    def _exchange(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
+        deadline = time.monotonic() + self._settings.timeout
+        response = self._open(method, url.removeprefix(self._origin), headers)
+        try:
+            types = _TYPE_LINK.findall(response.headers.get("Link", ""))
+            answer = Answer(url=url, status=response.status, headers=response.headers, types=types)
+            if method == "GET" and (answer.is_binary or _is_unasked_for(answer, headers)):
+                response.close()
+                return answer
+            chunks = self._chunks(response, deadline, is_long=body.body_filter is not None)
+            return replace(
+                answer,
+                body=self._joined(
+                    body.body_filter(chunks) if body.body_filter and answer.status == 200 else chunks,
+                    url,
+                    min(body.largest or self._largest_body, self._largest_body),
+                ),
+            )
+        except BaseException:
+            response.close()
+            raise
+        finally:
+            response.release_conn()
+
+    def _open(self, method: str, target: str, headers: dict[str, str]) -> urllib3.BaseHTTPResponse:
+        def send() -> urllib3.BaseHTTPResponse:
+            return self._pool.urlopen(
+                method, target, headers=headers, retries=False, redirect=False, preload_content=False
+            )
+
+        try:
+            return send()
+        except ProtocolError:  # The server closed an idle connection just as we took it up.
+            return send()
+
+    def _chunks(self, response: urllib3.BaseHTTPResponse, deadline: float, *, is_long: bool) -> Iterator[bytes]:
+        """A socket's timeout starts again with each byte, so a dripping answer needs a deadline of its own."""
+        while chunk := response.read1(_CHUNK):
+            yield chunk
+            # A list of children may take as long as it needs, if it keeps coming at a chunk a second.
+            deadline += len(chunk) / _CHUNK if is_long else 0
+            if time.monotonic() > deadline:
+                raise TimeoutError
+
+    def _joined(self, chunks: Iterator[bytes], url: str, largest: int) -> bytes:
+        body = bytearray()
+        for chunk in chunks:
+            body += chunk
+            if len(body) > largest:
+                raise TooLarge(f"The answer from {url} is over {largest:,} bytes; raise limits.response_size.")
+        return bytes(body)
+
+
+def _is_unasked_for(answer: Answer, request_headers: Mapping[str, str]) -> bool:
+    wanted = request_headers["Accept"]
+    return answer.status == 200 and wanted != _ANYTHING and wanted not in answer.headers.get("Content-Type", "")
+
+
+def _tls(settings: FedoraSettings) -> dict[str, Any]:
+    if not settings.url.startswith("https"):
+        return {}
+    # urllib3 reads the file for each connection, so it can be replaced while the worker runs.
+    return {"ca_certs": str(settings.ca_file)} if settings.ca_file else {"ssl_context": tls_context()}
+
+
+def _authorization(settings: FedoraSettings) -> dict[str, str]:
+    if settings.token:
+        return {"Authorization": f"Bearer {settings.token.get_secret_value().strip()}"}
+    if settings.username and settings.password is not None:
+        return basic_login(settings.username, settings.password.get_secret_value())
+    return {}

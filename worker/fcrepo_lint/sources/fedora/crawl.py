@@ -1,0 +1,111 @@
+"""Where a crawl begins, and how it goes on from a container to its children."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from urllib.parse import unquote
+
+from fcrepo_lint.model.dependencies import EarlierChecks
+from fcrepo_lint.model.jobs import Scope
+from fcrepo_lint.model.source import MISSING
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.sources.fedora.repository import Fetched, Repository
+from fcrepo_lint.sources.fedora.search import Search
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.errors import Unavailable
+
+# A resource that is checked on its own takes up to twenty times the requests that it takes in a crawl.
+_COST_OF_A_SINGLE_CHECK = 20
+_FEW_CHANGES = 8
+
+
+@dataclass(frozen=True, slots=True)
+class TasksFor:
+    """Tasks for those of some IRIs that lie under a path, made as they are asked for."""
+
+    iris: Iterable[str]
+    under: str
+    addresses: Addresses
+    descend: bool = True
+
+    def __iter__(self) -> Iterator[Task]:
+        ambiguous: set[int] = set()
+        for iri in self.iris:
+            readings = [path for path in self.addresses.readings(iri) if paths.is_under(path, self.under)]
+            if not readings and self.addresses.is_too_long(iri):
+                yield from self._too_long(iri)
+            # A child that is its own parent would send the crawl round in circles.
+            readings = [path for path in readings if path != self.under or not self.descend]
+            if len(readings) == 1:
+                yield Task(path=readings[0], descend=self.descend)
+            elif self.descend and hash(iri) in ambiguous:
+                # Listed twice: Fedora 6 writes two of its children's names alike.
+                yield from (Task(path=path, descend=True) for path in readings)
+            elif readings:
+                ambiguous.add(hash(iri))
+                yield Task(path=readings[0], descend=self.descend, spelling=self.addresses.below_base(iri))
+
+    def _too_long(self, iri: str) -> Iterator[Task]:
+        """Its check will fail, so that it is counted among those that could not be checked."""
+        spelling = self.addresses.below_base(iri) or ""
+        if paths.is_under(path := unquote(spelling), self.under):
+            yield Task(path=paths.shortened(paths.without_part(path)), descend=self.descend, spelling=spelling)
+
+
+def outermost(tops: Iterable[str]) -> list[str]:
+    unique = set(tops)
+    return sorted(path for path in unique if unique.isdisjoint(paths.ancestors(path)))
+
+
+def starting_points(repository: Repository, top: str) -> Iterator[Task]:
+    """The resource at the path or, if that is a level that Fedora 6 skips, the nearest ones under it."""
+    absence = repository.fetch(top).summary.absence
+    if absence is None:
+        yield Task(path=top, descend=True)
+    elif absence == "missing":
+        yield from TasksFor(_nearest_container(repository, top).children, top, repository.addresses)
+        require_unlisted(repository, top)
+
+
+def require_unlisted(repository: Repository, missing: str) -> None:
+    """A crawl that believed a false 404 would drop all that lies under it."""
+    children = _nearest_container(repository, missing).children
+    if any(paths.is_under(missing, path) for child in children for path in repository.addresses.readings(child)[:1]):
+        raise Unavailable(
+            f"Fedora lists {missing} in its container, but does not serve it; "
+            "look for a faulty server behind a load balancer, or a name that the server refuses."
+        )
+
+
+def below_unreadable(repository: Repository, memory: EarlierChecks, path: str) -> list[Task]:
+    """A container that cannot be read lists no children. The store and Fedora's search may know them."""
+    known = set(memory.known_below(path))
+    with suppress(Unavailable):
+        if repository.search.is_offered():
+            found = TasksFor(repository.search.modified_since(0, path), path, repository.addresses)
+            known.update(task.path for task in found)
+    return [Task(path=each, descend=True) for each in outermost(known)]
+
+
+def seeds(repository: Repository, scope: Scope) -> Iterator[Task]:
+    search, retried = repository.search, outermost(scope.retried)
+    yield from (Task(path=path, descend=True) for path in retried)
+    is_searching = scope.since is not None and search.is_offered()
+    for top in scope.paths:
+        if is_searching and scope.since is not None and not _is_cheaper_to_crawl(search, scope.since, top):
+            changed = TasksFor(search.modified_since(scope.since, top), top, repository.addresses, descend=False)
+            yield from (task for task in changed if not any(paths.is_under(task.path, path) for path in retried))
+        else:
+            yield from starting_points(repository, top)
+
+
+def _is_cheaper_to_crawl(search: Search, since: float, top: str) -> bool:
+    changed = search.count(since, top) or 0
+    return changed > _FEW_CHANGES and changed * _COST_OF_A_SINGLE_CHECK >= (search.count(0, top) or math.inf)
+
+
+def _nearest_container(repository: Repository, path: str) -> Fetched:
+    above = (repository.fetch(ancestor, with_children=True) for ancestor in paths.ancestors(path))
+    return next((fetched for fetched in above if fetched.summary.absence != "missing"), Fetched(MISSING))

@@ -1,0 +1,311 @@
+"""Describing the resources of a live Fedora, whatever its version."""
+
+import copy
+import time
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Self
+from urllib.parse import unquote
+
+from pyoxigraph import RdfFormat
+
+from fcrepo_lint.config.settings import FedoraSettings, Limits
+from fcrepo_lint.model.source import DELETED, MISSING, Summary
+from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf.graphs import Description, Graph, Term
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF
+from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.sources.fedora.children import Children
+from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client, TooLarge
+from fcrepo_lint.sources.fedora.search import Search
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.times import http_time, iso_time
+
+_WITHOUT_CHILDREN = f'return=representation; omit="{LDP.PreferContainment}"'
+# Fedora 4 knows the second name, later versions the first.
+_WITH_REFERRERS = (
+    f"{_WITHOUT_CHILDREN}; "
+    f'include="http://fedora.info/definitions/fcrepo#PreferInboundReferences {FEDORA.InboundReferences}"'
+)
+_WITH_DESCRIPTIONS = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
+_LARGEST_EMBEDDING = 4 << 20
+
+
+class NotFedora(Unavailable):
+    """Something answers at the URL, but it is not the root of a repository."""
+
+
+@dataclass(frozen=True, slots=True)
+class Fetched:
+    summary: Summary
+    # Null if it is gone.
+    description: Description | None = None
+    # Fedora says so only in a header.
+    is_archival_group: bool = False
+    # Only if they were asked for.
+    children: Collection[str] = ()
+    # When it last changed and when it was fetched, both by Fedora's clock. Null if Fedora does not say.
+    modified_at: float | None = None
+    fetched_at: float | None = None
+    # Whether it came with its container's description, and its children with it.
+    is_embedded: bool = False
+
+    @property
+    def age(self) -> float | None:
+        return None if self.modified_at is None or self.fetched_at is None else self.fetched_at - self.modified_at
+
+
+@dataclass(slots=True)
+class _Root:
+    """What the root last said. Copies of a Repository share it, so that none accepts another repository."""
+
+    is_verified: bool = False
+    is_modern: bool = False
+    created: str | None = None
+
+
+class Repository:
+    def __init__(
+        self, settings: FedoraSettings, limits: Limits, observe: Callable[[float], None] = lambda _: None
+    ) -> None:
+        self.addresses, self.concurrency = Addresses(settings), settings.concurrency
+        self._client = Client(settings, limits.response_size)
+        self._may_embed = settings.embed
+        self._client.observe = observe
+        self._root = _Root()
+
+    @classmethod
+    def for_probing(cls, settings: FedoraSettings, limits: Limits, seconds: float) -> Self:
+        """For finding out quickly whether Fedora answers: it neither waits long, nor backs off and tries again."""
+        repository = cls(
+            settings.model_copy(update={"timeout": min(seconds, settings.timeout), "max_requests_per_second": None}),
+            limits,
+        )
+        repository._client.may_retry = False
+        return repository
+
+    @property
+    def is_modern(self) -> bool:
+        """Whether it is Fedora 6 or later, once its root has answered."""
+        return self._root.is_modern
+
+    @property
+    def created(self) -> str | None:
+        """When its root was made, which only Fedora 6 and later say."""
+        return self._root.created
+
+    @property
+    def search(self) -> Search:
+        return Search(self._client)
+
+    def slowed(self, per_second: float) -> Self:
+        slow = copy.copy(self)
+        slow._client = self._client.slowed(per_second)
+        return slow
+
+    def clock(self) -> float:
+        """Fedora's own time, which may not be ours."""
+        return http_time(self._client.head(paths.ROOT).headers.get("Date")) or time.time()
+
+    def verify(self) -> None:
+        """Make sure that the base is the root of a Fedora, and of the same one as before."""
+        answer = self._client.get(paths.ROOT, _WITHOUT_CHILDREN)
+        if answer.status not in (200, 406) and not answer.is_absent:
+            raise self._client.refusal(answer)
+        graph = _graph(answer) if _is_rdf(answer) else {}
+        for subject, properties in graph.items():
+            if FEDORA.RepositoryRoot in properties.get(RDF.type, []):
+                self._recognise(min(map(graphs.text_of, properties.get(FEDORA.created, [])), default=None))
+                self.addresses.learn(subject.rstrip("/"))
+                self._root.is_modern = "transaction#endpoint" in answer.headers.get("Link", "")
+                self._root.is_verified = True
+                return
+        raise NotFedora(
+            f"{self.addresses.base} does not answer as the root of a Fedora repository (status {answer.status}); "
+            "check fedora.url, which usually ends in /rest."
+        )
+
+    def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
+        """`is_binary` is a guess: a right one saves a request, and a wrong one does no harm."""
+        if not self._root.is_verified:
+            self.verify()
+        children = Children() if with_children else None
+        answer = None if is_binary is None else self._get_description(path, is_binary, children)
+        if answer is None or answer.is_binary or answer.status == 406 or _is_doubtful_absence(answer):
+            answer = self._trusting_absence(lambda: self._probe_and_get(path, children))
+        if answer.is_absent:
+            return Fetched(DELETED if answer.status == 410 else MISSING)
+        description = self._description_in(answer, path)
+        return Fetched(
+            Summary.of(description),
+            description,
+            is_archival_group=FEDORA.ArchivalGroup in answer.types,
+            children=children or (),
+            modified_at=_modified_at(description, answer),
+            fetched_at=http_time(answer.headers.get("Date")),
+        )
+
+    def fetch_with_children(self, path: str) -> dict[str, Fetched]:
+        """As many of a container and its children as can be had, for certain, from one request. That may be none.
+
+        Fedora 4 and 5 leave the children's links and versions out, which would change verdicts.
+        """
+        if not (self._may_embed and self.is_modern):
+            return {}
+        try:
+            answer = self._client.get(path, _WITH_DESCRIPTIONS, largest=_LARGEST_EMBEDDING)
+        except TooLarge:
+            return {}
+        graph = _graph(answer) if _is_rdf(answer) else {}
+        readings = {subject: self.addresses.readings(subject) for subject in graph if "#" not in subject}
+        fetched_at = http_time(answer.headers.get("Date"))
+        # A name with an escape in it may be another child's.
+        described = (
+            (meanings[0], graphs.describe(graph, subject))
+            for subject, meanings in readings.items()
+            if len(meanings) == 1
+        )
+        return {
+            each: Fetched(
+                Summary.of(own),
+                _renamed(own, self.addresses.url(each)),
+                children=graphs.iris(own.values(LDP.contains)),
+                modified_at=_stated_modified_at(own),
+                fetched_at=fetched_at,
+                is_embedded=True,
+            )
+            for each, own in described
+            if FEDORA.Resource in own.types and paths.is_under(each, path)
+        }
+
+    def count_versions(self, path: str) -> int:
+        """Of a resource that exists."""
+        answer = self._trusting_absence(lambda: self._client.get(f"{path}/fcr:versions"))
+        # Fedora 4 answers 404 for a resource that was never versioned. Fedora 6 always has a list.
+        is_unversioned = answer.is_absent and not (self.is_modern and _is_doubtful_absence(answer))
+        graph = {} if is_unversioned else self._graph_in(answer)
+        return sum(len(each.get(LDP.contains, []) + each.get(FEDORA.hasVersion, [])) for each in graph.values())
+
+    def is_absent(self, encoded_path: str) -> bool:
+        return self._trusting_absence(lambda: self._client.head(unquote(encoded_path))).is_absent
+
+    def is_external(self, path: str) -> bool:
+        answer = self._client.head(path)
+        if not answer.is_binary:
+            raise self._client.refusal(answer)
+        return answer.status == 307 or "Content-Location" in answer.headers
+
+    def referrers(self, path: str, *, is_binary: bool) -> list[tuple[str, str]]:
+        """The subjects and predicates of stored links to it. For a binary, Fedora 5.0 finds none."""
+        graph = self._graph_in(self._client.get(f"{path}/fcr:metadata" if is_binary else path, _WITH_REFERRERS))
+        return sorted(
+            (subject, predicate)
+            for subject, properties in graph.items()
+            for predicate, values in properties.items()
+            if path not in self.addresses.readings(subject)
+            and any(path in self.addresses.readings(value) for value in graphs.iris(values))
+        )
+
+    def _recognise(self, created_text: str | None) -> None:
+        # To the second, since a restart can change how many digits follow.
+        created = created_text and created_text[:19]
+        if self._root.is_verified and created != self.created:
+            raise Unavailable(
+                f"Another repository now answers at {self.addresses.base}; "
+                "check that Fedora has started on its own data, or else restart the worker."
+            )
+        self._root.created = created
+
+    def _get_description(self, path: str, is_binary: bool, children: Children | None) -> Answer:
+        target = f"{path}/fcr:metadata" if is_binary else path
+        if children is None:
+            return self._client.get(target, _WITHOUT_CHILDREN)
+        return self._client.get(target, body_filter=children.body_filter)
+
+    def _probe_and_get(self, path: str, children: Children | None) -> Answer:
+        # A binary that holds RDF answers a GET with its bytes, so only its headers can tell what it is.
+        head = self._client.head(path)
+        if head.is_absent:
+            return head
+        if head.status != 200 and not head.is_binary:
+            # The description can be had even when the bytes cannot, as with external content that is down.
+            fallback = self._get_description(path, True, children) if head.status >= 400 else head
+            if fallback.status != 200:
+                raise self._client.refusal(head)
+            return fallback
+        answer = self._get_description(path, head.is_binary, children)
+        if head.is_binary and _is_doubtful_absence(answer):
+            raise Unavailable(f"{head.url} exists, but its description does not; look at any proxy before Fedora.")
+        return answer
+
+    def _trusting_absence(self, ask: Callable[[], Answer]) -> Answer:
+        """A proxy, or a server that is still starting, says "not found" too. Ask again once the root has answered."""
+        answer = ask()
+        if not _is_doubtful_absence(answer):
+            return answer
+        self.verify()
+        return ask()
+
+    def _graph_in(self, answer: Answer) -> Graph:
+        if answer.status != 200:
+            raise self._client.refusal(answer)
+        if not _is_rdf(answer):
+            raise Unavailable(f"{answer.url} answered with something other than RDF; look for a proxy's login page.")
+        return _graph(answer)
+
+    def _description_in(self, answer: Answer, path: str) -> Description:
+        graph = self._graph_in(answer)
+        subjects = [
+            subject
+            for subject, properties in graph.items()
+            if RDF.type in properties and "#" not in subject and self.addresses.readings(subject)
+        ]
+        # Fedora 4 and 5 answer for some characters, such as + and *, under another name.
+        named = [subject for subject in subjects if path in self.addresses.readings(subject)] or subjects
+        if len(named) != 1:
+            raise Unavailable(f"The answer from {answer.url} does not describe it; look at any proxy before Fedora.")
+        return _renamed(graphs.describe(graph, named[0]), self.addresses.url(path))
+
+
+def _is_doubtful_absence(answer: Answer) -> bool:
+    """Only Fedora itself names a tombstone."""
+    return answer.is_absent and "hasTombstone" not in answer.headers.get("Link", "")
+
+
+def _is_rdf(answer: Answer) -> bool:
+    return answer.status == 200 and not answer.is_binary and N_TRIPLES in answer.headers.get("Content-Type", "")
+
+
+def _graph(answer: Answer) -> Graph:
+    try:
+        return graphs.graph_of(graphs.parse(answer.body.decode(errors="replace"), RdfFormat.N_TRIPLES))
+    except SyntaxError as error:
+        raise Unavailable(
+            f"The RDF from {answer.url} breaks off at line {error.lineno}; look at Fedora's log."
+        ) from None
+
+
+def _modified_at(description: Description, answer: Answer) -> float | None:
+    """On Fedora 6, editing a binary's description changes the header and not the triple."""
+    in_header = http_time(answer.headers.get("Last-Modified"))
+    stated = _stated_modified_at(description)
+    # The header is cut to whole seconds, so the change may be up to one later.
+    return in_header + 1 if in_header is not None and (stated is None or stated < in_header) else stated
+
+
+def _stated_modified_at(description: Description) -> float | None:
+    times = (iso_time(graphs.text_of(value)) for value in description.values(FEDORA.lastModified))
+    return max(filter(None, times), default=None)
+
+
+def _renamed(description: Description, iri: str) -> Description:
+    """Under the one IRI that can be read back as its path and no other."""
+    if description.iri == iri:
+        return description
+
+    def rename(value: Term) -> Term:
+        return iri if value == description.iri else value
+
+    properties = {predicate: list(map(rename, values)) for predicate, values in description.properties.items()}
+    return Description(iri=iri, properties=properties, nodes=description.nodes)

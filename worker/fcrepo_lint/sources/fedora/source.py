@@ -1,0 +1,254 @@
+"""A live repository as the source of one check. Each question that it answers is recorded as a dependency."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from fcrepo_lint.model import dependencies
+from fcrepo_lint.model.dependencies import Dependency, Evidence, kind_for
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.rdf import pcdm
+from fcrepo_lint.rdf.graphs import Description
+from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.sources.fedora.lookup import Lookup
+from fcrepo_lint.util import paths
+from fcrepo_lint.util.errors import Unavailable
+
+# How far up a set may lie from its file: set/files/file.
+NEAR_ANCESTORS = 2
+# Embedded descriptions come unpaged, so they are not for huge containers.
+MOST_EMBEDDED = 500
+_NOTHING = Evidence()
+# Before a predicate, it keeps a link from a # node apart from one that the resource itself makes.
+_FROM_PART = "#"
+
+
+class FedoraSource:
+    def __init__(self, lookup: Lookup, path: str, *, is_crawling: bool = False) -> None:
+        self._lookup, self._known, self._path, self._is_crawling = lookup, lookup.summaries, path, is_crawling
+        self._repository, self._addresses = lookup.repository, lookup.repository.addresses
+        self._versions: dict[str, int] = {}
+        self._likely_binaries: set[str] = set()
+        # For a target and a predicate: the # nodes that Fedora lists as linking to it.
+        self._linking_parts: dict[tuple[str, str], set[str]] = {}
+        self.dependencies: dict[Dependency, Evidence] = {}
+
+    def note_links(self, description: Description, predicate: str) -> None:
+        """So that the targets can learn what links to them, which Fedora does not always say."""
+        for target in description.links(predicate):
+            for path in self._addresses.readings(target):
+                self._depend(path, kind_for(dependencies.LINKS_TO, predicate))
+        for node, properties in description.nodes.items():
+            for target in Description(iri=node, properties=properties).links(predicate):
+                for path in self._addresses.readings(target):
+                    self._depend(path, kind_for(dependencies.LINKS_TO, _FROM_PART + predicate))
+
+    def load_files(self, description: Description, predicate: str) -> None:
+        """Its own files or binaries, which are asked for as binaries first, and together where that is possible."""
+        targets = description.links(predicate)
+        wanted = [path for target in targets for path in self._addresses.readings(target)]
+        self._likely_binaries.update(wanted)
+        # A crawl has yet to meet what lies under this resource, so the store does not know it.
+        self._fetch_together(self._lookup.unknown(wanted, may_recall=not self._is_crawling), len(wanted))
+        self._load(targets)
+        for path in filter(None, map(self.resolve, targets)):
+            self._depend(path, kind_for(dependencies.LINKS_TO, predicate), Evidence(self._known[path]))
+
+    def resolve(self, iri: str) -> str | None:
+        """The path that a link means: the first reading of it that exists, or else the likeliest."""
+        readings = self._addresses.readings(iri)
+        return next((path for path in readings if not self._summary(path).is_gone), readings[0] if readings else None)
+
+    def path(self, iri: str) -> str:
+        return self._addresses.path(iri) or iri
+
+    def label(self, iri: str) -> str:
+        below = self._addresses.below_base(iri)
+        if below is None:
+            return iri
+        _, mark, fragment = below.partition("#")
+        path = self._addresses.path(iri)
+        return path + mark + fragment if path else below
+
+    def address(self, iri: str) -> str:
+        below = self._addresses.below_base(iri)
+        return iri if below is None else self._addresses.public_base + below
+
+    def summaries(self, targets: Collection[str]) -> Mapping[str, Summary]:
+        summaries = {}
+        for target, readings in self._load(targets).items():
+            if path := self.resolve(target):
+                for tried in filter(self._known.__contains__, readings):
+                    self._depend_on_summary(tried)
+                # All that a resource's summary says of a node inside it is whether it is gone.
+                if "#" not in target or self._known[path].is_gone:
+                    summaries[target] = self._with_other_form(path)
+        return summaries
+
+    def descriptions(self, targets: Collection[str]) -> Mapping[str, Description]:
+        self._load(targets)
+        existing = {target: path for target in targets if (path := self.resolve(target))}
+        documents = {target: self._lookup.describe(path) for target, path in existing.items()}
+        self.summaries(targets)
+        return {target: _node_in(document, target) for target, document in documents.items() if document}
+
+    def referrers(self, target: str, predicate: str) -> Collection[str]:
+        path = self.resolve(target)
+        if path is None:
+            return []
+        candidates = dict.fromkeys(self._possible_referrers(path, [predicate]))
+        parts = self._parts_linking(path, predicate)
+        if path == self._path:
+            return [self._addresses.url(each) for each in candidates if self._links_here(each, predicate)] + parts
+        self._depend(path, kind_for(dependencies.REFERRERS, _FROM_PART + predicate))
+        self._depend(path, kind_for(dependencies.REFERRERS, predicate))
+        linking = [each for each in candidates if self._states(each, predicate, path)]
+        for candidate in candidates:
+            self._depend_on_summary(candidate)
+        return [self._addresses.url(each) for each in linking] + parts
+
+    def _parts_linking(self, path: str, predicate: str) -> list[str]:
+        """The # nodes that link to it, each confirmed by its own resource's description."""
+        return [
+            node
+            for node, description in self.descriptions(sorted(self._linking_parts.get((path, predicate), ()))).items()
+            if any(path in self._addresses.readings(link) for link in description.links(predicate))
+        ]
+
+    def lists(self, parent: str, file: str) -> bool:
+        return self._links_here(self.resolve(parent) or parent, PCDM.hasFile)
+
+    def claim(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
+        found: dict[str, str] = {}
+        try:
+            for candidate in self._possible_referrers(self._path, predicates):
+                if predicate := next((each for each in predicates if self._links_here(candidate, each)), None):
+                    found.setdefault(predicate, candidate)
+                if predicates[0] in found:
+                    break
+        except _UnreadableContainer:
+            if not found:
+                raise
+        return next(((self._addresses.url(found[each]), each) for each in predicates if each in found), None)
+
+    def count_versions(self, version_list: str) -> int | None:
+        owner = version_list.removesuffix("/fcr:versions")
+        path = self.resolve(owner) if owner != version_list else None
+        if path is None:
+            return None
+        self._depend(path, dependencies.VERSIONS)
+        if path not in self._versions:
+            self._versions[path] = 0 if self._known[path].is_gone else self._repository.count_versions(path)
+        return self._versions[path]
+
+    def is_external(self, binary: Description) -> bool:
+        return binary.is_binary and self._repository.is_external(self.path(binary.iri))
+
+    def _depend(self, target: str, kind: str, evidence: Evidence = _NOTHING) -> None:
+        if target != self._path and (evidence is not _NOTHING or Dependency(target, kind) not in self.dependencies):
+            self.dependencies[Dependency(target, kind)] = evidence
+
+    def _depend_on_summary(self, path: str) -> None:
+        # One row serves for both, which halves the rows of a large set.
+        kind = (
+            dependencies.HAS_FILE
+            if Dependency(path, dependencies.HAS_FILE) in self.dependencies
+            else dependencies.SUMMARY
+        )
+        self._depend(path, kind, Evidence(self._summary(path)))
+
+    def _load(self, targets: Collection[str]) -> dict[str, list[str]]:
+        """Loads the likeliest reading of each link, and gives all its readings."""
+        readings = {target: self._addresses.readings(target) for target in targets}
+        for target in targets:
+            if not readings[target] and self._addresses.is_too_long(target):
+                raise Unavailable(f"It links to a path of over {paths.LONGEST:,} bytes, which is too long to store.")
+        self._lookup.load_summaries((each[0] for each in readings.values() if each), self._likely_binaries)
+        return readings
+
+    def _with_other_form(self, path: str) -> Summary:
+        """macOS writes é as two characters, and most other systems as one. The two look alike, but are two names."""
+        summary = self._known[path]
+        for form in ("NFC", "NFD") if summary.absence == "missing" and not path.isascii() else ():
+            other = unicodedata.normalize(form, path)
+            if other != path and len(other.encode()) <= paths.LONGEST:
+                self._depend_on_summary(other)
+                if not self._known[other].is_gone:
+                    return replace(summary, other_form=form)
+        return summary
+
+    def _fetch_together(self, unknown: Sequence[str], linked: int) -> None:
+        """Only from a container at or under this resource, which is not likely to hold much more than its files."""
+        containers = Counter(map(paths.parent, unknown))
+        for container, count in containers.items():
+            is_worth_it = 2 <= count <= MOST_EMBEDDED and 2 * count >= linked / len(containers)
+            if is_worth_it and paths.is_under(container, self._path):
+                try:
+                    self._lookup.fetch_children(container)
+                except Unavailable:
+                    return  # Each is then asked for on its own, which shows where the trouble is.
+
+    def _possible_referrers(self, target: str, predicates: Collection[str]) -> Iterator[str]:
+        """No one way finds them all on every version of Fedora, so each is tried. The caller confirms each answer."""
+        near = list(islice(self._lookup.containers(target), NEAR_ANCESTORS))
+        for container in near:
+            yield from self._owner(container, predicates)
+            if self._known[container].lists_files:
+                yield container
+        yield from self._lookup.memory.referrers(target)
+        is_gone, is_binary = self._known[target].is_gone, self._known[target].is_binary
+        for subject, predicate in () if is_gone else self._repository.referrers(target, is_binary=is_binary):
+            if referrer := self.resolve(subject):
+                if (meant := pcdm.intended(predicate, pcdm.PROPERTIES)) in predicates:
+                    if "#" in subject:
+                        self._linking_parts.setdefault((target, meant), set()).add(subject)
+                    yield referrer
+                else:  # It may be a proxy in an Indirect container.
+                    for container in islice(self._lookup.containers(referrer), 1):
+                        yield from self._owner(container, predicates)
+                    self._require_container_of(referrer)
+        self._require_container_of(target)
+
+    def _require_container_of(self, path: str) -> None:
+        """If it is a Direct or Indirect container, it makes links that Fedora does not count among the referrers."""
+        nearest = next(self._lookup.containers(path), "")
+        for ancestor, reason in self._lookup.unreadable.items():
+            if paths.is_under(path, ancestor) and len(ancestor) > len(nearest):
+                raise _UnreadableContainer(reason)
+
+    def _owner(self, container: str, predicates: Collection[str]) -> Iterator[str]:
+        membership = self._known[container].membership
+        if membership and membership.relation in predicates and (owner := self.resolve(membership.owner)):
+            yield owner
+
+    def _links_here(self, subject: str, predicate: str) -> bool:
+        lookup = self._lookup
+        at = None if lookup.has_described(subject) else lookup.memory.linked_at(subject, predicate, self._path)
+        is_linked = at is not None or self._states(subject, predicate, self._path)
+        kind = kind_for(dependencies.LINKED_FROM if is_linked else dependencies.NOT_LINKED_FROM, predicate)
+        self._depend(subject, kind, Evidence(at=lookup.fetched_summaries[subject].at if at is None else at))
+        return is_linked
+
+    def _states(self, subject: str, predicate: str, target: str) -> bool:
+        description = self._lookup.describe(subject)
+        links = description.links(predicate) if description else []
+        return self._addresses.url(target) in links or any(target in self._addresses.readings(link) for link in links)
+
+    def _summary(self, path: str) -> Summary:
+        if path not in self._known:
+            self._lookup.load_summaries([path], self._likely_binaries)
+        return self._known[path]
+
+
+class _UnreadableContainer(Unavailable):
+    pass
+
+
+def _node_in(document: Description, target: str) -> Description:
+    _, mark, fragment = target.partition("#")
+    if not mark:
+        return document
+    own = (properties for node, properties in document.nodes.items() if node.partition("#")[2] == fragment)
+    return Description(iri=target, properties=next(own, {}), nodes=document.nodes)

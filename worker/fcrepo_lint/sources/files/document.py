@@ -1,0 +1,71 @@
+"""One RDF file, read into descriptions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+from fcrepo_lint.config.settings import Limits
+from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf.graphs import Graph, Properties, Triple
+from fcrepo_lint.rdf.parsing import Parsed, read_rdf
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF
+from fcrepo_lint.sources.files.export import RdfFile
+from fcrepo_lint.sources.files.lines import subject_lines
+from fcrepo_lint.util.errors import Failure
+
+_DESCRIPTION = "/fcr:metadata"
+
+Translate = Callable[[str, Properties], Properties]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    file: RdfFile
+    name: str
+    graph: Graph
+    warnings: Sequence[str]
+    # Worked out only for a file that has findings.
+    lines: Callable[[], dict[str, int]]
+
+
+def read_document(file: RdfFile, limits: Limits, translate: Translate) -> Document:
+    parsed = read_rdf(file.name, limits)
+    # A pipe cannot be read twice. Any other file is, so that its text need not be kept.
+    again = partial(_lines_in, file.name, limits) if Path(file.name).is_file() else None
+    return document_of(parsed, translate, file, again)
+
+
+def document_of(
+    parsed: Parsed, translate: Translate, file: RdfFile | None = None, lines: Callable[[], dict[str, int]] | None = None
+) -> Document:
+    # One spelling of the name, since it goes into the ids of findings about blank nodes.
+    scope = str(Path(parsed.name.removeprefix(f"{Path.cwd()}/")))
+    graph = graphs.graph_of(map(_about_binary, parsed.triples), scope, parsed.base)
+    return Document(
+        file=file or RdfFile(name=parsed.name),
+        name=parsed.name,
+        graph={subject: translate(subject, properties) for subject, properties in graph.items()},
+        warnings=parsed.warnings,
+        lines=cache(lines or partial(subject_lines, parsed.text, parsed.base)) if parsed.has_lines else dict,
+    )
+
+
+def _lines_in(file: str, limits: Limits) -> dict[str, int]:
+    try:
+        parsed = read_rdf(file, limits)
+    except Failure:
+        return {}
+    return subject_lines(parsed.text, parsed.base)
+
+
+def _about_binary(triple: Triple) -> Triple:
+    """A binary and its description are one resource, named by the binary's IRI."""
+    subject, predicate, value = triple
+    if predicate == FEDORA.hasBinary and subject == f"{value}{_DESCRIPTION}":
+        predicate, value = RDF.type, LDP.NonRDFSource
+    return (
+        subject.removesuffix(_DESCRIPTION),
+        predicate,
+        value.removesuffix(_DESCRIPTION) if isinstance(value, str) else value,
+    )

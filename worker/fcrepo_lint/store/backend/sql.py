@@ -1,0 +1,74 @@
+"""Pieces of SQL that several tables need."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from itertools import islice
+from typing import Any, TypeVar
+
+from sqlalchemy import Boolean, ColumnElement, Connection, Table, and_, case, insert, or_, true
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+from fcrepo_lint.util.paths import ROOT
+
+T = TypeVar("T")
+Upsert = sqlite.Insert | postgresql.Insert
+_MOST_PARAMETERS = 500
+
+
+def upsert(connection: Connection, table: Table) -> Upsert:
+    return _insert(connection.dialect.name, table)
+
+
+@cache
+def _insert(dialect: str, table: Table) -> Upsert:
+    """Kept, as are the statements that are built on it, because building one costs more than running it."""
+    return postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
+
+
+def insert_one(connection: Connection, table: Table, row: Mapping[str, Any]) -> int:
+    """Gives the number that the new row got."""
+    key: Any = connection.execute(insert(table), row).inserted_primary_key
+    return int(key[0])
+
+
+def below(column: ColumnElement[str], path: str) -> ColumnElement[bool]:
+    """Strictly under the path. "0" is the character after "/"."""
+    return column > ROOT if path == ROOT else and_(column > path + "/", column < path + "0")
+
+
+def at_or_below(column: ColumnElement[str], path: str) -> ColumnElement[bool]:
+    if path == ROOT:
+        return true()
+    return and_(column >= path, column < path + "0", or_(column == path, column > path + "/"))
+
+
+def contains(column: ColumnElement[str], text: str) -> ColumnElement[bool]:
+    """In any letter case. SQLite folds only ASCII, so the likely spellings of other letters are each tried."""
+    spellings = {text} if text.isascii() else {text, text.lower(), text.title(), text.upper()}
+    return or_(*(_Like(column, "%" + re.sub("[!%_]", r"!\g<0>", each) + "%") for each in sorted(spellings)))
+
+
+class _Like(FunctionElement[bool]):
+    """SQLAlchemy's own `ilike` lowers every value on SQLite, which folds case anyway. That doubles a search's time."""
+
+    type, inherit_cache = Boolean(), True
+
+
+@compiles(_Like)
+def _like(element: _Like, compiler: SQLCompiler, **options: Any) -> str:
+    value, pattern = (compiler.process(clause, **options) for clause in element.clauses)
+    return f"({value} {'LIKE' if compiler.dialect.name == 'sqlite' else 'ILIKE'} {pattern} ESCAPE '!')"
+
+
+def earlier(first: Any, second: Any) -> ColumnElement[Any]:
+    return case((first < second, first), else_=second)
+
+
+def batches(items: Iterable[T], size: int = _MOST_PARAMETERS) -> Iterator[list[T]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch

@@ -1,0 +1,132 @@
+"""Each resource's dependencies. Each either agrees with what is known of its target, or its source is queued."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple, cast
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Executable,
+    Text,
+    bindparam,
+    case,
+    delete,
+    exists,
+    func,
+    insert,
+    select,
+)
+
+from fcrepo_lint.model import dependencies
+from fcrepo_lint.model.dependencies import Dependency
+from fcrepo_lint.store.backend.sql import batches
+from fcrepo_lint.store.tables import links, resources
+
+
+class Seen(NamedTuple):
+    digest: str
+    at: float | None
+
+
+Dependencies = dict[Dependency, Seen]
+
+
+def load(connection: Connection, sources: Iterable[str]) -> dict[str, Dependencies]:
+    found: dict[str, Dependencies] = {}
+    for batch in batches(sources):
+        for source, target, kind, digest, at in connection.execute(select(links).where(links.c.source.in_(batch))):
+            found.setdefault(source, {})[Dependency(target, kind)] = Seen(digest, at)
+    return found
+
+
+def replace(connection: Connection, old: Mapping[str, Dependencies], new: Mapping[str, Dependencies]) -> None:
+    """Writes only the difference, since one file added to a large set is the usual change."""
+    if stale := _rows_only_in(old, new):
+        same = (links.c[name] == bindparam(name) for name in ("source", "target", "reliance"))
+        connection.execute(delete(links).where(*same), stale)
+    if fresh := _rows_only_in(new, old):
+        connection.execute(insert(links), fresh)
+
+
+def existing(connection: Connection, pairs: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
+    """Those of these pairs of a source and a target in which the source links to the target."""
+    query = select(links.c.source, links.c.target).where(
+        _is_a(dependencies.LINKS_TO) | (links.c.reliance == dependencies.SUMMARY)
+    )
+    rows = (
+        row
+        for batch in batches(pairs)
+        for row in connection.execute(query.where(links.c.target.in_([target for _, target in batch])))
+    )
+    return {(source, target) for source, target in rows}.intersection(pairs)
+
+
+def linked_at(connection: Connection, source: str, link: Dependency, since: float) -> float | None:
+    """When the source was last checked, if that was since then, it had the link, and no event has come after."""
+    is_linked = exists().where(links.c.source == source, links.c.target == link.target, links.c.reliance == link.kind)
+    is_current = (resources.c.checked_at > resources.c.changed_at, resources.c.checked_at >= since)
+    query = select(resources.c.checked_at).where(resources.c.path == source, *is_current, is_linked)
+    return cast(float | None, connection.scalar(query))
+
+
+def referrers(connection: Connection, target: str) -> list[str]:
+    query = select(links.c.source).where(links.c.target == target, _is_a(dependencies.LINKS_TO))
+    return list(connection.scalars(query.distinct().order_by("source")))
+
+
+def depending_on(connection: Connection, targets: Iterable[str], kind: str) -> list[tuple[str, str]]:
+    """Pairs of a source and a target."""
+    query = select(links.c.source, links.c.target).where(links.c.reliance == kind)
+    rows = (row for batch in batches(targets) for row in connection.execute(query.where(links.c.target.in_(batch))))
+    return [(source, target) for source, target in rows]
+
+
+def outdated_by(connection: Connection, target: str, digest: str) -> Iterator[str]:
+    query = select(links.c.source).where(links.c.target == target, links.c.seen.not_in(["", digest]))
+    yield from connection.scalars(query)
+
+
+def contradicted(connection: Connection, checked: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of a resource and another, where a later check of the other disagrees on whether it links to the first."""
+    for batch in batches(checked):
+        for query in _contradiction_queries():
+            yield from ((source, target) for source, target in connection.execute(query, {"paths": batch}))
+
+
+@cache
+def _contradiction_queries() -> list[Executable]:
+    link, asker, other = links.alias(), resources.alias(), resources.alias()
+
+    def is_linked(kind: str) -> ColumnElement[bool]:
+        suffix = func.substr(links.c.reliance, len(kind) + 1, type_=Text)
+        same_property = link.c.reliance == case(
+            (suffix == "", dependencies.HAS_FILE), else_=dependencies.LINKS_TO + suffix
+        )
+        return exists().where(link.c.source == links.c.target, link.c.target == links.c.source, same_property)
+
+    query = (
+        select(links.c.source, links.c.target)
+        .join(asker, asker.c.path == links.c.source)
+        .join(other, other.c.path == links.c.target)
+        .where(
+            other.c.checked_at > func.coalesce(links.c.seen_at, asker.c.checked_at),
+            (_is_a(dependencies.LINKED_FROM) & ~is_linked(dependencies.LINKED_FROM))
+            | (_is_a(dependencies.NOT_LINKED_FROM) & is_linked(dependencies.NOT_LINKED_FROM)),
+        )
+    )
+    return [query.where(end.in_(bindparam("paths", expanding=True))) for end in (links.c.source, links.c.target)]
+
+
+def _is_a(kind: str) -> ColumnElement[bool]:
+    """Whatever its property."""
+    return func.substr(links.c.reliance, 1, len(kind)) == kind
+
+
+def _rows_only_in(these: Mapping[str, Dependencies], those: Mapping[str, Dependencies]) -> list[dict[str, Any]]:
+    return [
+        {"source": source, "target": each.target, "reliance": each.kind, "seen": seen.digest, "seen_at": seen.at}
+        for source, dependencies in these.items()
+        for each, seen in dependencies.items()
+        if those.get(source, {}).get(each) != seen
+    ]

@@ -1,0 +1,31 @@
+"""The store as the memory of a check."""
+
+from collections.abc import Collection, Mapping
+
+from fcrepo_lint.model.dependencies import LINKS_TO, Dependency, kind_for
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.store import dependencies, resources
+from fcrepo_lint.store.database import Store
+
+
+class StoredChecks:
+    def __init__(self, store: Store, since: float = 0) -> None:
+        self._store, self.since = store, since
+
+    def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:
+        with self._store.reading() as connection:
+            return resources.recall(connection, targets, self.since)
+
+    def linked_at(self, source: str, predicate: str, target: str) -> float | None:
+        with self._store.reading() as connection:
+            return dependencies.linked_at(
+                connection, source, Dependency(target, kind_for(LINKS_TO, predicate)), self.since
+            )
+
+    def referrers(self, target: str) -> list[str]:
+        with self._store.reading() as connection:
+            return dependencies.referrers(connection, target)
+
+    def known_below(self, path: str) -> list[str]:
+        with self._store.reading() as connection:
+            return list(resources.present_below(connection, path))

@@ -1,0 +1,59 @@
+"""Whether a worker hears the broker, and since when. Only time in which it did can count as quiet."""
+
+import json
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from fcrepo_lint.store import state
+
+_HEARING = "hearing"
+_LAST_EVENT = "last event"
+_UNANNOUNCED = "unannounced changes"
+
+
+class ListeningPeriod(NamedTuple):
+    since: float
+    # Unless the worker says so again before then.
+    until: float
+
+
+def read(connection: Connection) -> ListeningPeriod:
+    return ListeningPeriod(*json.loads(state.get(connection, _HEARING) or "[0, 0]"))
+
+
+def extend(connection: Connection, now: float, until: float) -> None:
+    """After a break, it begins again."""
+    last = read(connection)
+    state.put(connection, _HEARING, json.dumps([last.since if now <= last.until else now, until]))
+
+
+def end(connection: Connection, now: float) -> None:
+    last = read(connection)
+    state.put(connection, _HEARING, json.dumps([last.since, min(last.until, now - 0.001)]))
+
+
+def note_event(connection: Connection, time_of_day: float) -> None:
+    state.put(connection, _LAST_EVENT, repr(time_of_day))
+
+
+def last_event_at(connection: Connection) -> float | None:
+    text = state.get(connection, _LAST_EVENT)
+    return None if text is None else float(text)
+
+
+def note_sweep(connection: Connection, unannounced_changes: int, time_of_day: float) -> None:
+    """A sweep that finds none may only have come in a quiet spell, so an event has to show that the worker hears."""
+    if unannounced_changes:
+        state.put(connection, _UNANNOUNCED, json.dumps([unannounced_changes, time_of_day]))
+    elif (last_event_at(connection) or 0) > _unannounced(connection)[1]:
+        state.remove(connection, _UNANNOUNCED)
+
+
+def unannounced_changes(connection: Connection) -> int:
+    return _unannounced(connection)[0]
+
+
+def _unannounced(connection: Connection) -> tuple[int, float]:
+    count, found_at = json.loads(state.get(connection, _UNANNOUNCED) or "[0, 0]")
+    return count, found_at
