@@ -51,7 +51,7 @@ def _add_sets(connection: Connection, paths: list[str]) -> None:
     resources.remember(
         connection, {path: FetchedSummary(summary, time.time()) for path, summary in summaries.items()}, {}
     )
-    seen = dependencies.Seen(resources.digest(_FILE), None)
+    seen = dependencies.Seen(resources.fingerprint(_FILE), None)
     dependencies.replace(
         connection, {}, {path: {Dependency(file, HAS_FILE): seen for file in files[path]} for path in paths}
     )

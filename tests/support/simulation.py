@@ -127,7 +127,7 @@ class Simulation:
             self.time.elapsed += 1
             self.work()
 
-    def settle(self, limit=40 * CONFIRM):
+    def run_until_quiet(self, limit=40 * CONFIRM):
         """Until nothing is queued but what cannot be checked."""
         for _ in range(limit):
             self.work()
@@ -145,12 +145,12 @@ class Simulation:
 
     def backfill(self, *paths, since=None):
         self.begin_backfill(*paths, since=since)
-        self.settle()
+        self.run_until_quiet()
         return self.totals[-1].job
 
     def sweep(self):
         self.begin_sweep()
-        self.settle()
+        self.run_until_quiet()
         return self.totals[-1].job
 
     def _begin(self, run):

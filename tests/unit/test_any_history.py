@@ -52,7 +52,7 @@ class Worker(RuleBasedStateMachine):
     def begin(self, is_checked):
         self.unheard += [path for write in BEGINNING for path in apply(self.fedora, write)]
         if is_checked:
-            self.settle()
+            self.run_until_quiet()
 
     @rule(some=st.lists(writes, min_size=1, max_size=3))
     def write(self, some):
@@ -141,7 +141,7 @@ class Worker(RuleBasedStateMachine):
 
     def teardown(self):
         try:
-            self.settle()
+            self.run_until_quiet()
         finally:
             self.patch.undo()
             self.store.close()

@@ -33,7 +33,7 @@ def test_a_deposit_that_ends_while_the_broker_is_away_is_never_announced(simulat
     add_file(world)
 
     world.is_listening = True
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == []
 
@@ -95,7 +95,7 @@ def test_a_backfill_does_not_announce_a_file_that_is_being_replaced(simulate, is
     world.wait(CONFIRM / 2)
     world.write("create", "/scan", "binary")
     world.write("toggle_type", "/scan", PCDM.File)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == []
 
@@ -111,7 +111,7 @@ def test_with_nobody_listening_a_backfill_waits_for_a_deposit_and_opens_what_is_
         world.write("create", f"/set/parts/{number}", "object")
         world.wait(CONFIRM - 3)
     add_file(world)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == ["opened SET001 /lasting"]
 
@@ -126,7 +126,7 @@ def test_a_backfill_does_not_wait_for_a_worker_that_has_left_a_finding_pending(s
     world.begin_backfill()
     world.wait(CONFIRM - 2)
     assert world.notices() == []
-    world.settle()
+    world.run_until_quiet()
     assert world.notices() == ["opened SET001 /set"]
 
 
@@ -140,7 +140,7 @@ def test_the_confirming_check_uses_no_cached_answer(simulate):
     world.wait(2)
     world.write("toggle_link", "/set", PCDM.hasFile, "/scan", is_announced=False)
 
-    world.settle()
+    world.run_until_quiet()
 
     assert "opened FILE001 /scan" not in world.notices()
     assert "opened FILE003 /scan" in world.notices()
@@ -159,7 +159,7 @@ def test_setting_the_clock_loses_nothing_and_hurries_nothing(simulate, seconds, 
     world.write("delete", "/scan")
     world.wait(CONFIRM / 2)
     add_file(world, "/passing", "/other")
-    world.settle(limit=3 * CONFIRM)
+    world.run_until_quiet(limit=3 * CONFIRM)
 
     assert world.notices() == ["opened SET003 /set"]
 
@@ -170,13 +170,13 @@ def test_a_404_that_does_not_last_resolves_nothing(simulate, failing):
     world.write("create", "/set", "set")
     world.write("create", "/not-a-file", "object")
     world.write("toggle_link", "/set", PCDM.hasFile, "/not-a-file")
-    world.settle()
+    world.run_until_quiet()
 
     world.fedora.failing[failing] = 404
     world.write("toggle_type", failing, PCDM.Collection)
     world.wait(CONFIRM - 3)
     world.fedora.failing.clear()
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == ["opened SET002 /set"]
 
@@ -188,7 +188,7 @@ def test_a_404_that_does_not_last_does_not_hide_a_new_resource(simulate):
     world.wait(2)
 
     world.fedora.failing.clear()
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == ["opened SET001 /set"]
 
@@ -197,7 +197,7 @@ def test_a_404_that_does_not_last_does_not_hide_a_new_resource(simulate):
 def test_a_purged_resource_resolves_at_once_if_an_event_says_so_and_else_after_confirm(simulate, is_announced, seconds):
     world = simulate()
     world.write("create", "/set", "set")
-    world.settle()
+    world.run_until_quiet()
     world.write("purge", "/set", is_announced=is_announced)
     began = world.time.elapsed
 

@@ -75,7 +75,7 @@ def test_what_lies_under_an_unreadable_container_is_judged_live_and_found_by_sea
     world = with_a_book(simulate())
     world.fedora.failing["/book"] = status
     world.write("create", "/book/d", "set")
-    world.settle()
+    world.run_until_quiet()
     assert world.faults() == ["SET001 /book/d"]
 
     job = world.backfill()
@@ -113,7 +113,7 @@ def test_a_set_learns_of_a_file_that_came_while_its_container_was_unreadable(sim
     world = simulate()
     world.write("create", "/set", "set")
     world.write("create", "/set/files", "direct", is_announced=False)
-    world.settle()
+    world.run_until_quiet()
     world.fedora.failing["/set/files"] = 500
     world.write("create", "/set/files/scan", "binary")
     world.write("toggle_type", "/set/files/scan", PCDM.File)
@@ -166,7 +166,7 @@ def test_a_link_to_a_name_that_the_server_refuses_is_a_broken_link(simulate):
     world.write("create", "/set", "set")
     world.write("toggle_link", "/set", PCDM.hasFile, "/scans\\1.tif")
 
-    world.settle()
+    world.run_until_quiet()
 
     assert world.faults() == ["SET003 /set"]
 

@@ -15,11 +15,11 @@ def test_a_record_follows_the_versions_of_the_binary_that_it_names(simulate):
     world.write("create", "/record", "object")
     world.write("toggle_type", "/record", PCDM.File)
     world.write("toggle_link", "/record", NAMES, "/bytes")
-    world.settle()
+    world.run_until_quiet()
     assert "VER007 /record" in world.faults()
 
     world.write("add_version", "/bytes")
-    world.settle()
+    world.run_until_quiet()
 
     assert "VER007 /record" not in world.faults()
 
@@ -33,7 +33,7 @@ def test_a_link_that_changes_twice_between_two_checks_of_its_holder_is_followed(
     world.write("toggle_type", "/holder", PCDM.File)
     if is_linked:
         world.write("toggle_link", "/holder", predicate, "/bytes")
-    world.settle()
+    world.run_until_quiet()
     before = world.faults()
 
     world.write("toggle_link", "/holder", predicate, "/bytes", is_announced=False)
@@ -41,7 +41,7 @@ def test_a_link_that_changes_twice_between_two_checks_of_its_holder_is_followed(
     world.work()
     world.fedora.toggle_link("/holder", predicate, "/bytes")
     world.hear([("/holder", "Update", world.time.true_time())])
-    world.settle()
+    world.run_until_quiet()
 
     assert world.faults() == before
 
@@ -50,10 +50,10 @@ def test_a_binary_follows_a_link_from_a_resource_that_is_excluded(simulate):
     world = simulate(5, rules={"exclude": ["/holder"]})
     world.write("create", "/bytes", "binary")
     world.write("create", "/holder", "object")
-    world.settle()
+    world.run_until_quiet()
 
     world.write("toggle_link", "/holder", PCDM.hasFile, "/bytes")
-    world.settle()
+    world.run_until_quiet()
 
     assert world.faults() == ["FILE001 /bytes"]
 
@@ -70,7 +70,7 @@ def test_a_set_is_not_downloaded_for_each_of_its_files(simulate, is_typed, is_li
             world.fedora.toggle_type(path, PCDM.File)
             world.fedora.toggle_link(path, PCDM.fileOf, "/set")
 
-    world.settle() if is_live else world.backfill("/loose")
+    world.run_until_quiet() if is_live else world.backfill("/loose")
 
     assert len(world.faults()) == (0 if is_typed else 60)
     assert world.fedora.requests.count(("GET", f"{BASE}/set")) <= 4
@@ -83,7 +83,7 @@ def test_a_link_in_another_unicode_form_is_told_apart_from_a_lost_file(simulate)
     world.write("create", "/set", "set")
     world.write("toggle_link", "/set", PCDM.hasFile, "/cafe\u0301")
 
-    world.settle()
+    world.run_until_quiet()
 
     (finding,) = world.findings()
     assert (finding.rule, "NFC" in finding.message) == ("SET003", True)

@@ -27,7 +27,7 @@ def toggle_the_fault(world, **options):
 
 def with_a_finding(world):
     world.write("create", "/set", "set")
-    world.settle()
+    world.run_until_quiet()
     return world
 
 
@@ -42,7 +42,7 @@ def test_a_sink_that_heard_the_opening_hears_that_a_waived_finding_is_mended(sim
     waive(world)
 
     toggle_the_fault(world)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == [OPENED, RESOLVED]
 
@@ -53,7 +53,7 @@ def test_no_sink_hears_of_a_finding_that_was_waived_all_its_life(simulate):
     assert with_a_finding(world).faults(State.WAIVED) == ["SET001 /set"]
 
     toggle_the_fault(world)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == []
 
@@ -68,7 +68,7 @@ def test_two_jobs_that_overlap_tell_of_one_finding_in_order(simulate):
     toggle_the_fault(world, is_announced=False)
     world.backfill()
     world.runs.append(slow)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices("slack") == [OPENED, RESOLVED]
 
@@ -80,7 +80,7 @@ def test_a_summary_does_not_end_on_a_resolution_that_has_been_undone(simulate):
         toggle_the_fault(world)
         world.listen()
         world.record(world.begin_checks())
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices("slack") == [OPENED, OPENED]
 
@@ -95,7 +95,7 @@ def test_a_refused_opening_is_sent_again_only_while_it_is_true(simulate, toggles
         outbox.set_aside(db, "file", [outbox.last_number(db)], "It answered 400.")
     for _ in range(toggles):
         toggle_the_fault(world)
-        world.settle()
+        world.run_until_quiet()
 
     with world.store.writing() as db:
         assert (outbox.drop_outdated(db, ["file"]), outbox.release(db, outbox.SET_ASIDE)) == (1 - resent, resent)
@@ -110,9 +110,9 @@ def test_a_level_that_is_raised_reaches_a_sink_that_it_now_meets_and_no_other_tw
 
     for level in ("error", "info"):
         world.restart(rules={"levels": {"SET001": level}})
-        world.settle()
+        world.run_until_quiet()
     toggle_the_fault(world)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices("errors") == world.notices() == [OPENED, RESOLVED]
 
@@ -122,7 +122,7 @@ def test_a_sink_whose_filter_is_narrowed_still_hears_the_resolution(simulate):
 
     world.restart(sinks=[FILE | {"under": "/maps"}])
     toggle_the_fault(world)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == [OPENED, RESOLVED]
 
@@ -131,7 +131,7 @@ def test_the_worker_tells_its_sinks_of_what_a_command_without_them_resolved(simu
     world = with_a_finding(simulate())
     world.restart(sinks=[])
     toggle_the_fault(world)
-    world.settle()
+    world.run_until_quiet()
 
     world.restart(sinks=[FILE])
     for _ in range(2):
@@ -147,7 +147,7 @@ def test_the_worker_tells_its_sinks_of_a_waiver_that_a_command_without_them_remo
     with_a_finding(world)
 
     WaiverRecorder(world.store, NoticeWriter([])).end([waiver])
-    world.settle()
+    world.run_until_quiet()
 
     assert world.notices() == [OPENED]
 
@@ -195,6 +195,6 @@ def test_a_finding_that_an_earlier_release_waived_by_mistake_opens_at_its_next_c
         findings.waive(db, Filter())
 
     world.write("toggle_type", "/set", PCDM.Object)
-    world.settle()
+    world.run_until_quiet()
 
     assert world.faults() == ["SET001 /set"]

@@ -41,7 +41,7 @@ class _Walk:
     def __init__(self, inspector: Inspector, concurrency: int, watch: ProgressCallback, began_at: float) -> None:
         self._watch, self._began_at = watch, began_at
         self._inspector, self._concurrency = inspector, concurrency
-        self._memory = _EarlierChecks()
+        self._earlier = _EarlierChecks()
         self._queued: set[str] = set()
 
     def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
@@ -53,7 +53,7 @@ class _Walk:
                 yield from self._result(outcome)
         # Fedora 5 cannot say what links to a binary, so its verdict waits until the walk has met everything that may.
         for check in untyped:
-            unknown = set(self._memory.referrers(check.task.path)) - {each.target for each in check.dependencies}
+            unknown = set(self._earlier.referrers(check.task.path)) - {each.target for each in check.dependencies}
             yield from self._result(self._inspect(check.task) if unknown else check)
 
     def _outcomes(self, tasks: list[Task]) -> Iterator[Outcome]:
@@ -65,7 +65,7 @@ class _Walk:
                 finished.wait()
                 finished.clear()
                 for outcome in pool.collect():
-                    self._memory.learn(outcome)
+                    self._earlier.learn(outcome)
                     pool.submit(self._new(outcome.children))
                     yield outcome
                 self._watch("Checking", len(self._queued) - len(pool.held), None)
@@ -83,7 +83,7 @@ class _Walk:
         return list(new.values())
 
     def _inspect(self, task: Task) -> Outcome:
-        return self._inspector.inspect(task, self._memory)
+        return self._inspector.inspect(task, self._earlier)
 
     def _result(self, outcome: Outcome) -> Iterator[Verdict | Failure]:
         resource = self._inspector.repository.addresses.public(outcome.task.path)

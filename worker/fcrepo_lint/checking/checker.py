@@ -84,7 +84,7 @@ class Checker:
         self._batch_size.note(len(outcomes))
         rest = (
             min(map(self._take_from, list(self._lanes)), default=POLL_SECONDS)
-            if self._circuit_breaker.is_open
+            if self._circuit_breaker.allows_checks
             else POLL_SECONDS
         )
         if len(self._pool.held) > self._threads and (outcomes or not rest):
@@ -119,7 +119,7 @@ class Checker:
                 log.warning(
                     "check.failed", path=outcome.task.path, reason=outcome.reason, attempt=outcome.task.attempts + 1
                 )
-                self._circuit_breaker.doubt()
+                self._circuit_breaker.note_failure()
             elif isinstance(outcome, Checked):
                 log.debug("check.finished", path=outcome.task.path, findings=len(outcome.findings))
 

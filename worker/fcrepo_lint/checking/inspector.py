@@ -37,9 +37,9 @@ class Inspector:
         self.repository, self.linter = repository, linter
         self._fetcher = Fetcher(repository=repository, clock=clock, recent=RecentFetches(), read=self._read)
 
-    def inspect(self, task: Task, memory: EarlierChecks) -> Outcome:
-        quick = _Inspection(task, self._fetcher, memory, self.linter).from_embedded() if _is_crawling(task) else None
-        return quick or _Inspection(task, self._fetcher, memory, self.linter).outcome()
+    def inspect(self, task: Task, earlier: EarlierChecks) -> Outcome:
+        quick = _Inspection(task, self._fetcher, earlier, self.linter).from_embedded() if _is_crawling(task) else None
+        return quick or _Inspection(task, self._fetcher, earlier, self.linter).outcome()
 
     def _read(self, stated: Description) -> tuple[Description, Summary]:
         description = self.linter.dialect.read(stated)
@@ -56,18 +56,18 @@ def _is_a_jobs_first_try(task: Task) -> bool:
 
 
 class _Inspection:
-    def __init__(self, task: Task, fetcher: Fetcher, memory: EarlierChecks, linter: Linter) -> None:
+    def __init__(self, task: Task, fetcher: Fetcher, earlier: EarlierChecks, linter: Linter) -> None:
         self._task, self._linter = task, linter
         self._repository, self._recent = fetcher.repository, fetcher.recent
         now = fetcher.clock.now()
         self._fresh_since = now if task.taken_at is None else task.taken_at
         if _is_a_jobs_first_try(task):
-            self._shared_since = max(now - _JOB_SHARES_SECONDS, memory.since)
+            self._shared_since = max(now - _JOB_SHARES_SECONDS, earlier.since)
         elif task.reason is Reason.EVENT and task.changed_at and not task.attempts:
             self._shared_since = task.changed_at
         else:
             self._shared_since = self._fresh_since
-        self._lookup = Lookup(fetcher, memory, self._shared_since)
+        self._lookup = Lookup(fetcher, earlier, self._shared_since)
         self._source = FedoraSource(self._lookup, task.path)
 
     def from_embedded(self) -> Checked | None:
@@ -97,7 +97,7 @@ class _Inspection:
             task=task, reason=reason, fetched_summaries=self._lookup.fetched_summaries, children=children or ()
         )
         if children is None and task.descend and (failed.is_given_up if task.job else not task.attempts):
-            return replace(failed, children=crawl.below_unreadable(self._repository, self._lookup.memory, task.path))
+            return replace(failed, children=crawl.below_unreadable(self._repository, self._lookup.earlier, task.path))
         return failed
 
     def _too_long(self) -> Outcome:
@@ -155,7 +155,9 @@ class _Inspection:
         }
         if len(cached) > ENOUGH_SIBLINGS and all(finding.value for finding in findings):
             # One lost member must not cost a request for each of the others.
-            cached &= {path for each in findings for path in self._repository.addresses.readings(each.value or "")}
+            cached &= {
+                path for each in findings for path in self._repository.addresses.candidate_paths(each.value or "")
+            }
         return sorted(cached)
 
     def _checked(self, fetched: Fetched, began_at: float, findings: list[Finding], children: Iterable[Task]) -> Checked:
@@ -220,7 +222,7 @@ class _Inspection:
         return has_changed and self._linter.model.versioning is not Versioning.AUTO
 
     def _other_candidate_path(self) -> list[Task]:
-        """If nothing is at the likeliest reading of a name, the one that exists."""
+        """If nothing is at the likeliest path for a name, the one that exists."""
         task = self._task
         meant = self._source.resolve(self._repository.addresses.base + task.spelling) if task.spelling else None
         if meant is None or self._lookup.summaries[meant].is_gone:

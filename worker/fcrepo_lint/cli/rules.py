@@ -42,7 +42,7 @@ def rules(
         rules_text.print_list(chosen, linter.rules_on, terminal.console())
 
 
-def _test(trials: Sequence["Trial"], output: TextOrJson) -> None:
+def _test(trials: Sequence["ExampleRun"], output: TextOrJson) -> None:
     failed = [trial for trial in trials if trial.faults]
     if output is TextOrJson.JSON:
         print(json.dumps([{"code": trial.rule.code, "faults": trial.faults} for trial in trials], indent=2))

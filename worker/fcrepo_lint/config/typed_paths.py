@@ -24,7 +24,7 @@ def candidate_paths_of_url(url: str, bases: Iterable[str]) -> list[str]:
     address = url.partition("#")[0]
     for base in sorted((base.rstrip("/") for base in bases), key=len, reverse=True):
         if paths.is_under(address, base):
-            return paths.readings(paths.without_part(address.removeprefix(base)))
+            return paths.candidate_paths(paths.without_part(address.removeprefix(base)))
     return []
 
 
@@ -40,7 +40,7 @@ def meant_path(text: str, bases: Sequence[str], is_held: Callable[[str], bool]) 
     else:
         path = paths.without_part(paths.normalise(text))
         own = base_path_in(path, bases)
-        choices = list(dict.fromkeys([path, *paths.readings(path.removeprefix(own or ""))]))
+        choices = list(dict.fromkeys([path, *paths.candidate_paths(path.removeprefix(own or ""))]))
     if len(choices) > 1 and (held := next(filter(is_held, choices), None)):
         return held
     if own:

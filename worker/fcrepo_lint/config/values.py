@@ -107,21 +107,21 @@ def _repository_path(text: str, info: ValidationInfo) -> str:
     """Fedora is not asked while the settings are read, so a path that can be read in two ways is refused."""
     bases: list[str] = (info.context or {}).get("bases", [])
     try:
-        readings = (
+        candidates = (
             typed_paths.candidate_paths_of_url(text.strip(), bases)
             if "://" in text
             else [paths.normalise(text.lstrip())]
         )
     except paths.BadPath:
         raise ValueError("give a path without '.' or '..'") from None
-    if not readings:
+    if not candidates:
         raise ValueError('give a path from the root of the repository, such as "/books", or a URL under fedora.url')
-    if "://" not in text and (own := typed_paths.base_path_in(readings[0], bases)):
+    if "://" not in text and (own := typed_paths.base_path_in(candidates[0], bases)):
         raise ValueError(
             f"it begins with {own}, which is part of Fedora's own URL, so leave that out; "
             f"for a resource that is really called {own}, give its whole URL in the configuration file"
         )
-    return readings[0]
+    return candidates[0]
 
 
 def beside_config(path: Path, info: ValidationInfo) -> Path:

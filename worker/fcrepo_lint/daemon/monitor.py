@@ -31,7 +31,7 @@ _LONGEST_SAMPLE_GAP = 3600
 
 class Monitor:
     def __init__(self, pipeline: Pipeline, listener: Listener) -> None:
-        self._runtime, self._listener, self._store = pipeline, listener, pipeline.store
+        self._pipeline, self._listener, self._store = pipeline, listener, pipeline.store
         self._name, self._started_at = f"{socket.gethostname()}:{os.getpid()}", time.time()
         self._written: WorkerReport | None = None
         self._sample_at = 0.0
@@ -39,7 +39,7 @@ class Monitor:
         self._stored_status = Thrifty(self._read_status)
 
     def run(self) -> None:
-        repeat("monitor", self._step, self._runtime.control)
+        repeat("monitor", self._step, self._pipeline.control)
         with suppress(StoreDown), self._store.writing() as connection:
             state.remove(connection, WORKER + self._name)
 
@@ -49,7 +49,7 @@ class Monitor:
 
     def health(self) -> dict[str, bool]:
         """A loop that has died takes the process with it, so what is left to find is one that is stuck."""
-        progress_at = self._runtime.control.progress_at
+        progress_at = self._pipeline.control.progress_at
         return {
             loop: time.monotonic() - progress_at.get(loop, time.monotonic()) < _STUCK_SECONDS
             for loop in ("listen", "reconcile")
@@ -64,10 +64,10 @@ class Monitor:
 
     def _read_status(self) -> Status:
         with self._store.reading() as connection:
-            return read_status(connection, self._runtime.settings, self._store.clock)
+            return read_status(connection, self._pipeline.settings, self._store.clock)
 
     def _report(self) -> WorkerReport:
-        pipeline, counters = self._runtime, self._runtime.counters
+        pipeline, counters = self._pipeline, self._pipeline.counters
         outages = {"broker": self._listener.outage, "fedora": pipeline.circuit_breaker.outage}
         outages |= {f"sink {name}": sender.outage for name, sender in pipeline.senders.items()}
         return WorkerReport(

@@ -77,11 +77,11 @@ def event_at_address(text: str, bases: Sequence[str]) -> Event:
         raise UnreadableMessage(f'"{_plain(text)}" is neither a message, an IRI, nor a path that starts with one /.')
     spelling = _resource_path(text) if is_path else _resource_path(below_base(text, bases), paths.LONGEST_ENCODED)
     try:
-        readings = paths.readings(spelling)
+        candidates = paths.candidate_paths(spelling)
     except paths.BadPath as error:
         raise UnreadableMessage(str(error)) from None
-    path = spelling if is_path else paths.without_part(readings[0])
-    return Event(path=path, spelling=spelling if len(readings) > 1 else None)
+    path = spelling if is_path else paths.without_part(candidates[0])
+    return Event(path=path, spelling=spelling if len(candidates) > 1 else None)
 
 
 def decode_body(body: bytes) -> str:

@@ -24,10 +24,10 @@ _LONGEST_HOLD_SECONDS = 86400
 
 class Cleanup:
     def __init__(self, pipeline: Pipeline) -> None:
-        self._runtime, self._store = pipeline, pipeline.store
+        self._pipeline, self._store = pipeline, pipeline.store
 
     def run(self) -> None:
-        repeat("tidy", self._step, self._runtime.control)
+        repeat("tidy", self._step, self._pipeline.control)
 
     def clean_up(self) -> None:
         with self._store.reading() as connection:
@@ -38,9 +38,9 @@ class Cleanup:
         with self._store.writing() as connection:
             for job_id in outbox.jobs_holding_since(connection, time.time() - _LONGEST_HOLD_SECONDS):
                 outbox.release(connection, job_id)
-            missed = self._runtime.notice_writer.announce_missed_resolutions(connection)
+            missed = self._pipeline.notice_writer.announce_missed_resolutions(connection)
         log_notices(missed)
-        self._in_steps(lambda connection: prune_some(connection, self._runtime.settings.store, time.time()) > 0)
+        self._in_steps(lambda connection: prune_some(connection, self._pipeline.settings.store, time.time()) > 0)
 
     def _step(self) -> float:
         self.clean_up()
@@ -48,7 +48,7 @@ class Cleanup:
 
     def _retire_if_abandoned(self, job: Job) -> bool:
         # A replay is never taken up again.
-        is_turned_off = job.origin is Origin.SWEEP and self._runtime.settings.timing.sweep is None
+        is_turned_off = job.origin is Origin.SWEEP and self._pipeline.settings.timing.sweep is None
         may_go_on = job.origin is not Origin.REPLAY and not is_turned_off
         if may_go_on and self._store.clock.now() - job.started_at < _ABANDONED_SECONDS:
             return False
@@ -59,7 +59,7 @@ class Cleanup:
         return is_unattended
 
     def _in_steps(self, has_more: Callable[[Connection], bool]) -> None:
-        while not self._runtime.control.stopping.is_set():
+        while not self._pipeline.control.stopping.is_set():
             with self._store.writing() as connection:
                 if not has_more(connection):
                     return

@@ -23,7 +23,7 @@ class JobRun:
     """Every step is committed, so another run with the same key goes on from wherever this one ends."""
 
     def __init__(self, pipeline: Pipeline, key: str, origin: Origin, scope: Scope) -> None:
-        self._runtime, self._store = pipeline, pipeline.store
+        self._pipeline, self._store = pipeline, pipeline.store
         with self._store.writing() as connection:
             earlier = jobs.find(connection, key)
             self.job = earlier or jobs.create(connection, key, origin, scope, self._store.clock.now())
@@ -66,11 +66,11 @@ class JobRun:
             job=self.job, started_at=started_at, finished_at=time.time(), by_rule=by_rule, failures=failures
         )
         with self._store.writing() as connection:
-            notice = self._runtime.notice_writer.finished(connection, totals)
+            notice = self._pipeline.notice_writer.finished(connection, totals)
             jobs.retire(connection, self.job)
             also(connection)
         log_notices([notice])
-        self._runtime.control.wake_senders()
+        self._pipeline.control.wake_senders()
         return totals
 
     def _refresh(self, connection: Connection) -> None:
@@ -99,7 +99,7 @@ class JobRun:
         with self._store.writing() as connection:
             jobs.advance(connection, self.job, stage)
             self._refresh(connection)
-        self._runtime.control.wake_checkers()
+        self._pipeline.control.wake_checkers()
 
 
 def abandon(store: Store, key: str) -> None:

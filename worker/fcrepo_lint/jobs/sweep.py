@@ -66,20 +66,25 @@ def _event_delay(interval: float) -> float:
 
 class Sweeper:
     def __init__(self, pipeline: Pipeline, interval: float) -> None:
-        self._runtime, self._store, self._control, self._interval = pipeline, pipeline.store, pipeline.control, interval
+        self._pipeline, self._store, self._control, self._interval = (
+            pipeline,
+            pipeline.store,
+            pipeline.control,
+            interval,
+        )
         self._repository = pipeline.repository.slowed(pipeline.settings.timing.sweep_requests_per_second)
         self._lanes: list[int] = []
         self._outage = Outage("sweep", _LONGEST_WAIT)
 
     def loops(self) -> Loops:
         # One thread, so that the sweep never has more than one of the requests that live events could use.
-        checker = self._runtime.checker(self._lanes, self._repository, threads=1)
+        checker = self._pipeline.checker(self._lanes, self._repository, threads=1)
         return {"sweep": lambda: repeat("sweep", self._step, self._control), "reconcile sweep": checker.run}
 
     def _step(self) -> float:
         if (wait := self._seconds_until_due()) > 0:
             return min(wait, _LONGEST_WAIT)
-        if not self._runtime.circuit_breaker.is_open:
+        if not self._pipeline.circuit_breaker.allows_checks:
             return POLL_SECONDS
         with Lease(self._store, KEY).held() as is_ours:
             try:
@@ -112,15 +117,15 @@ class Sweeper:
             if self._control.stopping.wait(POLL_SECONDS) or not is_ours():
                 return
         run.finish(also=lambda connection: note_finished(connection, run.job))
-        Cleanup(self._runtime).clean_up()
+        Cleanup(self._pipeline).clean_up()
 
     def begin(self) -> JobRun:
         with self._store.reading() as connection:
             last, job = read_history(connection), jobs.find(connection, KEY)
             under_way = read_history(connection, _UNDER_WAY)
-        rules = self._runtime.rules_version()
+        rules = self._pipeline.rules_version()
         if job and under_way and under_way.rules == rules:
-            return JobRun(self._runtime, KEY, Origin.SWEEP, job.scope)
+            return JobRun(self._pipeline, KEY, Origin.SWEEP, job.scope)
         abandon(self._store, KEY)
         now, fedora_time = self._store.clock.now(), self._repository.clock()
         last = last or History(began_at=now)
@@ -129,11 +134,11 @@ class Sweeper:
         with self._store.writing() as connection:
             _write(connection, _UNDER_WAY, History(began_at=now, fedora_time=fedora_time, rules=rules, full_at=full_at))
         announced = self._period_with_events(last, now, fedora_time)
-        return JobRun(self._runtime, KEY, Origin.SWEEP, replace(scope, announced=announced))
+        return JobRun(self._pipeline, KEY, Origin.SWEEP, replace(scope, announced=announced))
 
     def _period_with_events(self, last: History, now: float, fedora_time: float) -> list[float]:
         """From where the last sweep's period ended or, for the first, from the worker's start."""
-        delay, kept = _event_delay(self._interval), self._runtime.settings.store.keep_events
+        delay, kept = _event_delay(self._interval), self._pipeline.settings.store.keep_events
         with self._store.reading() as connection:
             has_heard = listening.last_event_at(connection) is not None
         # A change in the moment before the worker subscribed is no sign of trouble, unless no event has come since.

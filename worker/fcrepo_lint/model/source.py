@@ -101,7 +101,7 @@ class Source(Protocol):
     def lists(self, parent: str, file: str) -> bool:
         """Whether the parent's pcdm:hasFile names the file."""
 
-    def claim(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
+    def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
         """A resource that links to the binary, and the first of these predicates that any does it with."""
 
     def count_versions(self, version_list: str) -> int | None:

@@ -51,7 +51,7 @@ class Dependents:
         before = self._summaries.before[path].summary
         if path not in self._checks or self._checks[path].summary != summary:
             yield path
-        yield from dependencies.outdated_by(self._connection, path, resources.digest(summary))
+        yield from dependencies.outdated_by(self._connection, path, resources.fingerprint(summary))
         if before.membership != summary.membership:
             yield from self._owners(before, summary)
             yield from resources.present_below(self._connection, path)
@@ -133,21 +133,21 @@ class Dependents:
         return cause.changed_at is None and 0 < cause.fresh_since <= self._summaries.checked_at(path)
 
     def _owners_of_container(self, check: Checked) -> Iterable[str]:
-        return self._existing(self._addresses.readings(check.membership.owner)) if check.membership else ()
+        return self._existing(self._addresses.candidate_paths(check.membership.owner)) if check.membership else ()
 
     def _owners(self, *summaries: Summary) -> Iterator[str]:
         for membership in filter(None, (summary.membership for summary in summaries)):
-            yield from self._existing(self._addresses.readings(membership.owner))
+            yield from self._existing(self._addresses.candidate_paths(membership.owner))
 
-    def _existing(self, readings: Sequence[str]) -> Iterable[str]:
+    def _existing(self, candidates: Sequence[str]) -> Iterable[str]:
         """All but those known to be gone, since an owner's name may be read in several ways."""
-        known = [path for path in readings if (latest := self._summaries.latest(path)) and not latest.is_gone]
-        return known[:1] or [path for path in readings if self._summaries.latest(path) is None]
+        known = [path for path in candidates if (latest := self._summaries.latest(path)) and not latest.is_gone]
+        return known[:1] or [path for path in candidates if self._summaries.latest(path) is None]
 
 
 def _as_stored(check: Checked) -> dependencies.Dependencies:
     return {
-        dependency: dependencies.Seen(resources.digest(summary) if summary else "", at)
+        dependency: dependencies.Seen(resources.fingerprint(summary) if summary else "", at)
         for dependency, (summary, at) in check.dependencies.items()
     }
 

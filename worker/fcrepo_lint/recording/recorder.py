@@ -44,7 +44,10 @@ class Recorder:
         for check in checks:
             self._postpone_rest_of_deposit(connection, check)
         owners = (
-            path for each in checks if each.membership for path in self._addresses.readings(each.membership.owner)
+            path
+            for each in checks
+            if each.membership
+            for path in self._addresses.candidate_paths(each.membership.owner)
         )
         summaries = Summaries(connection, outcomes, owners, self._timing.confirm)
         summaries.save()
@@ -130,7 +133,7 @@ class Recorder:
             return
         until = check.task.changed_at + self._timing.settle + self._timing.confirm
         for membership in filter(None, (check.membership, check.summary.membership)):
-            findings.postpone(connection, self._addresses.readings(membership.owner), until)
+            findings.postpone(connection, self._addresses.candidate_paths(membership.owner), until)
         if check.summary.membership:
             findings.postpone_below(connection, check.task.path, until)
 

@@ -9,7 +9,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def side_by_side(ask: Callable[[Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
+def map_in_threads(ask: Callable[[Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
     """In any order. The first failure is raised, and nothing more is begun.
 
     Unlike a ThreadPoolExecutor's, these threads do not keep the process from ending while Fedora stalls.

@@ -16,7 +16,7 @@ _PART = re.compile(
     r"/(fcr:(metadata|versions|acl|tombstone|fixity)|fedora:(description|timemap|acl|binaryTimemap))(/|$)"
 )
 _ESCAPE_RUN = re.compile(r"(%[0-7][0-9A-Fa-f]|(?:%[89A-Fa-f][0-9A-Fa-f])+)")
-_MOST_READINGS = 16
+_MOST_CANDIDATES = 16
 # In bytes. Two of them have to fit in one entry of a PostgreSQL index.
 LONGEST = 1300
 LONGEST_ENCODED = 4 * LONGEST
@@ -65,7 +65,7 @@ def encode(path: str) -> str:
     return quote(path, safe="/:@!$&'()*+,=~")
 
 
-def readings(encoded: str) -> list[str]:
+def candidate_paths(encoded: str) -> list[str]:
     """The paths that an encoded one may stand for, the likeliest first.
 
     Fedora 6 writes the names "a b" and "a%20b" alike, as a%20b, so an escape may be part of the name.
@@ -75,7 +75,7 @@ def readings(encoded: str) -> list[str]:
     pieces = _ESCAPE_RUN.split(encoded)
     escapes = range(1, len(pieces), 2)
     some = (kept for size in range(1, len(escapes)) for kept in combinations(escapes, size))
-    choices = [(), tuple(escapes), *islice(some, _MOST_READINGS - 2)]
+    choices = [(), tuple(escapes), *islice(some, _MOST_CANDIDATES - 2)]
     texts = ("".join(piece if at in kept else unquote(piece) for at, piece in enumerate(pieces)) for kept in choices)
     likeliest, *others = texts
     return list(

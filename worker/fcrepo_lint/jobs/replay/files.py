@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fcrepo_lint.config.settings import Limits
 from fcrepo_lint.intake.message import UnreadableMessage, event_in_record
-from fcrepo_lint.jobs.replay.mentions import Mention, readings_of
+from fcrepo_lint.jobs.replay.mentions import Mention, candidates_of
 from fcrepo_lint.jobs.replay.tables import NOT_ROWS, Header, Row, find_header, guesses_in_line, row_at
 from fcrepo_lint.model.tasks import Event
 from fcrepo_lint.util.errors import Failure
@@ -41,8 +41,8 @@ class RecordedEvents:
             try:
                 records, end = self._read(start, end)
                 for record in records:
-                    if readings := self._readings(record):
-                        yield Mention.of(readings, place)
+                    if candidates := self._candidates(record):
+                        yield Mention.of(candidates, place)
             except UnreadableMessage as error:
                 yield Failure(f"{place}: {error}")
                 end = self._end_of_broken(start) if isinstance(error, _Broken) else end
@@ -51,20 +51,20 @@ class RecordedEvents:
         match = (_BETWEEN_ROWS if self._header else _BETWEEN_RECORDS).match(self._text, position)
         return match.end() if match else position
 
-    def _readings(self, record: Any) -> list[Event]:
+    def _candidates(self, record: Any) -> list[Event]:
         if isinstance(record, _Guesses):
-            return readings_of(record.addresses, self._bases)
+            return candidates_of(record.addresses, self._bases)
         if isinstance(record, Row) and self._header:
-            return self._readings_in_row(record, self._header)
+            return self._candidates_in_row(record, self._header)
         if isinstance(record, str):
-            return readings_of([record], self._bases)
+            return candidates_of([record], self._bases)
         if isinstance(record, dict) and isinstance(record.get("data"), dict) and "timestamp" in record:
-            return self._readings_in_notice(record)
+            return self._candidates_in_notice(record)
         if isinstance(record, dict) and (address := _address_in_finding(record)):
-            return readings_of([address], self._bases)
+            return candidates_of([address], self._bases)
         return [event_in_record(record, self._bases, self._limits)]
 
-    def _readings_in_row(self, row: Row, header: Header) -> list[Event]:
+    def _candidates_in_row(self, row: Row, header: Header) -> list[Event]:
         # Files that were joined together repeat their header.
         if not any(row.cells) or row.cells == header.names:
             return []
@@ -73,14 +73,14 @@ class RecordedEvents:
             raise UnreadableMessage("This row has no IRI, and no path that starts with /, in the resource's column.")
         for address in addresses[:-1]:
             with suppress(UnreadableMessage):
-                return readings_of([address], self._bases)
-        return readings_of(addresses[-1:], self._bases)
+                return candidates_of([address], self._bases)
+        return candidates_of(addresses[-1:], self._bases)
 
-    def _readings_in_notice(self, notice: dict[str, Any]) -> list[Event]:
+    def _candidates_in_notice(self, notice: dict[str, Any]) -> list[Event]:
         if not str(notice.get("type")).startswith("finding."):
             return []  # Such as the end of a backfill, which is about no one resource.
-        readings = readings_of([_address_in_finding(notice["data"])], self._bases)
-        return [replace(each, happened_at=iso_time(notice["timestamp"])) for each in readings]
+        candidates = candidates_of([_address_in_finding(notice["data"])], self._bases)
+        return [replace(each, happened_at=iso_time(notice["timestamp"])) for each in candidates]
 
     def _read(self, start: int, end_of_line: int) -> tuple[list[Any], int]:
         text, largest = self._text, self._limits.message_size

@@ -11,30 +11,30 @@ from fcrepo_lint.model.tasks import Event
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Mention(Event):
-    """As an event, it is the first of its readings."""
+    """As an event, it is the first of its candidates."""
 
     # What it may mean, in the order to try: "/a,b" is a path, or else a row whose first cell is "/a".
-    readings: Sequence[Event]
+    candidates: Sequence[Event]
     # Such as "list.csv:3".
     place: str
 
     @classmethod
-    def of(cls, readings: Sequence[Event], place: str) -> Self:
-        first = {name: getattr(readings[0], name) for name in Event.__dataclass_fields__}
-        return cls(**first, readings=readings, place=place)
+    def of(cls, candidates: Sequence[Event], place: str) -> Self:
+        first = {name: getattr(candidates[0], name) for name in Event.__dataclass_fields__}
+        return cls(**first, candidates=candidates, place=place)
 
 
 def is_address(text: str) -> bool:
     return text.removeprefix("<").startswith(("/", "http://", "https://", "info:fedora"))
 
 
-def readings_of(addresses: Iterable[str], bases: Sequence[str]) -> list[Event]:
+def candidates_of(addresses: Iterable[str], bases: Sequence[str]) -> list[Event]:
     """Of one or more guesses at an IRI or a path. If none can be read, the last is complained of."""
     events: list[Event] = []
     fault = None
     for address in addresses:
         try:
-            events += _readings(address, bases)
+            events += _candidates(address, bases)
         except UnreadableMessage as error:
             fault = error
     if fault and not events:
@@ -42,7 +42,7 @@ def readings_of(addresses: Iterable[str], bases: Sequence[str]) -> list[Event]:
     return list(dict.fromkeys(events))
 
 
-def _readings(address: str, bases: Sequence[str]) -> Iterator[Event]:
+def _candidates(address: str, bases: Sequence[str]) -> Iterator[Event]:
     yield (event := event_at_address(address, bases))
     if address.removeprefix("<").startswith("/") and (own := base_path_in(event.path, bases)):
         yield event_at_address(bases[0] + event.path.removeprefix(own), bases)

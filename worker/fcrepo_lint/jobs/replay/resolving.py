@@ -31,7 +31,7 @@ class NamedResources:
 
     def add(self, mention: Mention) -> list[Event]:
         """Gives what to check: the first reading that exists, or else the last."""
-        *longer, last = mention.readings
+        *longer, last = mention.candidates
         meant = []
         for event in longer:
             answer = self._best(_paths_of(event))
@@ -87,4 +87,4 @@ class NamedResources:
 
 
 def _paths_of(event: Event) -> list[str]:
-    return list(dict.fromkeys([event.path, *(paths.readings(event.spelling) if event.spelling else [])]))
+    return list(dict.fromkeys([event.path, *(paths.candidate_paths(event.spelling) if event.spelling else [])]))

@@ -91,7 +91,7 @@ class ViewBuilder:
     def _add_uses_as_file(self, view: View, description: Description, source: Source) -> None:
         uses = [f"its {prefixed(link)}" for link in (PCDM.fileOf, FEDORA.hasBinary) if view.values(link)]
         if not uses and description.is_binary:
-            claim = source.claim(description, [PCDM.hasFile, FEDORA.hasBinary, *self._model.binary_predicates])
+            claim = source.first_referrer(description, [PCDM.hasFile, FEDORA.hasBinary, *self._model.binary_predicates])
             if claim and claim[1] == PCDM.hasFile:
                 uses = [f"the pcdm:hasFile of {source.label(claim[0])}"]
             elif claim:

@@ -36,7 +36,7 @@ class Addresses:
                 return iri[len(base) :]
         return None
 
-    def readings(self, iri: str) -> list[str]:
+    def candidate_paths(self, iri: str) -> list[str]:
         """The paths of the resources that an IRI may name. None for a version, an ACL or another site's resource."""
         below = self.below_base(iri)
         if below and _PLAIN.fullmatch(below):
@@ -44,7 +44,7 @@ class Addresses:
         if below is None or "?" in below:
             return []
         try:
-            found = paths.readings(below.partition("#")[0].rstrip("/").removesuffix("/fcr:metadata"))
+            found = paths.candidate_paths(below.partition("#")[0].rstrip("/").removesuffix("/fcr:metadata"))
         except paths.BadPath:
             return []
         return [path for path in found if "/fcr:" not in path]
@@ -54,7 +54,7 @@ class Addresses:
         return paths.is_too_long(paths.without_part(unquote((self.below_base(iri) or "").partition("#")[0])))
 
     def path(self, iri: str) -> str | None:
-        return next(iter(self.readings(iri)), None)
+        return next(iter(self.candidate_paths(iri)), None)
 
     def typed_path(self, text: str, is_held: Callable[[str], bool] = lambda _: False) -> str:
         """From a person, who may give a plain path or paste a resource's URL, or the end of one."""

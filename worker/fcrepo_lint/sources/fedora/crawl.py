@@ -33,19 +33,19 @@ class TasksFor:
     def __iter__(self) -> Iterator[Task]:
         ambiguous: set[int] = set()
         for iri in self.iris:
-            readings = [path for path in self.addresses.readings(iri) if paths.is_under(path, self.under)]
-            if not readings and self.addresses.is_too_long(iri):
+            candidates = [path for path in self.addresses.candidate_paths(iri) if paths.is_under(path, self.under)]
+            if not candidates and self.addresses.is_too_long(iri):
                 yield from self._too_long(iri)
             # A child that is its own parent would send the crawl round in circles.
-            readings = [path for path in readings if path != self.under or not self.descend]
-            if len(readings) == 1:
-                yield Task(path=readings[0], descend=self.descend)
+            candidates = [path for path in candidates if path != self.under or not self.descend]
+            if len(candidates) == 1:
+                yield Task(path=candidates[0], descend=self.descend)
             elif self.descend and hash(iri) in ambiguous:
                 # Listed twice: Fedora 6 writes two of its children's names alike.
-                yield from (Task(path=path, descend=True) for path in readings)
-            elif readings:
+                yield from (Task(path=path, descend=True) for path in candidates)
+            elif candidates:
                 ambiguous.add(hash(iri))
-                yield Task(path=readings[0], descend=self.descend, spelling=self.addresses.below_base(iri))
+                yield Task(path=candidates[0], descend=self.descend, spelling=self.addresses.below_base(iri))
 
     def _too_long(self, iri: str) -> Iterator[Task]:
         """Its check will fail, so that it is counted among those that could not be checked."""
@@ -72,16 +72,18 @@ def starting_points(repository: Repository, top: str) -> Iterator[Task]:
 def require_unlisted(repository: Repository, missing: str) -> None:
     """A crawl that believed a false 404 would drop all that lies under it."""
     children = _nearest_container(repository, missing).children
-    if any(paths.is_under(missing, path) for child in children for path in repository.addresses.readings(child)[:1]):
+    if any(
+        paths.is_under(missing, path) for child in children for path in repository.addresses.candidate_paths(child)[:1]
+    ):
         raise Unavailable(
             f"Fedora lists {missing} in its container, but does not serve it; "
             "look for a faulty server behind a load balancer, or a name that the server refuses."
         )
 
 
-def below_unreadable(repository: Repository, memory: EarlierChecks, path: str) -> list[Task]:
+def below_unreadable(repository: Repository, earlier: EarlierChecks, path: str) -> list[Task]:
     """A container that cannot be read lists no children. The store and Fedora's search may know them."""
-    known = set(memory.known_below(path))
+    known = set(earlier.known_below(path))
     with suppress(Unavailable):
         if repository.search.is_offered():
             found = TasksFor(repository.search.modified_since(0, path), path, repository.addresses)

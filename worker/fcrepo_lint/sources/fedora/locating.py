@@ -22,7 +22,7 @@ def locate(
     # As typed, a name may be encoded or not, and a ? is part of it.
     below = paths.without_part((repository.addresses.below_base(url) or "").partition("#")[0])
     absences = []
-    for path in paths.readings(below):
+    for path in paths.candidate_paths(below):
         summary = repository.fetch(path).summary
         if not summary.is_gone:
             return repository, path

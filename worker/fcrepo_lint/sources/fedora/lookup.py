@@ -12,7 +12,7 @@ from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, Recent, R
 from fcrepo_lint.sources.fedora.repository import Fetched, Repository
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock
-from fcrepo_lint.util.daemon_threads import side_by_side
+from fcrepo_lint.util.daemon_threads import map_in_threads
 from fcrepo_lint.util.errors import Unavailable
 
 
@@ -35,11 +35,11 @@ class Fetcher:
 
 
 class Lookup:
-    def __init__(self, fetcher: Fetcher, memory: EarlierChecks, shared_since: float) -> None:
+    def __init__(self, fetcher: Fetcher, earlier: EarlierChecks, shared_since: float) -> None:
         """It uses what other checks have fetched since `shared_since`."""
         self._fetcher, self._recent, self._clock = fetcher, fetcher.recent, fetcher.clock
-        self.repository, self.memory = fetcher.repository, memory
-        self._shared_since = max(shared_since, memory.since)
+        self.repository, self.earlier = fetcher.repository, earlier
+        self._shared_since = max(shared_since, earlier.since)
         self._recalled: set[str] = set()
         self._fetched: dict[str, Fetched] = {}
         # These must not be answered from the store, nor from a fetch before `shared_since`.
@@ -94,7 +94,7 @@ class Lookup:
             fetched = self._request(path, path in likely_binaries or guess)
             return path, fetched.summary, began_at, fetched.age
 
-        for answer in side_by_side(ask, rest, self.repository.concurrency) if rest else ():
+        for answer in map_in_threads(ask, rest, self.repository.concurrency) if rest else ():
             self._note(*answer)
 
     def unknown(self, wanted: Iterable[str], *, may_recall: bool = True) -> list[str]:
@@ -106,7 +106,7 @@ class Lookup:
         ]
         if may_recall and (unasked := set(unknown) - self._recalled - self._wanted_fresh):
             self._recalled |= unasked
-            self.summaries |= self.memory.recall(unasked)
+            self.summaries |= self.earlier.recall(unasked)
         return [path for path in unknown if path not in self.summaries]
 
     def fetch_children(self, container: str) -> None:

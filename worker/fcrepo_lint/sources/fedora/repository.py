@@ -158,12 +158,12 @@ class Repository:
         except TooLarge:
             return {}
         graph = _graph(answer) if _is_rdf(answer) else {}
-        readings = {subject: self.addresses.readings(subject) for subject in graph if "#" not in subject}
+        candidates = {subject: self.addresses.candidate_paths(subject) for subject in graph if "#" not in subject}
         fetched_at = http_time(answer.headers.get("Date"))
         # A name with an escape in it may be another child's.
         described = (
             (meanings[0], graphs.describe(graph, subject))
-            for subject, meanings in readings.items()
+            for subject, meanings in candidates.items()
             if len(meanings) == 1
         )
         return {
@@ -203,8 +203,8 @@ class Repository:
             (subject, predicate)
             for subject, properties in graph.items()
             for predicate, values in properties.items()
-            if path not in self.addresses.readings(subject)
-            and any(path in self.addresses.readings(value) for value in graphs.iris(values))
+            if path not in self.addresses.candidate_paths(subject)
+            and any(path in self.addresses.candidate_paths(value) for value in graphs.iris(values))
         )
 
     def _recognise(self, created_text: str | None) -> None:
@@ -259,10 +259,10 @@ class Repository:
         subjects = [
             subject
             for subject, properties in graph.items()
-            if RDF.type in properties and "#" not in subject and self.addresses.readings(subject)
+            if RDF.type in properties and "#" not in subject and self.addresses.candidate_paths(subject)
         ]
         # Fedora 4 and 5 answer for some characters, such as + and *, under another name.
-        named = [subject for subject in subjects if path in self.addresses.readings(subject)] or subjects
+        named = [subject for subject in subjects if path in self.addresses.candidate_paths(subject)] or subjects
         if len(named) != 1:
             raise Unavailable(f"The answer from {answer.url} does not describe it; look at any proxy before Fedora.")
         return _renamed(graphs.describe(graph, named[0]), self.addresses.url(path))

@@ -38,17 +38,17 @@ class FedoraSource:
     def note_links(self, description: Description, predicate: str) -> None:
         """So that the targets can learn what links to them, which Fedora does not always say."""
         for target in description.links(predicate):
-            for path in self._addresses.readings(target):
+            for path in self._addresses.candidate_paths(target):
                 self._depend(path, kind_for(dependencies.LINKS_TO, predicate))
         for node, properties in description.nodes.items():
             for target in Description(iri=node, properties=properties).links(predicate):
-                for path in self._addresses.readings(target):
+                for path in self._addresses.candidate_paths(target):
                     self._depend(path, kind_for(dependencies.LINKS_TO, _FROM_PART + predicate))
 
     def load_files(self, description: Description, predicate: str) -> None:
         """Its own files or binaries, which are asked for as binaries first, and together where that is possible."""
         targets = description.links(predicate)
-        wanted = [path for target in targets for path in self._addresses.readings(target)]
+        wanted = [path for target in targets for path in self._addresses.candidate_paths(target)]
         self._likely_binaries.update(wanted)
         # A crawl has yet to meet what lies under this resource, so the store does not know it.
         self._fetch_together(self._lookup.unknown(wanted, may_recall=not self._is_crawling), len(wanted))
@@ -57,9 +57,11 @@ class FedoraSource:
             self._depend(path, kind_for(dependencies.LINKS_TO, predicate), Evidence(self._known[path]))
 
     def resolve(self, iri: str) -> str | None:
-        """The path that a link means: the first reading of it that exists, or else the likeliest."""
-        readings = self._addresses.readings(iri)
-        return next((path for path in readings if not self._summary(path).is_gone), readings[0] if readings else None)
+        """The path that a link means: the first of its possible paths that exists, or else the likeliest."""
+        candidates = self._addresses.candidate_paths(iri)
+        return next(
+            (path for path in candidates if not self._summary(path).is_gone), candidates[0] if candidates else None
+        )
 
     def path(self, iri: str) -> str:
         return self._addresses.path(iri) or iri
@@ -78,9 +80,9 @@ class FedoraSource:
 
     def summaries(self, targets: Collection[str]) -> Mapping[str, Summary]:
         summaries = {}
-        for target, readings in self._load(targets).items():
+        for target, candidates in self._load(targets).items():
             if path := self.resolve(target):
-                for tried in filter(self._known.__contains__, readings):
+                for tried in filter(self._known.__contains__, candidates):
                     self._depend_on_summary(tried)
                 # All that a resource's summary says of a node inside it is whether it is gone.
                 if "#" not in target or self._known[path].is_gone:
@@ -114,13 +116,13 @@ class FedoraSource:
         return [
             node
             for node, description in self.descriptions(sorted(self._linking_parts.get((path, predicate), ()))).items()
-            if any(path in self._addresses.readings(link) for link in description.links(predicate))
+            if any(path in self._addresses.candidate_paths(link) for link in description.links(predicate))
         ]
 
     def lists(self, parent: str, file: str) -> bool:
         return self._links_here(self.resolve(parent) or parent, PCDM.hasFile)
 
-    def claim(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
+    def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
         found: dict[str, str] = {}
         try:
             for candidate in self._possible_referrers(self._path, predicates):
@@ -160,13 +162,13 @@ class FedoraSource:
         self._depend(path, kind, Evidence(self._summary(path)))
 
     def _load(self, targets: Collection[str]) -> dict[str, list[str]]:
-        """Loads the likeliest reading of each link, and gives all its readings."""
-        readings = {target: self._addresses.readings(target) for target in targets}
+        """Loads the likeliest path for each link, and gives all its candidates."""
+        candidates = {target: self._addresses.candidate_paths(target) for target in targets}
         for target in targets:
-            if not readings[target] and self._addresses.is_too_long(target):
+            if not candidates[target] and self._addresses.is_too_long(target):
                 raise Unavailable(f"It links to a path of over {paths.LONGEST:,} bytes, which is too long to store.")
-        self._lookup.load_summaries((each[0] for each in readings.values() if each), self._likely_binaries)
-        return readings
+        self._lookup.load_summaries((each[0] for each in candidates.values() if each), self._likely_binaries)
+        return candidates
 
     def _with_other_form(self, path: str) -> Summary:
         """macOS writes é as two characters, and most other systems as one. The two look alike, but are two names."""
@@ -197,7 +199,7 @@ class FedoraSource:
             yield from self._owner(container, predicates)
             if self._known[container].lists_files:
                 yield container
-        yield from self._lookup.memory.referrers(target)
+        yield from self._lookup.earlier.referrers(target)
         is_gone, is_binary = self._known[target].is_gone, self._known[target].is_binary
         for subject, predicate in () if is_gone else self._repository.referrers(target, is_binary=is_binary):
             if referrer := self.resolve(subject):
@@ -225,7 +227,7 @@ class FedoraSource:
 
     def _links_here(self, subject: str, predicate: str) -> bool:
         lookup = self._lookup
-        at = None if lookup.has_described(subject) else lookup.memory.linked_at(subject, predicate, self._path)
+        at = None if lookup.has_described(subject) else lookup.earlier.linked_at(subject, predicate, self._path)
         is_linked = at is not None or self._states(subject, predicate, self._path)
         kind = kind_for(dependencies.LINKED_FROM if is_linked else dependencies.NOT_LINKED_FROM, predicate)
         self._depend(subject, kind, Evidence(at=lookup.fetched_summaries[subject].at if at is None else at))
@@ -234,7 +236,9 @@ class FedoraSource:
     def _states(self, subject: str, predicate: str, target: str) -> bool:
         description = self._lookup.describe(subject)
         links = description.links(predicate) if description else []
-        return self._addresses.url(target) in links or any(target in self._addresses.readings(link) for link in links)
+        return self._addresses.url(target) in links or any(
+            target in self._addresses.candidate_paths(link) for link in links
+        )
 
     def _summary(self, path: str) -> Summary:
         if path not in self._known:

@@ -161,7 +161,7 @@ class FileSource:
     def lists(self, parent: str, file: str) -> bool:
         return file in self._describe(parent).links(PCDM.hasFile)
 
-    def claim(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
+    def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
         claims = ((each, predicate) for predicate in predicates for each in self.referrers(binary.iri, predicate))
         return next(claims, None)
 
