@@ -1,55 +1,69 @@
-"""The one place where the parts are wired together, for the worker and for a backfill or replay alike."""
+"""Builds the stages from the settings. Read this to see the whole way from an event to a notice.
+
+    broker --Listener--> inbox --Checker--> outcomes --Recorder--> findings and outbox --Sender--> sinks
+
+1. intake: the Listener writes a task for each event to the inbox, and only then acknowledges the message.
+   A backfill, replay or sweep (jobs/) writes its tasks to the same inbox.
+2. checking: the Checker takes the tasks that are due. Its Inspector fetches each resource and lints it.
+3. recording: in one transaction, the Recorder moves findings from pending to open to resolved, writes their notices
+   to the outbox, and queues whatever depends on what has changed.
+4. delivery: each sink has a Sender, which empties that sink's part of the outbox, in order.
+
+The inbox, the findings and the outbox are tables in the store, so the process can be killed between any two steps.
+"""
 
 from collections.abc import Callable
 
-import structlog
-
 from fcrepo_lint.checking.checker import Checker
-from fcrepo_lint.checking.identity import require_same_repository
+from fcrepo_lint.checking.identity import RepositoryIdentity
 from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.delivery.sender import Sender
+from fcrepo_lint.delivery.sender import Sender, warn_of_unknown_sinks
+from fcrepo_lint.intake.listener import Listener
 from fcrepo_lint.lint.catalogue import require_known
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.jobs import Job
-from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording.notices import NoticeWriter
 from fcrepo_lint.recording.recorder import Recorder
+from fcrepo_lint.recording.rule_changes import RuleChanges
 from fcrepo_lint.recording.waivers import WaiverRecorder
 from fcrepo_lint.running.circuit_breaker import CircuitBreaker
 from fcrepo_lint.running.counters import Counters
-from fcrepo_lint.running.loops import POLL_SECONDS, LoopControl, repeat
+from fcrepo_lint.running.loops import LoopControl
 from fcrepo_lint.sources.fedora.repository import Repository
-from fcrepo_lint.store import findings, inbox, outbox, state
 from fcrepo_lint.store.database import Store
-
-log = structlog.get_logger()
 
 Loops = dict[str, Callable[[], None]]
 
 
 class Pipeline:
+    """The worker runs all four stages. A backfill or a replay runs the last three."""
+
     def __init__(self, settings: Settings, control: LoopControl | None = None, *, create_store: bool = True) -> None:
-        self.settings = settings
+        self.settings, self.control = settings, control or LoopControl()
+        self.counters = Counters([sink.name for sink in settings.sinks])
         self.linter = Linter(settings.rules, settings.limits)
         require_known((selector for sink in settings.sinks for selector in sink.rules), self.linter.rules)
         self.store = Store.open(settings.store, create=create_store)
-        self.control = control or LoopControl()
-        # What was remembered under other rules may have been read in another dialect.
-        self._remembered_since = 0.0
-        self.counters = Counters([sink.name for sink in settings.sinks])
-        self.repository = Repository(settings.fedora, settings.limits, self.counters.fedora.observe)
-        self._is_own_repository = False
-        self.circuit_breaker = CircuitBreaker(self.verify_repository, self.control)
-        self.notice_writer = NoticeWriter(settings.sinks, self.linter.rules)
-        self.senders = {sink.name: Sender(sink, self.store, self.control, self.counters) for sink in settings.sinks}
 
-    def verify_repository(self) -> None:
-        if self._is_own_repository:
-            self.repository.verify()
-        else:
-            require_same_repository(self.store, self.repository, adopt=self.settings.store.adopt)
-            self._is_own_repository = True
+        # 1. Intake
+        self.listener = Listener(settings, self.store, self.control, self.counters)
+
+        # 2. Checking. The Checkers themselves are made by `checker`, since a sweep has one of its own.
+        self.repository = Repository(settings.fedora, settings.limits, self.counters.fedora.observe)
+        self.verify_repository = RepositoryIdentity(self.store, self.repository, adopt=settings.store.adopt).verify
+        self.circuit_breaker = CircuitBreaker(self.verify_repository, self.control)
+
+        # 3. Recording
+        self.notice_writer = NoticeWriter(settings.sinks, self.linter.rules)
+        self.recorder = Recorder(
+            settings.timing, self.store, self.repository.addresses, self.linter, self.notice_writer, self.counters
+        )
+        self.waiver_recorder = WaiverRecorder(self.store, self.notice_writer)
+        self.rule_changes = RuleChanges(self.store, self.linter, settings.fedora.bases)
+
+        # 4. Delivery
+        self.senders = {sink.name: Sender(sink, self.store, self.control, self.counters) for sink in settings.sinks}
 
     def checker(
         self,
@@ -59,72 +73,30 @@ class Pipeline:
         only_job: int | None = None,
     ) -> Checker:
         """It takes tasks from these lanes of the inbox, in this order. The caller may change the list."""
-        inspector = Inspector(repository or self.repository, self.linter, self.store.clock)
-        recorder = Recorder(self.settings.timing, inspector, self.notice_writer, self.counters)
-        threads = threads or self.settings.fedora.concurrency
         return Checker(
             self.store,
-            inspector,
-            recorder,
+            Inspector(repository or self.repository, self.linter, self.store.clock),
+            self.recorder.commit,
             self.circuit_breaker,
             self.control,
             lanes=lanes,
             only_job=only_job,
-            threads=threads,
-            remembered_since=self._remembered_since,
+            threads=threads or self.settings.fedora.concurrency,
+            trusted_since=self.rule_changes.changed_at,
         )
 
     def supporting_loops(self) -> Loops:
+        """What every process that checks has to run beside its Checker."""
         return {
-            "gate": self.circuit_breaker.run,
-            "waivers": lambda: repeat("waivers", self._end_waivers, self.control),
+            "circuit breaker": self.circuit_breaker.run,
+            "waivers": lambda: self.waiver_recorder.run(self.control),
             **self.delivery_loops(),
         }
 
     def delivery_loops(self) -> Loops:
         return {f"deliver {name}": sender.run for name, sender in self.senders.items()}
 
-    def _end_waivers(self) -> float:
-        if WaiverRecorder(self.store, self.notice_writer).end_expired():
-            self.control.wake_senders()
-        return 2 * POLL_SECONDS
-
-    def has_same_rules(self, job: Job) -> bool:
-        """Whether all that the job has checked so far was checked under the present rules."""
-        with self.store.reading() as connection:
-            rules, since = state.get(connection, "rules"), float(state.get(connection, "rules since") or 0)
-        return rules == self._fingerprint() and since <= job.started_at
-
-    def rules_version(self) -> str:
-        """It differs after every change of rules, even one that is undone again."""
-        with self.store.reading() as connection:
-            return f"{self._fingerprint()} {state.get(connection, 'rules since')}"
-
-    def _fingerprint(self) -> str:
-        return " ".join([self.linter.fingerprint(), *self.settings.fedora.bases])
-
     def catch_up_with_settings(self, job: Job | None = None) -> None:
         """Any checks that this takes become the job's, so that it waits for them."""
-        self._follow_changed_rules(job)
-        self._warn_of_lost_sinks()
-
-    def _follow_changed_rules(self, job: Job | None) -> None:
-        """Check again whatever has findings, so that those of a rule that was turned off resolve."""
-        fingerprint = self._fingerprint()
-        with self.store.writing() as connection:
-            has_changed = state.get(connection, "rules") != fingerprint
-            # Another process may have gone on under the old rules after the change was noted.
-            judged_alike = [] if has_changed else [rule.code for rule in self.linter.rules_on]
-            tasks = (Task(path=path) for path in findings.unresolved_paths(connection, but_for=judged_alike))
-            inbox.add(connection, map(job.task_for, tasks) if job else tasks, self.store.clock.now())
-            if has_changed:
-                state.put(connection, "rules", fingerprint)
-                state.put(connection, "rules since", repr(self.store.clock.now() if job is None else job.started_at))
-            self._remembered_since = float(state.get(connection, "rules since") or 0)
-
-    def _warn_of_lost_sinks(self) -> None:
-        with self.store.reading() as connection:
-            depths = outbox.depths(connection)
-        for name in depths.keys() - self.senders.keys():
-            reason = "Notices wait for a sink that is no longer configured; give a sink this name to deliver them."
-            log.warning("sink.unknown", sink=name, notices=depths[name], reason=reason)
+        self.rule_changes.follow(job)
+        warn_of_unknown_sinks(self.store, self.senders)

@@ -9,21 +9,20 @@ from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.jobs import Stage
 from fcrepo_lint.model.status import REPORT_SECONDS, SinkStatus, Status, WorkerReport
-from fcrepo_lint.store import findings, jobs, listening, outbox, state, statistics
+from fcrepo_lint.store import findings, jobs, listening, outbox, state, statistics, sweeps
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.util.clock import Clock
 
 WORKER = "worker "
-SWEEP = "sweep"
 
 
 def read_status(connection: Connection, settings: Settings, clock: Clock) -> Status:
-    sinks, sweep = (sink.name for sink in settings.sinks), json.loads(state.get(connection, SWEEP) or "{}")
+    sinks, sweep = (sink.name for sink in settings.sinks), sweeps.read(connection)
     interval = settings.timing.sweep
     now, by_rule = time.time(), statistics.open_by_rule(connection)
     waiting, set_aside = outbox.depths(connection), outbox.depths(connection, hold=outbox.SET_ASIDE)
     others: dict[State, int] = {
-        state: findings.count(connection, Filter(states=[state])) for state in State if state is not State.OPEN
+        each: findings.count(connection, Filter(states=[each])) for each in State if each is not State.OPEN
     }
     return Status(
         at=now,
@@ -37,8 +36,8 @@ def read_status(connection: Connection, settings: Settings, clock: Clock) -> Sta
         },
         unreadable_messages=statistics.unreadable_count(connection),
         jobs=[job for job in jobs.every(connection).values() if job.stage is not Stage.OVER],
-        last_sweep_at=sweep.get("finished_at"),
-        next_sweep_at=clock.time_of_day(sweep["began_at"] + interval) if sweep and interval else None,
+        last_sweep_at=sweep.finished_at if sweep else None,
+        next_sweep_at=clock.time_of_day(sweep.began_at + interval) if sweep and interval else None,
         last_event_at=listening.last_event_at(connection),
         unannounced_changes=listening.unannounced_changes(connection),
     )

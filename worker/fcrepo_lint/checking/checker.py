@@ -1,8 +1,8 @@
-"""The loop from the inbox to findings."""
+"""The loop that takes tasks from the inbox, has them checked, and hands the outcomes on to be recorded."""
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import structlog
@@ -11,8 +11,6 @@ from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.checking.pool import Pool
 from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.model.tasks import Task
-from fcrepo_lint.recording.notices import log_notices
-from fcrepo_lint.recording.recorder import Recorder
 from fcrepo_lint.running.circuit_breaker import CircuitBreaker
 from fcrepo_lint.running.loops import DRAIN_SECONDS, POLL_SECONDS, LoopControl, repeat
 from fcrepo_lint.store import inbox
@@ -49,18 +47,19 @@ class Checker:
         self,
         store: Store,
         inspector: Inspector,
-        recorder: Recorder,
+        record: Callable[[Sequence[Outcome]], bool],
         circuit_breaker: CircuitBreaker,
         control: LoopControl,
         *,
         lanes: list[int],
         only_job: int | None,
         threads: int,
-        remembered_since: float,
+        trusted_since: float,
     ) -> None:
-        self._store, self._inspector, self._recorder = store, inspector, recorder
+        """`record` tells whether it wrote any notices. Stored summaries from before `trusted_since` are not used."""
+        self._store, self._inspector, self._record_outcomes = store, inspector, record
         self._circuit_breaker, self._control, self._lanes = circuit_breaker, control, lanes
-        self._only_job, self._remembered_since = only_job, remembered_since
+        self._only_job, self._trusted_since = only_job, trusted_since
         self._batch_size = _BatchSize(threads * _TASKS_PER_THREAD)
         self._threads = threads
         self._wakeup = control.wakeup_for_tasks()
@@ -74,7 +73,7 @@ class Checker:
             self._drain()
 
     def _inspect(self, task: Task) -> Outcome:
-        return self._inspector.inspect(task, StoredChecks(self._store, max(task.fresh_since, self._remembered_since)))
+        return self._inspector.inspect(task, StoredChecks(self._store, max(task.fresh_since, self._trusted_since)))
 
     def _step(self) -> float:
         """Gives the seconds until there is more to do."""
@@ -109,10 +108,7 @@ class Checker:
     def _record(self, outcomes: Sequence[Outcome]) -> None:
         if not outcomes:
             return
-        with self._store.writing() as connection:
-            notices = self._recorder.record(connection, outcomes, self._store.clock.now())
-        log_notices(notices)
-        if notices:
+        if self._record_outcomes(outcomes):
             self._control.wake_senders()
         for outcome in outcomes:
             if isinstance(outcome, Unchecked):

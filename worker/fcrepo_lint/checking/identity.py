@@ -11,8 +11,22 @@ from fcrepo_lint.util.errors import Failure
 
 log = structlog.get_logger()
 
-_FACT = "repository"
+_KEY = "repository"
 _RESOURCES_COMPARED = 10
+
+
+class RepositoryIdentity:
+    def __init__(self, store: Store, repository: Repository, *, adopt: bool) -> None:
+        self._store, self._repository, self._adopt = store, repository, adopt
+        self._is_known = False
+
+    def verify(self) -> None:
+        """The first time, against the store. After that, the repository itself notices if another takes its place."""
+        if self._is_known:
+            self._repository.verify()
+        else:
+            require_same_repository(self._store, self._repository, adopt=self._adopt)
+            self._is_known = True
 
 
 def require_same_repository(store: Store, repository: Repository, *, adopt: bool, remember: bool = True) -> None:
@@ -20,7 +34,7 @@ def require_same_repository(store: Store, repository: Repository, *, adopt: bool
     repository.verify()
     now = {"url": repository.addresses.base, "created": repository.created}
     with store.reading() as connection:
-        before = json.loads(state.get(connection, _FACT) or "null")
+        before = json.loads(state.get(connection, _KEY) or "null")
     if before == now:
         return
     if before and not adopt and not _is_same(before, store, repository):
@@ -32,7 +46,7 @@ def require_same_repository(store: Store, repository: Repository, *, adopt: bool
         log.warning("store.repository_moved", was=before["url"], now=now["url"])
     if remember:
         with store.writing() as connection:
-            state.put(connection, _FACT, json.dumps(now))
+            state.put(connection, _KEY, json.dumps(now))
 
 
 def _is_same(before: dict[str, str | None], store: Store, repository: Repository) -> bool:

@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+import structlog
+
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import EarlierChecks
 from fcrepo_lint.model.findings import Finding, Origin, Versioning
-from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked, reason_for
+from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.source import MISSING, Summary
 from fcrepo_lint.model.tasks import Reason, Task
 from fcrepo_lint.rdf.graphs import Description
@@ -23,8 +25,10 @@ from fcrepo_lint.sources.fedora.repository import Fetched, Repository
 from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED, NEAR_ANCESTORS, FedoraSource
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock
-from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.errors import Failure, Unavailable
 from fcrepo_lint.util.text import storable
+
+log = structlog.get_logger()
 
 # For fewer children than this, asking for them together saves too little.
 _FEWEST_EMBEDDED = 3
@@ -228,3 +232,11 @@ class _Inspection:
         if meant is None or self._lookup.summaries[meant].is_gone:
             return []
         return [Task(path=meant, descend=task.descend, changed_at=task.changed_at)]
+
+
+def reason_for(error: BaseException, task: Task) -> str:
+    """One resource that trips a bug, or a panic in a native library, must not stop the checking of all the others."""
+    if isinstance(error, Failure):
+        return str(error)
+    log.error("check.crashed", path=task.path, exc_info=error)
+    return f"The check failed with {type(error).__name__}; please report this."

@@ -14,9 +14,9 @@ def resend(
     is_listing: Annotated[bool, typer.Option("--list", help="Only say what is set aside, and why.")] = False,
 ) -> None:
     """Send again the notices that a sink refused."""
+    from fcrepo_lint.actions.resend import resend_set_aside
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.jobs.foreground import resend_set_aside
     from fcrepo_lint.store import outbox
     from fcrepo_lint.wiring import Pipeline
 

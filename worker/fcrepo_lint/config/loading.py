@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource
 
 from fcrepo_lint.config.errors import complaint, dotted
 from fcrepo_lint.config.settings import FedoraSettings, ModelSettings, Settings
@@ -100,13 +99,13 @@ def named_file() -> Path | None:
 
 
 def _read_environment() -> dict[Key, Any]:
-    """Flat, since pydantic-settings' own nesting drops unknown names and cannot reach one sink: SINKS__0__SECRET."""
-    variables = EnvSettingsSource(BaseSettings, case_sensitive=False, env_ignore_empty=True).env_vars
+    """Two underscores part the levels of a key, and a number picks one sink: SINKS__0__SECRET."""
+    variables = {name.lower(): text for name, text in os.environ.items() if text}
     settings: dict[Key, Any] = {}
     for name, text in variables.items():
         parts = name.removeprefix(PREFIX.lower()).split("__")
         # Kubernetes sets FCREPO_LINT_PORT and the like for a Service of our name, so a key needs its section.
-        if name.startswith(PREFIX.lower()) and text is not None and (len(parts) > 1 or parts == ["sinks"]):
+        if name.startswith(PREFIX.lower()) and (len(parts) > 1 or parts == ["sinks"]):
             key = tuple(int(part) if re.fullmatch("[0-9]{1,2}", part) else part for part in parts)
             settings[key] = text if parts[-1] in ("password", "token", "secret") else _json_or_text(text)
     return dict(sorted(settings.items(), key=lambda item: len(item[0])))

@@ -17,4 +17,4 @@ def share_jobs(pipeline: Pipeline, lanes: list[int]) -> None:
         lanes[:] = [URGENT, *(job.id for job in running if job.key in held and job.origin is not Origin.SWEEP)]
         return POLL_SECONDS
 
-    repeat("help", step, pipeline.control)
+    repeat("share jobs", step, pipeline.control)

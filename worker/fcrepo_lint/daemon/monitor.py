@@ -11,7 +11,6 @@ from dataclasses import asdict, replace
 from sqlalchemy import Connection
 
 from fcrepo_lint.actions.status import WORKER, is_fresh, read_status, worker_reports
-from fcrepo_lint.intake.listener import Listener
 from fcrepo_lint.model.status import REPORT_SECONDS, Sample, Status, WorkerReport
 from fcrepo_lint.running.counters import totals
 from fcrepo_lint.running.loops import POLL_SECONDS, repeat
@@ -19,7 +18,7 @@ from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.store import state, statistics
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.util.errors import Failure
-from fcrepo_lint.web.caching import Thrifty
+from fcrepo_lint.web.caching import cached_if_slow
 from fcrepo_lint.wiring import Pipeline
 
 _PROBE_SECONDS = 4
@@ -30,13 +29,13 @@ _LONGEST_SAMPLE_GAP = 3600
 
 
 class Monitor:
-    def __init__(self, pipeline: Pipeline, listener: Listener) -> None:
-        self._pipeline, self._listener, self._store = pipeline, listener, pipeline.store
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline, self._listener, self._store = pipeline, pipeline.listener, pipeline.store
         self._name, self._started_at = f"{socket.gethostname()}:{os.getpid()}", time.time()
         self._written: WorkerReport | None = None
         self._sample_at = 0.0
         self._probe = Repository.for_probing(pipeline.settings.fedora, pipeline.settings.limits, _PROBE_SECONDS)
-        self._stored_status = Thrifty(self._read_status)
+        self._stored_status = cached_if_slow(self._read_status)
 
     def run(self) -> None:
         repeat("monitor", self._step, self._pipeline.control)
@@ -44,7 +43,7 @@ class Monitor:
             state.remove(connection, WORKER + self._name)
 
     def status(self) -> Status:
-        stored = self._stored_status.get()
+        stored = self._stored_status()
         return replace(stored, workers=[self._report(), *(each for each in stored.workers if each.name != self._name)])
 
     def health(self) -> dict[str, bool]:

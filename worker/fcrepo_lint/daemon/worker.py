@@ -1,4 +1,4 @@
-"""The daemon: listen, reconcile, deliver, sweep, tidy and serve."""
+"""The worker: every loop of the pipeline, with the sweep, the clean-up and the web server."""
 
 from functools import partial
 
@@ -7,7 +7,6 @@ import structlog
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.daemon.job_sharing import share_jobs
 from fcrepo_lint.daemon.monitor import Monitor
-from fcrepo_lint.intake.listener import Listener
 from fcrepo_lint.jobs.cleanup import Cleanup
 from fcrepo_lint.jobs.sweep import Sweeper
 from fcrepo_lint.running.loops import LoopControl, Outage, Supervisor
@@ -56,20 +55,20 @@ def _when_the_store_answers(settings: Settings, control: LoopControl) -> Pipelin
 
 def _loops(pipeline: Pipeline) -> Loops:
     settings, lanes = pipeline.settings, [URGENT]
-    listener = Listener(settings, pipeline.store, pipeline.control, pipeline.counters)
-    monitor = Monitor(pipeline, listener)
+    monitor = Monitor(pipeline)
     loops = {
-        "listen": listener.run,
+        "listen": pipeline.listener.run,
+        # /healthz shows it under this name.
         "reconcile": pipeline.checker(lanes).run,
-        "tidy": Cleanup(pipeline).run,
+        "cleanup": Cleanup(pipeline).run,
         "monitor": monitor.run,
         **pipeline.supporting_loops(),
     }
     if settings.timing.sweep is not None:
         loops |= Sweeper(pipeline, settings.timing.sweep).loops()
-    # On SQLite they share one machine, where helping would only double the load that the limits allow.
+    # On SQLite they share one machine, where sharing a job would only double the load that the limits allow.
     if pipeline.store.file is None:
-        loops["help"] = partial(share_jobs, pipeline, lanes)
+        loops["share jobs"] = partial(share_jobs, pipeline, lanes)
     if settings.server.address:
         loops["web"] = serve(_backend(pipeline, monitor), settings.server, pipeline.control.stopping)
     return loops

@@ -2,7 +2,7 @@
 
 import time
 from array import array
-from collections.abc import Iterator, MutableSequence
+from collections.abc import Iterable, Iterator, MutableSequence
 
 import structlog
 
@@ -90,3 +90,11 @@ class Sender:
             outbox.set_aside(connection, self._name, numbers, reason)
         advice = "`fcrepo-lint resend` tries again."
         log.error("notice.set_aside", sink=self._name, notices=len(numbers), reason=f"{reason} {advice}")
+
+
+def warn_of_unknown_sinks(store: Store, configured: Iterable[str]) -> None:
+    with store.reading() as connection:
+        depths = outbox.depths(connection)
+    for name in depths.keys() - configured:
+        reason = "Notices wait for a sink that is no longer configured; give a sink this name to deliver them."
+        log.warning("sink.unknown", sink=name, notices=depths[name], reason=reason)

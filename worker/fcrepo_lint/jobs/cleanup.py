@@ -27,7 +27,7 @@ class Cleanup:
         self._pipeline, self._store = pipeline, pipeline.store
 
     def run(self) -> None:
-        repeat("tidy", self._step, self._pipeline.control)
+        repeat("cleanup", self._step, self._pipeline.control)
 
     def clean_up(self) -> None:
         with self._store.reading() as connection:

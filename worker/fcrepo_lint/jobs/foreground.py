@@ -51,19 +51,9 @@ def run_in_foreground(pipeline: Pipeline, plan: Plan, watch: Callable[[Job], Non
             if not is_ours():
                 raise Failure(f"The same {plan.origin} is already running on this store; wait for it, or stop it.")
             totals = _run(pipeline, plan, supervisor, watch)
-        undelivered = _await_delivery(pipeline)
+        undelivered = wait_for_delivery(pipeline)
         Cleanup(pipeline).clean_up()
     return JobResult(totals=totals, undelivered=undelivered)
-
-
-def resend_set_aside(pipeline: Pipeline, sinks: list[str]) -> tuple[int, int, dict[str, int]]:
-    """Gives how many notices were tried, how many were out of date, and how many still wait for each sink."""
-    with pipeline.store.writing() as connection:
-        outdated = outbox.drop_outdated(connection, sinks)
-        count = outbox.release(connection, outbox.SET_ASIDE, sinks)
-    with Supervisor(pipeline.control) as supervisor:
-        supervisor.start(pipeline.delivery_loops())
-        return count, outdated, _await_delivery(pipeline)
 
 
 def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable[[Job], None]) -> Totals:
@@ -73,7 +63,7 @@ def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable
     if earlier and earlier.scope.since is not None and scope.since is not None and not plan.restart:
         # More has changed since the killed run chose its resources, so they are chosen again, over both periods.
         scope = replace(scope, since=min(scope.since, earlier.scope.since))
-    if earlier and (plan.restart or scope.since is not None or not pipeline.has_same_rules(earlier)):
+    if earlier and (plan.restart or scope.since is not None or not pipeline.rule_changes.are_same_throughout(earlier)):
         abandon(pipeline.store, plan.key)
     run = JobRun(pipeline, plan.key, plan.origin, scope)
     log.info(f"{plan.origin}.{'resumed' if run.is_resumed else 'started'}", done=run.job.done)
@@ -98,7 +88,7 @@ def _is_finished(run: JobRun) -> bool:
     try:
         return run.is_finished()
     except StoreDown:
-        return False  # The reconciler logs it, and waits for the store to come back.
+        return False  # The checker logs it, and waits for the store to come back.
 
 
 def _until_stopped(tasks: Iterable[Task], pipeline: Pipeline, job: Job) -> Iterable[Task]:
@@ -113,7 +103,7 @@ def _stopped(job: Job, why: str) -> Failure:
     return Failure(f"{why} The {job.origin} has done {job.done:,} resources; {cure}.")
 
 
-def _await_delivery(pipeline: Pipeline) -> dict[str, int]:
+def wait_for_delivery(pipeline: Pipeline) -> dict[str, int]:
     """Until the notices that there are now are out, or have stopped moving."""
     patience = max(_SINK_PATIENCE * pipeline.settings.fedora.timeout, LEASE_SECONDS + 3)
     patience += max((sink.grouping or 0 for sink in pipeline.settings.sinks), default=0)

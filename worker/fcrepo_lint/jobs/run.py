@@ -1,4 +1,4 @@
-"""Seeing one backfill, replay or sweep through. Its checks are made by a reconciler, like any others."""
+"""Seeing one backfill, replay or sweep through. Its checks are made by a Checker, like any others."""
 
 import time
 from collections.abc import Callable, Iterable

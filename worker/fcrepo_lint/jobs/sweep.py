@@ -1,14 +1,12 @@
 """The loop that now and then checks what no event announced."""
 
-import json
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 
 import structlog
 from sqlalchemy import Connection
 
-from fcrepo_lint.actions.status import SWEEP
 from fcrepo_lint.jobs.cleanup import Cleanup
 from fcrepo_lint.jobs.run import JobRun, abandon
 from fcrepo_lint.model.findings import Origin
@@ -16,15 +14,15 @@ from fcrepo_lint.model.jobs import Job, Scope
 from fcrepo_lint.running.lease import Lease
 from fcrepo_lint.running.loops import POLL_SECONDS, Outage, repeat
 from fcrepo_lint.sources.fedora import crawl
-from fcrepo_lint.store import jobs, listening, state
+from fcrepo_lint.store import jobs, listening, sweeps
+from fcrepo_lint.store.sweeps import SweepRecord
 from fcrepo_lint.util.errors import Unavailable
 from fcrepo_lint.util.paths import ROOT
 from fcrepo_lint.wiring import Loops, Pipeline
 
 log = structlog.get_logger()
 
-KEY = SWEEP
-_UNDER_WAY = "sweep under way"
+KEY = "sweep"
 _WEEK = 7 * 86400
 # A transaction's resources get their time when they are written, and are found only once it commits.
 _OVERLAP_SECONDS = 600
@@ -32,26 +30,7 @@ _LONGEST_WAIT = 60
 _MOST_RETRIED = 5000
 
 
-@dataclass(frozen=True, kw_only=True)
-class History:
-    # When the last sweep began or, before any has, when the worker first did.
-    began_at: float
-    # The same moment by Fedora's clock, and the rules then; null until a sweep has finished.
-    fedora_time: float | None = None
-    rules: str | None = None
-    full_at: float = 0
-    # As a time of day.
-    finished_at: float | None = None
-    # What it could not check. The next one tries those again, with all that is under them.
-    unchecked: Sequence[str] = ()
-
-
-def read_history(connection: Connection, name: str = KEY) -> History | None:
-    text = state.get(connection, name)
-    return History(**json.loads(text)) if text else None
-
-
-def scope_after(last: History, rules: str, interval: float, now: float, *, can_search: bool) -> Scope:
+def scope_after(last: SweepRecord, rules: str, interval: float, now: float, *, can_search: bool) -> Scope:
     is_full = not can_search or last.rules != rules or now - last.full_at >= _WEEK
     if is_full or last.fedora_time is None:
         return Scope(paths=[ROOT])
@@ -100,12 +79,12 @@ class Sweeper:
 
     def _seconds_until_due(self) -> float:
         with self._store.reading() as connection:
-            history, is_under_way = read_history(connection), jobs.find(connection, KEY) is not None
-        if history is None:
-            history = History(began_at=self._store.clock.now())
+            last, is_under_way = sweeps.read(connection), jobs.find(connection, KEY) is not None
+        if last is None:
+            last = SweepRecord(began_at=self._store.clock.now())
             with self._store.writing() as connection:
-                _write(connection, KEY, history)
-        return 0 if is_under_way else history.began_at + self._interval - self._store.clock.now()
+                sweeps.write(connection, sweeps.LAST, last)
+        return 0 if is_under_way else last.began_at + self._interval - self._store.clock.now()
 
     def _sweep(self, is_ours: Callable[[], bool]) -> None:
         run = self.begin()
@@ -121,22 +100,26 @@ class Sweeper:
 
     def begin(self) -> JobRun:
         with self._store.reading() as connection:
-            last, job = read_history(connection), jobs.find(connection, KEY)
-            under_way = read_history(connection, _UNDER_WAY)
-        rules = self._pipeline.rules_version()
+            last, job = sweeps.read(connection), jobs.find(connection, KEY)
+            under_way = sweeps.read(connection, sweeps.UNDER_WAY)
+        rules = self._pipeline.rule_changes.version()
         if job and under_way and under_way.rules == rules:
             return JobRun(self._pipeline, KEY, Origin.SWEEP, job.scope)
         abandon(self._store, KEY)
         now, fedora_time = self._store.clock.now(), self._repository.clock()
-        last = last or History(began_at=now)
+        last = last or SweepRecord(began_at=now)
         scope = scope_after(last, rules, self._interval, now, can_search=self._repository.search.is_offered())
         full_at = now if scope.since is None else last.full_at
         with self._store.writing() as connection:
-            _write(connection, _UNDER_WAY, History(began_at=now, fedora_time=fedora_time, rules=rules, full_at=full_at))
+            sweeps.write(
+                connection,
+                sweeps.UNDER_WAY,
+                SweepRecord(began_at=now, fedora_time=fedora_time, rules=rules, full_at=full_at),
+            )
         announced = self._period_with_events(last, now, fedora_time)
         return JobRun(self._pipeline, KEY, Origin.SWEEP, replace(scope, announced=announced))
 
-    def _period_with_events(self, last: History, now: float, fedora_time: float) -> list[float]:
+    def _period_with_events(self, last: SweepRecord, now: float, fedora_time: float) -> list[float]:
         """From where the last sweep's period ended or, for the first, from the worker's start."""
         delay, kept = _event_delay(self._interval), self._pipeline.settings.store.keep_events
         with self._store.reading() as connection:
@@ -148,13 +131,9 @@ class Sweeper:
 
 
 def note_finished(connection: Connection, job: Job) -> None:
-    begun = read_history(connection, _UNDER_WAY) or History(began_at=job.started_at)
+    begun = sweeps.read(connection, sweeps.UNDER_WAY) or SweepRecord(began_at=job.started_at)
     unchecked = list(jobs.failures(connection, job, _MOST_RETRIED))
     # A sweep that failed on more than can be listed is as good as not made.
     full_at = 0 if job.unchecked > _MOST_RETRIED else begun.full_at
-    _write(connection, KEY, replace(begun, full_at=full_at, finished_at=time.time(), unchecked=unchecked))
+    sweeps.write(connection, sweeps.LAST, replace(begun, full_at=full_at, finished_at=time.time(), unchecked=unchecked))
     listening.note_sweep(connection, job.unannounced, time.time())
-
-
-def _write(connection: Connection, name: str, history: History) -> None:
-    state.put(connection, name, json.dumps(asdict(history)))

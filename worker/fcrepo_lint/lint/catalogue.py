@@ -35,7 +35,7 @@ class Entry:
     # Otherwise each constraint's own sh:severity decides, as in any SHACL.
     has_one_level: bool = True
     # Of the text that the shapes were read from.
-    digest: str
+    fingerprint: str
 
 
 def load_catalogue(model: ModelSettings, limits: Limits) -> list[Entry]:
@@ -70,9 +70,9 @@ def require_known(selectors: Iterable[str], rules: Sequence[Rule]) -> None:
 def _built_in() -> list[Entry]:
     texts = [file.read_bytes() for file in sorted(RULES_FOLDER.glob("*.ttl"))]
     shapes = rdflib_graph(triple for text in texts for triple in graphs.parse(text, RdfFormat.TURTLE))
-    digest = sha256(b"".join(texts)).hexdigest()
+    fingerprint = sha256(b"".join(texts)).hexdigest()
     entries = [
-        Entry(rule=_read_rule(shapes, node), shapes=shapes, node=node, digest=digest)
+        Entry(rule=_read_rule(shapes, node), shapes=shapes, node=node, fingerprint=fingerprint)
         for node in shapes.subjects(rdflib.URIRef(LINT.code))
     ]
     return sorted(entries, key=lambda entry: (_FAMILIES.index(entry.rule.code[:-3]), entry.rule.code))
@@ -93,7 +93,7 @@ def _sites_own(files: Sequence[Path], limits: Limits) -> Iterator[Entry]:
         constraints = [node, *site.graph.objects(node, rdflib.SH.property)]
         levels = (level_of(site.graph, each, node) for each in constraints[1:] or constraints)
         rule = replace(rule, file=str(file), prefixes=tuple(prefixes.items()), level=min(levels, key=list(Level).index))
-        yield Entry(rule=rule, shapes=site.graph, node=node, has_one_level=False, digest=site.digest)
+        yield Entry(rule=rule, shapes=site.graph, node=node, has_one_level=False, fingerprint=site.fingerprint)
 
 
 def level_of(shapes: rdflib.Graph, constraint: Node, root: Node) -> Level:

@@ -76,11 +76,11 @@ class Linter:
         return [FEDORA.hasBinary, *self.model.binary_predicates, *sorted(self._site.reads.inverse)]
 
     def details(self, description: Description) -> str:
-        """A digest of all that a site's shapes may read in this resource while they judge another. Empty if nothing.
+        """A fingerprint of all that a site's shapes may read in this resource while they judge another. Empty if nothing.
 
         When it changes, whatever looked at this resource is checked again.
         """
-        return self._site.reads.digest(description)
+        return self._site.reads.fingerprint(description)
 
     def fingerprint(self) -> str:
         """Changes whenever the same resource could get another verdict. It is of the rules as they were loaded."""
@@ -88,7 +88,7 @@ class Linter:
 
 
 def _fingerprint(model: ModelSettings, catalogue: Sequence[Entry]) -> str:
-    rules = [(entry.rule.code, entry.digest) for entry in catalogue]
+    rules = [(entry.rule.code, entry.fingerprint) for entry in catalogue]
     return sha256(repr((VIEW_VERSION, model.model_dump_json(exclude={"shapes"}), rules)).encode()).hexdigest()
 
 

@@ -3,15 +3,10 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import structlog
-
 from fcrepo_lint.model.dependencies import Dependency, Evidence, FetchedSummary
 from fcrepo_lint.model.findings import Finding
 from fcrepo_lint.model.source import Membership, Summary
 from fcrepo_lint.model.tasks import Task
-from fcrepo_lint.util.errors import Failure
-
-log = structlog.get_logger()
 
 # A job has to end, so it gives up on a resource after this many tries. The worker goes on trying.
 _JOB_ATTEMPTS = 5
@@ -66,11 +61,3 @@ class Checked(Outcome):
     containers: Sequence[str] = ()
     membership: Membership | None = None
     unreadable_ancestors: Collection[str] = ()
-
-
-def reason_for(error: BaseException, task: Task) -> str:
-    """One resource that trips a bug, or a panic in a native library, must not stop the checking of all the others."""
-    if isinstance(error, Failure):
-        return str(error)
-    log.error("check.crashed", path=task.path, exc_info=error)
-    return f"The check failed with {type(error).__name__}; please report this."

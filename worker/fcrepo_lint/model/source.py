@@ -45,7 +45,7 @@ class Summary:
     absence: Literal["deleted", "missing"] | None = None
     lists_files: bool = False
     membership: Membership | None = None
-    # A digest of whatever else a site's shapes may read in it.
+    # A fingerprint of whatever else a site's shapes may read in it.
     details: str = ""
     # For a missing one: "NFC" or "NFD", if its name exists in that Unicode form.
     other_form: str | None = None

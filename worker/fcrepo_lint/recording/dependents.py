@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sqlalchemy import Connection
 
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model import dependencies
+from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import Dependency
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.outcomes import Checked
@@ -43,7 +43,7 @@ class Dependents:
         for asker, other in dependencies.contradicted(self._connection, self._checks):
             found.append(_caused_by((self._checks.get(other) or self._checks[asker]).task, asker))
         changed = (path for path, check in self._checks.items() if _may_have_new_versions(check.task))
-        for source, target in dependencies.depending_on(self._connection, changed, dependencies.VERSIONS):
+        for source, target in dependencies.depending_on(self._connection, changed, kinds.VERSIONS):
             found.append(_caused_by(self._checks[target].task, source))
         return found
 
@@ -81,9 +81,9 @@ class Dependents:
         for (target, kind), evidence in check.dependencies.items():
             if evidence.summary and self._summaries.latest(target) != evidence.summary:
                 return True
-            if kind == dependencies.VERSIONS and self._summaries.checked_at(target) > check.began_at:
+            if kind == kinds.VERSIONS and self._summaries.checked_at(target) > check.began_at:
                 return True
-            if kind.startswith(dependencies.REFERRERS):
+            if kind.startswith(kinds.REFERRERS):
                 asked = {check.task.path, *(each.target for each in check.dependencies)}
                 if not asked.issuperset(dependencies.referrers(self._connection, target)):
                     return True
@@ -92,7 +92,7 @@ class Dependents:
     def _links_made_or_dropped(self, check: Checked) -> Iterator[str]:
         before, now = self._stored.get(check.task.path, {}).keys(), check.dependencies.keys()
         for link in before ^ now:
-            if link.kind.startswith(dependencies.LINKS_TO):
+            if link.kind.startswith(kinds.LINKS_TO):
                 if link in before or self._linter.depends_on_referrers(
                     self._summaries.latest(link.target) or Summary()
                 ):
@@ -102,12 +102,9 @@ class Dependents:
     def _asking_who_links(self, link: Dependency) -> Iterator[str]:
         # Only a site's shapes ask what links to another resource than their own.
         if self._linter.model.shapes:
-            suffix = "" if link.kind == dependencies.HAS_FILE else link.kind.removeprefix(dependencies.LINKS_TO)
+            suffix = "" if link.kind == kinds.HAS_FILE else link.kind.removeprefix(kinds.LINKS_TO)
             yield from (
-                each
-                for each, _ in dependencies.depending_on(
-                    self._connection, [link.target], dependencies.REFERRERS + suffix
-                )
+                each for each, _ in dependencies.depending_on(self._connection, [link.target], kinds.REFERRERS + suffix)
             )
 
     def _unreadable_ancestors(self, check: Checked) -> Iterator[Task]:

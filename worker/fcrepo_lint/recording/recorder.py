@@ -6,19 +6,21 @@ from collections.abc import Iterator, Sequence
 
 from sqlalchemy import Connection
 
-from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.config.settings import TimingSettings
+from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.findings import Notice, State, StoredFinding
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording import lifecycle
 from fcrepo_lint.recording.dependents import Dependents
 from fcrepo_lint.recording.job_progress import record_progress
-from fcrepo_lint.recording.notices import NoticeWriter
+from fcrepo_lint.recording.notices import NoticeWriter, log_notices
 from fcrepo_lint.recording.summaries import Summaries
 from fcrepo_lint.running.counters import Counters
 from fcrepo_lint.running.loops import backoff
+from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.store import findings, inbox, jobs, journal, listening, resources, waivers
+from fcrepo_lint.store.database import Store
 
 # A resource that can never be read then costs a few requests an hour.
 _LONGEST_RETRY_WAIT = 3600
@@ -26,10 +28,23 @@ _LONGEST_RETRY_WAIT = 3600
 
 class Recorder:
     def __init__(
-        self, timing: TimingSettings, inspector: Inspector, notice_writer: NoticeWriter, counters: Counters
+        self,
+        timing: TimingSettings,
+        store: Store,
+        addresses: Addresses,
+        linter: Linter,
+        notice_writer: NoticeWriter,
+        counters: Counters,
     ) -> None:
-        self._timing, self._notice_writer, self._counters = timing, notice_writer, counters
-        self._addresses, self._linter = inspector.repository.addresses, inspector.linter
+        self._timing, self._store, self._addresses, self._linter = timing, store, addresses, linter
+        self._notice_writer, self._counters = notice_writer, counters
+
+    def commit(self, outcomes: Sequence[Outcome]) -> bool:
+        """Tells whether it wrote any notices."""
+        with self._store.writing() as connection:
+            notices = self.record(connection, outcomes, self._store.clock.now())
+        log_notices(notices)
+        return bool(notices)
 
     def record(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> list[Notice]:
         held = inbox.still_held(connection, [outcome.task for outcome in outcomes])
@@ -88,7 +103,7 @@ class Recorder:
                     waivers=in_force,
                 )
                 changes = lifecycle.advance(known.get(task.path, ()), check, terms)
-                yield from self._store(connection, changes, task)
+                yield from self._save(connection, changes, task)
                 due.append(changes.check_again_at)
             if (at := min((each for each in due if each is not None), default=None)) is None:
                 finished.append(task)
@@ -96,7 +111,7 @@ class Recorder:
                 inbox.check_again(connection, task, self._rounded_up(at, now))
         inbox.finish(connection, finished)
 
-    def _store(self, connection: Connection, changes: lifecycle.Changes, cause: Task) -> Iterator[Notice]:
+    def _save(self, connection: Connection, changes: lifecycle.Changes, cause: Task) -> Iterator[Notice]:
         saved = []
         for before, after in changes.kept:
             after, notice = self._notice_writer.announce(connection, before, after, cause)

@@ -11,6 +11,7 @@ from fcrepo_lint.model.findings import Notice, State
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.recording.notices import NoticeWriter, log_notices
+from fcrepo_lint.running.loops import POLL_SECONDS, LoopControl, repeat
 from fcrepo_lint.store import findings, inbox, waivers
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.findings import Filter
@@ -51,6 +52,16 @@ class WaiverRecorder:
             log.info("waiver.ended", waiver=waiver.id, subject=waiver.subject)
         log_notices(notices)
         return len(notices)
+
+    def run(self, control: LoopControl) -> None:
+        """The loop that ends waivers as they run out."""
+
+        def step() -> float:
+            if self.end_expired():
+                control.wake_senders()
+            return 2 * POLL_SECONDS
+
+        repeat("waivers", step, control)
 
     def end_expired(self) -> int:
         with self._store.reading() as connection:

@@ -15,29 +15,29 @@ class CircuitBreaker:
 
     def __init__(self, verify: Callable[[], None], control: LoopControl) -> None:
         self._verify, self._control = verify, control
-        self._doubted = threading.Event()
-        self._doubted.set()
+        self._should_try_root = threading.Event()
+        self._should_try_root.set()
         self.outage = Outage("fedora", _LONGEST_WAIT)
-        self.is_open = False
+        self.allows_checks = False
 
-    def doubt(self) -> None:
+    def note_failure(self) -> None:
         """A check has failed: find out whether the trouble is that resource's alone."""
-        self._doubted.set()
+        self._should_try_root.set()
 
     def run(self) -> None:
         while not self._control.stopping.is_set():
-            if self._doubted.wait(POLL_SECONDS / 2):
-                self._doubted.clear()
+            if self._should_try_root.wait(POLL_SECONDS / 2):
+                self._should_try_root.clear()
                 self._control.stopping.wait(self._try_root())
 
     def _try_root(self) -> float:
         try:
             self._verify()
         except (Unavailable, StoreDown) as error:
-            self.is_open = False
-            self.doubt()
+            self.allows_checks = False
+            self.note_failure()
             return self.outage.failed(error)
         self.outage.ended()
-        self.is_open = True
+        self.allows_checks = True
         self._control.wake_checkers()
         return POLL_SECONDS

@@ -105,7 +105,7 @@ class Supervisor:
 
 
 def repeat(name: str, step: Callable[[], float], control: LoopControl, wakeup: threading.Event | None = None) -> None:
-    """Until the process stops, and through outages of the store. A step gives the seconds to rest; a bell ends it."""
+    """Until the process stops, and through outages of the store. A step gives the seconds to rest; a wakeup ends that."""
     outage = Outage("store", _LONGEST_STORE_WAIT, loop=name)
     while True:
         if wakeup:

@@ -42,7 +42,7 @@ class NoticeGroups:
     is_test: bool
 
     @classmethod
-    def of(cls, notices: Iterable[Notice]) -> "Digest":
+    def of(cls, notices: Iterable[Notice]) -> "NoticeGroups":
         groups: dict[tuple[str, str, str], Group] = {}
         finished, is_test = None, False
         for notice in notices:

@@ -1,4 +1,4 @@
-"""A digest as Block Kit, within Slack's limits whatever it holds."""
+"""Grouped notices as Block Kit, within Slack's limits whatever it holds."""
 
 import json
 import re

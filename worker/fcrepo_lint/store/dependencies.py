@@ -18,14 +18,14 @@ from sqlalchemy import (
     select,
 )
 
-from fcrepo_lint.model import dependencies
+from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import Dependency
 from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.tables import links, resources
 
 
 class Seen(NamedTuple):
-    digest: str
+    fingerprint: str
     at: float | None
 
 
@@ -35,8 +35,8 @@ Dependencies = dict[Dependency, Seen]
 def load(connection: Connection, sources: Iterable[str]) -> dict[str, Dependencies]:
     found: dict[str, Dependencies] = {}
     for batch in batches(sources):
-        for source, target, kind, digest, at in connection.execute(select(links).where(links.c.source.in_(batch))):
-            found.setdefault(source, {})[Dependency(target, kind)] = Seen(digest, at)
+        for source, target, kind, fingerprint, at in connection.execute(select(links).where(links.c.source.in_(batch))):
+            found.setdefault(source, {})[Dependency(target, kind)] = Seen(fingerprint, at)
     return found
 
 
@@ -51,9 +51,7 @@ def replace(connection: Connection, old: Mapping[str, Dependencies], new: Mappin
 
 def existing(connection: Connection, pairs: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
     """Those of these pairs of a source and a target in which the source links to the target."""
-    query = select(links.c.source, links.c.target).where(
-        _is_a(dependencies.LINKS_TO) | (links.c.reliance == dependencies.SUMMARY)
-    )
+    query = select(links.c.source, links.c.target).where(_is_a(kinds.LINKS_TO) | (links.c.reliance == kinds.SUMMARY))
     rows = (
         row
         for batch in batches(pairs)
@@ -71,7 +69,7 @@ def linked_at(connection: Connection, source: str, link: Dependency, since: floa
 
 
 def referrers(connection: Connection, target: str) -> list[str]:
-    query = select(links.c.source).where(links.c.target == target, _is_a(dependencies.LINKS_TO))
+    query = select(links.c.source).where(links.c.target == target, _is_a(kinds.LINKS_TO))
     return list(connection.scalars(query.distinct().order_by("source")))
 
 
@@ -82,8 +80,8 @@ def depending_on(connection: Connection, targets: Iterable[str], kind: str) -> l
     return [(source, target) for source, target in rows]
 
 
-def outdated_by(connection: Connection, target: str, digest: str) -> Iterator[str]:
-    query = select(links.c.source).where(links.c.target == target, links.c.seen.not_in(["", digest]))
+def outdated_by(connection: Connection, target: str, fingerprint: str) -> Iterator[str]:
+    query = select(links.c.source).where(links.c.target == target, links.c.seen.not_in(["", fingerprint]))
     yield from connection.scalars(query)
 
 
@@ -100,9 +98,7 @@ def _contradiction_queries() -> list[Executable]:
 
     def is_linked(kind: str) -> ColumnElement[bool]:
         suffix = func.substr(links.c.reliance, len(kind) + 1, type_=Text)
-        same_property = link.c.reliance == case(
-            (suffix == "", dependencies.HAS_FILE), else_=dependencies.LINKS_TO + suffix
-        )
+        same_property = link.c.reliance == case((suffix == "", kinds.HAS_FILE), else_=kinds.LINKS_TO + suffix)
         return exists().where(link.c.source == links.c.target, link.c.target == links.c.source, same_property)
 
     query = (
@@ -111,8 +107,8 @@ def _contradiction_queries() -> list[Executable]:
         .join(other, other.c.path == links.c.target)
         .where(
             other.c.checked_at > func.coalesce(links.c.seen_at, asker.c.checked_at),
-            (_is_a(dependencies.LINKED_FROM) & ~is_linked(dependencies.LINKED_FROM))
-            | (_is_a(dependencies.NOT_LINKED_FROM) & is_linked(dependencies.NOT_LINKED_FROM)),
+            (_is_a(kinds.LINKED_FROM) & ~is_linked(kinds.LINKED_FROM))
+            | (_is_a(kinds.NOT_LINKED_FROM) & is_linked(kinds.NOT_LINKED_FROM)),
         )
     )
     return [query.where(end.in_(bindparam("paths", expanding=True))) for end in (links.c.source, links.c.target)]
@@ -125,7 +121,7 @@ def _is_a(kind: str) -> ColumnElement[bool]:
 
 def _rows_only_in(these: Mapping[str, Dependencies], those: Mapping[str, Dependencies]) -> list[dict[str, Any]]:
     return [
-        {"source": source, "target": each.target, "reliance": each.kind, "seen": seen.digest, "seen_at": seen.at}
+        {"source": source, "target": each.target, "reliance": each.kind, "seen": seen.fingerprint, "seen_at": seen.at}
         for source, dependencies in these.items()
         for each, seen in dependencies.items()
         if those.get(source, {}).get(each) != seen

@@ -102,7 +102,7 @@ def has_present(connection: Connection, path: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def digest(summary: Summary) -> str:
+def fingerprint(summary: Summary) -> str:
     return blake2b(_encode(summary).encode(), digest_size=6).hexdigest()
 
 

@@ -96,7 +96,7 @@ links = Table(
     Column("target", PathText, primary_key=True),
     # The kind of dependency.
     Column("reliance", Text, primary_key=True),
-    # A digest of the target's summary as the source's check knew it; empty if the check did not look at that.
+    # A fingerprint of the target's summary as the source's check knew it; empty if the check did not look at that.
     Column("seen", Text, nullable=False),
     # Where the check asked whether the target links to the source: when the answer was fetched.
     Column("seen_at", Double),

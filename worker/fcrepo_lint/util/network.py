@@ -8,8 +8,10 @@ import time
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 
+from urllib3.exceptions import InvalidHeader
+from urllib3.util import Retry
+
 from fcrepo_lint.util.certificates import cure_for
-from fcrepo_lint.util.times import http_time
 
 VERSION = version("fcrepo-lint")
 USER_AGENT = f"fcrepo-lint/{VERSION}"
@@ -36,11 +38,10 @@ def basic_login(username: str, password: str) -> dict[str, str]:
 
 def retry_after(headers: Mapping[str, str]) -> float | None:
     """In seconds. The header holds either those or a date."""
-    text = headers.get("Retry-After", "").strip()
-    if text.isdecimal():
-        return float(text)
-    moment = http_time(text)
-    return None if moment is None else moment - time.time()
+    try:
+        return Retry().parse_retry_after(headers.get("Retry-After", ""))
+    except (InvalidHeader, ValueError, OverflowError):
+        return None
 
 
 def cannot_reach(what: str, error: BaseException, advice: str) -> str:

@@ -20,7 +20,7 @@ from fcrepo_lint.store.known_paths import knows_path
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.text import storable
 from fcrepo_lint.web.backend import Backend
-from fcrepo_lint.web.caching import Thrifty
+from fcrepo_lint.web.caching import cached_if_slow
 
 PAGE_SIZE = 50
 _COLLECTIONS_SHOWN = 10
@@ -62,7 +62,7 @@ class Pages:
     def __init__(self, backend: Backend) -> None:
         self._backend, self._store = backend, backend.store
         self._rules = {rule.code: rule for rule in backend.rules}
-        self._collections = Thrifty(self._count_collections)
+        self._collections = cached_if_slow(self._count_collections)
 
     def overview(self) -> str:
         status = self._backend.status()
@@ -70,7 +70,7 @@ class Pages:
             samples = statistics.samples_since(connection, time.time() - _CHART_SECONDS)
         now = Sample.of(time.time(), status.by_rule)
         chart = chart_of([*samples, now], now.time - _CHART_SECONDS)
-        return self._render("overview", status=status, now=now, chart=chart, collections=self._collections.get())
+        return self._render("overview", status=status, now=now, chart=chart, collections=self._collections())
 
     def listing(self) -> str:
         query = Query.asked()

@@ -36,15 +36,15 @@ class SiteShapes:
     graph: rdflib.Graph
     # Each shape that has a target, with the file that it is in and that file's prefixes.
     roots: list[tuple[Node, Path, dict[str, str]]]
-    digest: str
+    fingerprint: str
 
 
 def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
     merged, roots = rdflib.Graph(bind_namespaces="none"), []
-    graphs, digest = {}, sha256()
+    graphs, fingerprint = {}, sha256()
     for file in dict.fromkeys(files):
         parsed = read_rdf(str(file), limits)
-        digest.update(parsed.text.encode(errors="replace"))
+        fingerprint.update(parsed.text.encode(errors="replace"))
         graphs[file] = graph = rdflib_graph(with_stable_blanks(parsed.triples, file.name))
         _refuse(file, _misspelt_terms(graph))
         _refuse(file, _fetching_queries(graph))
@@ -67,7 +67,7 @@ def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
                 else ["no shape in it has a target, such as sh:targetClass"]
             ),
         )
-    return SiteShapes(graph=merged, roots=roots, digest=digest.hexdigest())
+    return SiteShapes(graph=merged, roots=roots, fingerprint=fingerprint.hexdigest())
 
 
 def _refuse(file: Path, faults: Iterator[str]) -> None:

@@ -28,7 +28,7 @@ class Reads:
     # The predicates that may be read in other resources.
     elsewhere: set[str] = field(default_factory=set)
 
-    def digest(self, description: Description) -> str:
+    def fingerprint(self, description: Description) -> str:
         """Of all that may be read in this resource while another is judged. Its own types are in its summary."""
         if not self.elsewhere:
             return ""

@@ -4,7 +4,6 @@ It uses urllib3, which costs a third of the CPU that requests does, and takes no
 """
 
 import copy
-import re
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple, Self
 from urllib.parse import unquote, urlsplit
 
 import urllib3
+from requests.utils import parse_header_links
 from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
 
 from fcrepo_lint.config.settings import FedoraSettings
@@ -29,7 +29,6 @@ from fcrepo_lint.util.network import USER_AGENT, RateLimit, basic_login, cannot_
 
 N_TRIPLES = "application/n-triples"
 _ANYTHING = "*/*"
-_TYPE_LINK = re.compile(r'<([^>]*)>\s*;\s*rel="?type\b')
 _CHUNK = 64 * 1024
 _OVERLOADED = (429, 503)
 _TRIES = 3
@@ -180,7 +179,8 @@ class Client:
         deadline = time.monotonic() + self._settings.timeout
         response = self._open(method, url.removeprefix(self._origin), headers)
         try:
-            types = _TYPE_LINK.findall(response.headers.get("Link", ""))
+            links = parse_header_links(response.headers.get("Link", ""))
+            types = [link["url"] for link in links if link.get("rel") == "type"]
             answer = Answer(url=url, status=response.status, headers=response.headers, types=types)
             if method == "GET" and (answer.is_binary or _is_unasked_for(answer, headers)):
                 response.close()

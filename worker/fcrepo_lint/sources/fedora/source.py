@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from fcrepo_lint.model import dependencies
+from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import Dependency, Evidence, kind_for
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf import pcdm
@@ -39,11 +39,11 @@ class FedoraSource:
         """So that the targets can learn what links to them, which Fedora does not always say."""
         for target in description.links(predicate):
             for path in self._addresses.candidate_paths(target):
-                self._depend(path, kind_for(dependencies.LINKS_TO, predicate))
+                self._depend(path, kind_for(kinds.LINKS_TO, predicate))
         for node, properties in description.nodes.items():
             for target in Description(iri=node, properties=properties).links(predicate):
                 for path in self._addresses.candidate_paths(target):
-                    self._depend(path, kind_for(dependencies.LINKS_TO, _FROM_PART + predicate))
+                    self._depend(path, kind_for(kinds.LINKS_TO, _FROM_PART + predicate))
 
     def load_files(self, description: Description, predicate: str) -> None:
         """Its own files or binaries, which are asked for as binaries first, and together where that is possible."""
@@ -54,7 +54,7 @@ class FedoraSource:
         self._fetch_together(self._lookup.unknown(wanted, may_recall=not self._is_crawling), len(wanted))
         self._load(targets)
         for path in filter(None, map(self.resolve, targets)):
-            self._depend(path, kind_for(dependencies.LINKS_TO, predicate), Evidence(self._known[path]))
+            self._depend(path, kind_for(kinds.LINKS_TO, predicate), Evidence(self._known[path]))
 
     def resolve(self, iri: str) -> str | None:
         """The path that a link means: the first of its possible paths that exists, or else the likeliest."""
@@ -104,8 +104,8 @@ class FedoraSource:
         parts = self._parts_linking(path, predicate)
         if path == self._path:
             return [self._addresses.url(each) for each in candidates if self._links_here(each, predicate)] + parts
-        self._depend(path, kind_for(dependencies.REFERRERS, _FROM_PART + predicate))
-        self._depend(path, kind_for(dependencies.REFERRERS, predicate))
+        self._depend(path, kind_for(kinds.REFERRERS, _FROM_PART + predicate))
+        self._depend(path, kind_for(kinds.REFERRERS, predicate))
         linking = [each for each in candidates if self._states(each, predicate, path)]
         for candidate in candidates:
             self._depend_on_summary(candidate)
@@ -140,7 +140,7 @@ class FedoraSource:
         path = self.resolve(owner) if owner != version_list else None
         if path is None:
             return None
-        self._depend(path, dependencies.VERSIONS)
+        self._depend(path, kinds.VERSIONS)
         if path not in self._versions:
             self._versions[path] = 0 if self._known[path].is_gone else self._repository.count_versions(path)
         return self._versions[path]
@@ -154,11 +154,7 @@ class FedoraSource:
 
     def _depend_on_summary(self, path: str) -> None:
         # One row serves for both, which halves the rows of a large set.
-        kind = (
-            dependencies.HAS_FILE
-            if Dependency(path, dependencies.HAS_FILE) in self.dependencies
-            else dependencies.SUMMARY
-        )
+        kind = kinds.HAS_FILE if Dependency(path, kinds.HAS_FILE) in self.dependencies else kinds.SUMMARY
         self._depend(path, kind, Evidence(self._summary(path)))
 
     def _load(self, targets: Collection[str]) -> dict[str, list[str]]:
@@ -229,7 +225,7 @@ class FedoraSource:
         lookup = self._lookup
         at = None if lookup.has_described(subject) else lookup.earlier.linked_at(subject, predicate, self._path)
         is_linked = at is not None or self._states(subject, predicate, self._path)
-        kind = kind_for(dependencies.LINKED_FROM if is_linked else dependencies.NOT_LINKED_FROM, predicate)
+        kind = kind_for(kinds.LINKED_FROM if is_linked else kinds.NOT_LINKED_FROM, predicate)
         self._depend(subject, kind, Evidence(at=lookup.fetched_summaries[subject].at if at is None else at))
         return is_linked
 
