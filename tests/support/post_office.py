@@ -1,10 +1,8 @@
-"""The real outbox and couriers in this process, with no Fedora."""
+"""The real outbox and senders in this process, with no Fedora."""
 
 import threading
+import time
 from dataclasses import replace
-from types import SimpleNamespace
-
-import pytest
 
 from devtools.processes import wait_for
 from fcrepo_lint.config.loading import validated
@@ -12,7 +10,6 @@ from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.delivery.sender import Sender
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.tasks import Task
-from fcrepo_lint.recording import notices
 from fcrepo_lint.recording.notices import NoticeWriter
 from fcrepo_lint.running.counters import Counters
 from fcrepo_lint.running.loops import LoopControl
@@ -42,12 +39,13 @@ class PostOffice:
 
     def announce(self, *findings, cause=None, at=None):
         """Each is taken to have just opened or, if it is resolved, to have been open."""
-        with self.store.writing() as db, pytest.MonkeyPatch.context() as patch:
-            if at:
-                patch.setattr(notices, "time", SimpleNamespace(time=lambda: at))
+        at = at or time.time()
+        with self.store.writing() as db:
             notices = []
-            for each in findings:
-                before = replace(each, state=State.OPEN, told=None) if each.state is State.RESOLVED else None
+            for finding in findings:
+                is_resolved = finding.state is State.RESOLVED
+                each = replace(finding, resolved_at=at) if is_resolved else replace(finding, opened_at=at)
+                before = replace(each, state=State.OPEN, told=None) if is_resolved else None
                 stored, notice = self.notice_writer.announce(db, before, each, cause or Task(path="/"))
                 stored_findings.save(db, [stored])
                 notices.append(notice)

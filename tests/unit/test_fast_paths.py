@@ -1,11 +1,9 @@
 """Speed may not change an answer: each fast path gives the findings that its absence does."""
 
 import re
-from functools import partial
 
 import pytest
 import rdflib
-from fcrepo_lint.fedora.glimpses import Glimpses
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,9 +12,9 @@ from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint import prefilter
 from fcrepo_lint.lint.shipped import RULES_FOLDER
-from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.vocabulary import PCDM, RDF
+from fcrepo_lint.sources.fedora.recent_fetches import Recent, RecentFetches
 from fcrepo_lint.sources.fedora.repository import Fetched
 from support.cases import SUITE, each_case
 from support.fake_fedora import BASE, FakeFedora
@@ -155,13 +153,13 @@ def test_the_built_in_shapes_use_nothing_that_the_screen_would_miss():
 
 
 def test_checks_share_only_what_was_fetched_after_their_event():
-    glimpses, fetched = Glimpses(), Fetched(Summary(lists_files=True))
-    glimpses.sharing("/set", 10, lambda: fetched)
+    recent, fetched = RecentFetches(), Fetched(Summary(lists_files=True))
+    recent.fetch("/set", 10, lambda: fetched)
     with pytest.raises(ZeroDivisionError):
-        glimpses.sharing("/failed", 10, lambda: 1 / 0)
+        recent.fetch("/failed", 10, lambda: 1 / 0)
 
-    glimpses.note("/set", 8, Summary())
-    since = partial(glimpses.since, may_wait=True)
+    recent.add("/set", Recent(8, Fetched(Summary())))
 
-    assert since("/set", 7) == since("/set", 9) == FetchedSummary(fetched.summary, 10)
-    assert [since("/set", 11), since("/failed", 9), since("/other", 9)] == [None] * 3
+    assert recent.since("/set", 7) == recent.since("/set", 9) == Recent(10, fetched)
+    assert [recent.since("/set", 11), recent.since("/other", 9)] == [None] * 2
+    assert recent.since("/failed", 9).answer.exception()

@@ -12,7 +12,6 @@ from fcrepo_lint.model.jobs import Scope
 from fcrepo_lint.model.outcomes import Unchecked
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.rdf.vocabulary import PCDM
-from fcrepo_lint.recording.recorder import Recorder
 from fcrepo_lint.sources.fedora.client import Answer
 from fcrepo_lint.store import inbox, jobs
 from fcrepo_lint.store.earlier_checks import StoredChecks
@@ -114,7 +113,7 @@ def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_c
     fedora.create("/set/files", "direct")
     add_file("a")
     inspector, checked = Inspector(pipeline.repository, pipeline.linter, pipeline.store.clock), []
-    recorder = Recorder(pipeline.settings.timing, inspector, pipeline.notice_writer, pipeline.counters)
+    recorder = pipeline.recorder
     with pipeline.store.writing() as db:
         job = jobs.create(db, "crawl", Origin.BACKFILL, Scope(paths=["/set"]), pipeline.store.clock.now())
         jobs.add_items(db, job, [Task(path="/set", descend=True)], pipeline.store.clock.now())

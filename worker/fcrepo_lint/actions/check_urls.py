@@ -1,4 +1,4 @@
-"""`check` on Fedora URLs, with a memory that lasts for the one call."""
+"""`check` on Fedora URLs, which remembers its earlier checks only for the one call."""
 
 import threading
 from collections import defaultdict

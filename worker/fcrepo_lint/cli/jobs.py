@@ -8,6 +8,7 @@ from fcrepo_lint.util.text import counted
 
 if TYPE_CHECKING:
     from fcrepo_lint.jobs.foreground import Plan
+    from fcrepo_lint.wiring import Pipeline
 
 
 def run_job(pipeline: "Pipeline", plan: "Plan") -> bool:

@@ -8,7 +8,7 @@ from fcrepo_lint.cli.common import FOUND, ConfigFile, ShapesFiles, TextOrJson
 from fcrepo_lint.util.text import counted, printable
 
 if TYPE_CHECKING:
-    pass
+    from fcrepo_lint.actions.rule_examples import ExampleRun
 
 
 def rules(
@@ -42,12 +42,12 @@ def rules(
         rules_text.print_list(chosen, linter.rules_on, terminal.console())
 
 
-def _test(trials: Sequence["ExampleRun"], output: TextOrJson) -> None:
-    failed = [trial for trial in trials if trial.faults]
+def _test(runs: Sequence["ExampleRun"], output: TextOrJson) -> None:
+    failed = [run for run in runs if run.faults]
     if output is TextOrJson.JSON:
-        print(json.dumps([{"code": trial.rule.code, "faults": trial.faults} for trial in trials], indent=2))
+        print(json.dumps([{"code": run.rule.code, "faults": run.faults} for run in runs], indent=2))
     else:
-        for trial in failed:
-            print(printable(f"{trial.rule.code}: {'; '.join(trial.faults)}"))
-        print(f"Tried the examples of {counted(len(trials), 'rule')}: {len(failed) or 'none'} failed.")
+        for run in failed:
+            print(printable(f"{run.rule.code}: {'; '.join(run.faults)}"))
+        print(f"Tried the examples of {counted(len(runs), 'rule')}: {len(failed) or 'none'} failed.")
     raise typer.Exit(FOUND if failed else 0)

@@ -6,6 +6,7 @@ import queue
 import re
 import socket
 import threading
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, Self
@@ -54,9 +55,21 @@ class _Stomp(stomp.Connection12):  # type: ignore[misc]
     def send_sleep(self, seconds: float) -> None:
         self._promised_seconds = seconds
 
+    # More frequent heartbeats from the broker must not make us hang up sooner.
+    longest_silence = 0.0
+
+    @property
+    def receive_sleep(self) -> float:
+        return self._allowed_seconds and max(self._allowed_seconds, self.longest_silence)
+
+    @receive_sleep.setter
+    def receive_sleep(self, seconds: float) -> None:
+        self._allowed_seconds = seconds
+
 
 class Connection:
-    def __init__(self, settings: BrokerSettings, url: str) -> None:
+    def __init__(self, settings: BrokerSettings, url: str, hear_every: float | None = None) -> None:
+        """`hear_every` asks the broker for heartbeats more often than the settings do."""
         self.url, self._settings = url, settings
         self._frames = _Frames()
         address = urlsplit(url)
@@ -64,25 +77,26 @@ class Connection:
         milliseconds = round(settings.heartbeat * 1000)
         self._stomp = _Stomp(
             [self._address],
-            heartbeats=(milliseconds, milliseconds),
+            heartbeats=(milliseconds, min(milliseconds, round((hear_every or settings.heartbeat) * 1000))),
             heart_beat_receive_scale=_HEARTBEATS_TO_MISS,
             auto_decode=False,
             prefer_localhost=False,
             try_loopback_connect=False,
         )
+        self._stomp.longest_silence = _HEARTBEATS_TO_MISS * settings.heartbeat
         self._stomp.set_listener("frames", self._frames)
         self._stomp.transport.attempt_connection = self._open_socket
 
     @classmethod
-    def open(cls, settings: BrokerSettings, client_id: str | None) -> Self:
+    def open(cls, settings: BrokerSettings, client_id: str | None, hear_every: float | None = None) -> Self:
         """Connect to the first of the brokers that will have us."""
         failures = []
         for url in settings.url:
             try:
                 for _ in range(_LOGIN_TRIES - 1):
                     with suppress(_HungUp):
-                        return cls(settings, url)._log_in(client_id)
-                return cls(settings, url)._log_in(client_id)
+                        return cls(settings, url, hear_every)._log_in(client_id)
+                return cls(settings, url, hear_every)._log_in(client_id)
             except _HungUp:
                 failures.append(
                     f"The broker at {url} hung up on our login; "
@@ -128,14 +142,15 @@ class Connection:
             raise self._failure()
         return messages
 
-    def ping(self) -> None:
-        """Returns once the broker has answered, which shows that the connection still works in both directions."""
+    @property
+    def heartbeat_seconds(self) -> float:
+        """How often the broker has agreed to send one. 0 if it sends none."""
+        return float(self._stomp.heartbeats[1]) / 1000
 
-        def send() -> None:
-            self._stomp.send_frame("BEGIN", {"transaction": "ping"})
-            self._stomp.send_frame("ABORT", {"transaction": "ping", "receipt": "ping"})
-
-        self._ask(send)
+    @property
+    def silent_seconds(self) -> float:
+        """Since the broker last sent anything. Without heartbeats, silence says nothing, and this is 0."""
+        return time.monotonic() - self._frames.heard_at if self.heartbeat_seconds else 0
 
     def acknowledge(self, messages: Iterable[Message]) -> None:
         try:
@@ -223,9 +238,14 @@ class _Frames:
         self.replied = threading.Event()
         self.is_confirmed = self.is_closed = False
         self.error: str | None = None
+        self.heard_at = time.monotonic()
+
+    def on_heartbeat(self) -> None:
+        self.heard_at = time.monotonic()
 
     def on_message(self, frame: Any) -> None:
         self.messages.put(Message(frame.headers, frame.body))
+        self.on_heartbeat()
 
     def on_connected(self, _: Any) -> None:
         self.is_confirmed = True

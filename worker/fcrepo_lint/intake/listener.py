@@ -24,8 +24,9 @@ log = structlog.get_logger()
 
 # Until the first subscription exists, the broker keeps nothing for us, so the wait between tries stays short.
 _LONGEST_WAIT = 5
-_STOP_CHECK_SECONDS = 0.5
-_PINGS_TO_MISS = 4
+_STOP_CHECK_SECONDS = 0.4
+# ActiveMQ may skip every second one, and the store hears of each a little later.
+_HEARTBEATS_TO_MISS = 5
 
 
 class Listener:
@@ -33,8 +34,8 @@ class Listener:
         self._counters = counters
         self.is_subscribed = False
         self._settings, self._store, self._control = settings, store, control
-        # How long the broker's answer to a ping is taken to show that events are being heard.
-        self._heard_for = min(10, max(2, settings.timing.confirm / 10))
+        # How long a message or a heartbeat from the broker is taken to show that events are being heard.
+        self._heard_for = min(10, max(2.5, settings.timing.confirm / 10))
         self.outage = Outage("broker", _LONGEST_WAIT)
         self._store_outage = Outage("store", _LONGEST_WAIT, loop="listen")
 
@@ -49,7 +50,8 @@ class Listener:
 
     def _listen(self) -> None:
         broker = self._settings.broker
-        with Connection.open(broker, broker.client_id if broker.is_topic else None) as connection:
+        client_id = broker.client_id if broker.is_topic else None
+        with Connection.open(broker, client_id, self._heard_for / _HEARTBEATS_TO_MISS) as connection:
             connection.subscribe()
             self.is_subscribed = True
             self.outage.ended()
@@ -63,19 +65,17 @@ class Listener:
                     self.note_break()
 
     def _receive(self, connection: Connection) -> None:
-        pinged_at = -math.inf
+        noted_at, heard_for = -math.inf, max(self._heard_for, _HEARTBEATS_TO_MISS * connection.heartbeat_seconds)
         while not self._control.stopping.is_set():
             self._control.note_progress("listen")
-            # The answer to a ping comes after all that the broker had sent before it.
-            if has_pinged := time.monotonic() - pinged_at >= self._heard_for / _PINGS_TO_MISS:
-                pinged_at, heard_at = time.monotonic(), self._store.clock.now()
-                connection.ping()
-            messages = connection.receive(0 if has_pinged else _STOP_CHECK_SECONDS)
+            # Whatever the broker had sent by then is in the next batch.
+            heard_at = self._store.clock.now() - connection.silent_seconds
+            messages = connection.receive(_STOP_CHECK_SECONDS)
             if messages and self._until_stored(partial(self.keep, messages)):
                 connection.acknowledge(messages)
             # After a large batch, more may be waiting at the broker.
-            if has_pinged and len(messages) < PREFETCH / 2:
-                self._until_stored(partial(self.note_heard, heard_at))
+            if len(messages) < PREFETCH / 2 and heard_at - noted_at >= heard_for / (2 * _HEARTBEATS_TO_MISS):
+                self._until_stored(partial(self.note_heard, noted_at := heard_at, heard_for))
 
     def _until_stored(self, write: Callable[[], None]) -> bool:
         """False if the process is told to stop first."""
@@ -90,9 +90,9 @@ class Listener:
                 self._store_outage.ended()
                 return True
 
-    def note_heard(self, moment: float) -> None:
+    def note_heard(self, moment: float, seconds: float | None = None) -> None:
         with self._store.writing() as connection:
-            listening.extend(connection, moment, moment + self._heard_for)
+            listening.extend(connection, moment, moment + (seconds or self._heard_for))
 
     def note_break(self) -> None:
         with self._store.writing() as connection:

@@ -68,7 +68,7 @@ class Linter:
     def depends_on_referrers(self, summary: Summary) -> bool:
         """Whether its verdict depends on who links to it. Under the built-in rules, only an untyped binary's does."""
         return bool(self._site.reads.inverse) or (
-            summary.is_binary and PCDM.File not in self._builder.classes(summary.types)
+            summary.is_binary and PCDM.File not in self._builder.classes.of(summary.types)
         )
 
     def referrer_properties(self) -> Collection[str]:
@@ -76,7 +76,7 @@ class Linter:
         return [FEDORA.hasBinary, *self.model.binary_predicates, *sorted(self._site.reads.inverse)]
 
     def details(self, description: Description) -> str:
-        """A fingerprint of all that a site's shapes may read in this resource while they judge another. Empty if nothing.
+        """A fingerprint of what a site's shapes may read in this resource while they judge another, if anything.
 
         When it changes, whatever looked at this resource is checked again.
         """

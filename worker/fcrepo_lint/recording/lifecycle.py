@@ -30,89 +30,105 @@ class Changes:
 class Conditions:
     confirm: float
     time_of_day: float
-    hearing: ListeningPeriod
-    # Nothing involved has changed for `confirm`, so a job need not wait.
+    listening: ListeningPeriod
+    # When this process began. The clock may have been set forward before that, so a job counts no earlier time.
+    running_since: float = -math.inf
+    # Nothing involved has changed for `confirm`, so a job need not wait with a finding that is new.
     is_long_unchanged: bool = False
     # If the check met a 404 that is not yet believed: when it will have lasted for `confirm`.
     believed_at: float | None = None
     waivers: Sequence[Waiver] = ()
 
 
-def advance(known: Iterable[StoredFinding], check: Checked, terms: Conditions) -> Changes:
+def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditions) -> Changes:
     before = {finding.id: finding for finding in known}
     current = {key for key, finding in before.items() if finding.state is not State.RESOLVED}
     found = {finding.id for finding in check.findings}
+    if any(before[key].state is State.PENDING for key in current & found):
+        # Whatever made it wait may have left no trace that this check could see.
+        conditions = replace(conditions, is_long_unchanged=False)
     changes, due = Changes(), []
     for key in sorted(current - found):
-        if terms.believed_at is not None:
-            due.append(min(terms.believed_at, check.began_at + terms.confirm / _TRIES_OF_A_404))
-        elif after := _absent(before[key], check, terms.time_of_day):
+        if conditions.believed_at is not None:
+            due.append(min(conditions.believed_at, check.began_at + conditions.confirm / _TRIES_OF_A_404))
+        elif after := _absent(before[key], check, conditions.time_of_day):
             changes.kept.append((before[key], after))
         else:
             changes.forgotten.append(key)
     for finding in check.findings:
-        after = _present(finding, before.get(finding.id), check, terms, is_changing=bool(found - current))
-        if after.state is State.PENDING and (at := _next_check(after, check, terms)) is not None:
+        after = _present(finding, before.get(finding.id), check, conditions, is_changing=bool(found - current))
+        if after.state is State.PENDING and (at := _next_check(after, check, conditions)) is not None:
             due.append(at)
         else:
-            after = _open_or_waived(after, terms)
+            after = _open_or_waived(after, conditions)
         changes.kept.append((before.get(finding.id), after))
     changes.check_again_at = min(due, default=None)
     return changes
 
 
 def _present(
-    finding: Finding, before: StoredFinding | None, check: Checked, terms: Conditions, *, is_changing: bool
+    finding: Finding, before: StoredFinding | None, check: Checked, conditions: Conditions, *, is_changing: bool
 ) -> StoredFinding:
     wording: dict[str, Any] = finding.as_json() | {"title": check.title}
     after = (
         replace(before, **wording) if before else StoredFinding(**wording, path=check.task.path, state=State.RESOLVED)
     )
-    quiet_at, latest = check.began_at + terms.confirm, check.began_at + terms.confirm * _LONGEST_WAIT
+    quiet_at, latest = check.began_at + conditions.confirm, check.began_at + conditions.confirm * _LONGEST_WAIT
     if after.state is State.RESOLVED:
         return replace(after, state=State.PENDING, actor=check.task.actor, confirm_at=quiet_at, confirm_by=latest)
     if after.state is not State.PENDING or check.task.job is None:
         return after
     # No date shows a deletion, but another new finding does. And one that an earlier run left may have come and gone.
     if is_changing or (
-        check.task.reason is not Reason.CONFIRMATION and check.task.fresh_since > _found_at(after, terms)
+        check.task.reason is not Reason.CONFIRMATION and check.task.fresh_since > _found_at(after, conditions)
     ):
         return replace(after, confirm_at=max(quiet_at, after.confirm_at or 0), confirm_by=latest)
     return after
 
 
-def _found_at(pending: StoredFinding, terms: Conditions) -> float:
-    return (pending.confirm_by or 0) - terms.confirm * _LONGEST_WAIT
+def _found_at(pending: StoredFinding, conditions: Conditions) -> float:
+    return (pending.confirm_by or 0) - conditions.confirm * _LONGEST_WAIT
 
 
-def _next_check(pending: StoredFinding, check: Checked, terms: Conditions) -> float | None:
+def _next_check(pending: StoredFinding, check: Checked, conditions: Conditions) -> float | None:
     """Null if it may open now."""
-    due = 0 if terms.confirm == 0 or terms.is_long_unchanged else _due_at(pending, check, terms)
+    due = 0 if conditions.confirm == 0 or conditions.is_long_unchanged else _due_at(pending, check, conditions)
     if due is None:
         # It waits for the broker. The longer that is away, the less often it is worth looking.
-        return check.began_at + min(terms.confirm, max(_SHORTEST_RETRY, check.began_at - terms.hearing.until))
+        return check.began_at + min(
+            conditions.confirm, max(_SHORTEST_RETRY, check.began_at - conditions.listening.until)
+        )
     return None if check.began_at >= due and check.is_fresh else max(due, check.began_at)
 
 
-def _due_at(pending: StoredFinding, check: Checked, terms: Conditions) -> float | None:
+def _due_at(pending: StoredFinding, check: Checked, conditions: Conditions) -> float | None:
     quiet_at, latest = pending.confirm_at or 0, pending.confirm_by or 0
     if check.task.job is not None:
+        quiet_at = max(quiet_at, conditions.running_since + conditions.confirm)
+        latest = max(latest, conditions.running_since + conditions.confirm * _LONGEST_WAIT)
         # A job may run with no worker, so it goes by Fedora's dates too. Only a confirmation has looked at those.
         if check.quiet_for is None:
             return min(latest, max(quiet_at, math.nextafter(check.began_at, math.inf)))
-        return min(latest, max(quiet_at, check.began_at - check.quiet_for + terms.confirm))
-    due = max(terms.hearing.since + terms.confirm, min(quiet_at, max(latest, _latest_since(terms.hearing, terms))))
-    return None if check.began_at >= due and check.began_at > terms.hearing.until else due
+        return min(latest, max(quiet_at, check.began_at - check.quiet_for + conditions.confirm))
+    due = max(
+        conditions.listening.since + conditions.confirm,
+        min(quiet_at, max(latest, _latest_since(conditions.listening, conditions))),
+    )
+    return None if check.began_at >= due and check.began_at > conditions.listening.until else due
 
 
-def _latest_since(hearing: ListeningPeriod, terms: Conditions) -> float:
-    return hearing.since + terms.confirm * _LONGEST_WAIT
+def _latest_since(listening: ListeningPeriod, conditions: Conditions) -> float:
+    return listening.since + conditions.confirm * _LONGEST_WAIT
 
 
-def _open_or_waived(finding: StoredFinding, terms: Conditions) -> StoredFinding:
-    state = State.WAIVED if any(waiver.covers(finding, terms.time_of_day) for waiver in terms.waivers) else State.OPEN
+def _open_or_waived(finding: StoredFinding, conditions: Conditions) -> StoredFinding:
+    state = (
+        State.WAIVED
+        if any(waiver.covers(finding, conditions.time_of_day) for waiver in conditions.waivers)
+        else State.OPEN
+    )
     if finding.state is State.PENDING or (finding.state, state) == (State.WAIVED, State.OPEN):
-        return replace(_without_wait(finding), state=state, opened_at=terms.time_of_day, resolved_at=None)
+        return replace(_without_wait(finding), state=state, opened_at=conditions.time_of_day, resolved_at=None)
     return replace(finding, state=state)
 
 

@@ -51,7 +51,9 @@ class NoticeWriter:
             after = replace(after, told=tuple(sorted(told.difference(each.name for each in self._sinks))))
         else:
             return after, None
-        return after, self._write(connection, after, sinks, cause) if is_news or sinks else None
+        changed_at = after.opened_at if after.state is State.OPEN else after.resolved_at
+        at = changed_at if is_news and changed_at else time.time()
+        return after, self._write(connection, after, sinks, cause, at) if is_news or sinks else None
 
     def announce_missed_resolutions(self, connection: Connection) -> list[Notice]:
         """Of findings that a command resolved while it lacked some of these sinks."""
@@ -93,11 +95,11 @@ class NoticeWriter:
             and (not sink.under or any(paths.is_under(finding.path, top) for top in sink.under))
         ]
 
-    def _write(self, connection: Connection, finding: StoredFinding, sinks: list[SinkSettings], cause: Task) -> Notice:
+    def _write(
+        self, connection: Connection, finding: StoredFinding, sinks: list[SinkSettings], cause: Task, at: float
+    ) -> Notice:
         kind = OPENED if finding.state is State.OPEN else RESOLVED
-        notice = Notice(
-            id=str(uuid.uuid4()), type=kind, origin=cause.origin, created_at=time.time(), data=finding.as_json()
-        )
+        notice = Notice(id=str(uuid.uuid4()), type=kind, origin=cause.origin, created_at=at, data=finding.as_json())
         outbox.add(connection, notice, {sink.name: _hold(connection, sink, finding, cause) for sink in sinks})
         return notice
 

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.config.settings import TimingSettings
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.findings import Notice, State, StoredFinding
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import Task
@@ -19,8 +20,9 @@ from fcrepo_lint.recording.summaries import Summaries
 from fcrepo_lint.running.counters import Counters
 from fcrepo_lint.running.loops import backoff
 from fcrepo_lint.sources.fedora.addresses import Addresses
-from fcrepo_lint.store import findings, inbox, jobs, journal, listening, resources, waivers
+from fcrepo_lint.store import dependencies, findings, inbox, jobs, journal, listening, resources, waivers
 from fcrepo_lint.store.database import Store
+from fcrepo_lint.util import paths
 
 # A resource that can never be read then costs a few requests an hour.
 _LONGEST_RETRY_WAIT = 3600
@@ -38,6 +40,7 @@ class Recorder:
     ) -> None:
         self._timing, self._store, self._addresses, self._linter = timing, store, addresses, linter
         self._notice_writer, self._counters = notice_writer, counters
+        self._running_since = store.clock.now()
 
     def commit(self, outcomes: Sequence[Outcome]) -> bool:
         """Tells whether it wrote any notices."""
@@ -94,15 +97,16 @@ class Recorder:
             own = [task.path] if task.path in check.not_found else []
             due = [summaries.believed_at(own)]
             if heard and (check.findings or task.path in known):
-                terms = lifecycle.Conditions(
+                conditions = lifecycle.Conditions(
                     confirm=self._timing.confirm,
                     time_of_day=time.time(),
-                    hearing=heard,
+                    listening=heard,
+                    running_since=self._running_since,
                     is_long_unchanged=task.path not in overtaken and self._is_unchanged(connection, check, heard, now),
                     believed_at=summaries.believed_at(own if check.summary.is_gone else check.not_found),
                     waivers=in_force,
                 )
-                changes = lifecycle.advance(known.get(task.path, ()), check, terms)
+                changes = lifecycle.advance(known.get(task.path, ()), check, conditions)
                 yield from self._save(connection, changes, task)
                 due.append(changes.check_again_at)
             if (at := min((each for each in due if each is not None), default=None)) is None:
@@ -136,10 +140,15 @@ class Recorder:
             return False
         targets = {each.target for each in check.dependencies}
         since = (check.fetched_at or time.time()) - confirm - 1
+        earlier = {each.target for each in dependencies.load(connection, [path]).get(path, ())}
+        # A link to it may have been taken away anywhere.
+        depends_on_referrers = self._linter.depends_on_referrers(check.summary) or any(
+            each.kind.startswith(kinds.REFERRERS) for each in check.dependencies
+        )
         return (
             targets.isdisjoint(check.not_found)
-            and not journal.has_events(connection, path, since)
-            and not journal.has_events_at(connection, targets, since)
+            and not journal.has_events(connection, paths.ROOT if depends_on_referrers else path, since)
+            and not journal.has_events_at(connection, targets | earlier, since)
         )
 
     def _postpone_rest_of_deposit(self, connection: Connection, check: Checked) -> None:

@@ -105,7 +105,10 @@ class Supervisor:
 
 
 def repeat(name: str, step: Callable[[], float], control: LoopControl, wakeup: threading.Event | None = None) -> None:
-    """Until the process stops, and through outages of the store. A step gives the seconds to rest; a wakeup ends that."""
+    """Runs a step until the process stops, and through outages of the store.
+
+    Each step gives the seconds to wait before the next. Setting `wakeup` ends that wait early.
+    """
     outage = Outage("store", _LONGEST_STORE_WAIT, loop=name)
     while True:
         if wakeup:

@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from fcrepo_lint.lint.site.subclasses import Subclasses
-from fcrepo_lint.lint.view.builder import ViewBuilder, absence_of
+from fcrepo_lint.lint.view.builder import ViewBuilder
+from fcrepo_lint.lint.view.context import absence_of
 from fcrepo_lint.lint.view.graph import DERIVED_CLASSES, VIEW_NODE, View, is_derived
 from fcrepo_lint.model.source import Source
 from fcrepo_lint.rdf.graphs import Description, Literal, Properties, Term, iris, is_blank
@@ -152,7 +153,7 @@ class LinkedGraph:
                 self._descriptions.setdefault(node, None)
                 self._add(node, {RDF.type: [VIEW.Gone], VIEW.absence: [absence_of(summary)]})
             elif summary:
-                self._add(node, {RDF.type: list(self._builder.classes(summary.types))})
+                self._add(node, {RDF.type: list(self._builder.classes.of(summary.types))})
             elif document:
                 self.load([node])
                 self._descriptions[node] = self._descriptions[node] or Description(iri=node, properties={})
@@ -184,7 +185,7 @@ class LinkedGraph:
             found.update(types)
             self.load(types)
             parents = [parent for each in types for parent in iris(self.objects(each, RDFS.subClassOf).known)]
-            types = [self.spelling(each) for each in self._builder.classes(frozenset(parents))]
+            types = [self.spelling(each) for each in self._builder.classes.of(frozenset(parents))]
         return found
 
     def _referrers_of(self, node: str, predicate: str) -> list[str]:

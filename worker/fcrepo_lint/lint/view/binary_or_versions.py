@@ -1,16 +1,25 @@
-"""The part of the view that says where a File's bytes are. No Fedora states fedora:hasBinary, so it is derived."""
+"""Where a File's bytes are. No Fedora states fedora:hasBinary, so it is derived.
+
+Fetches: the summary of a binary that the File names, and a version list where the rules need one.
+Adds: fedora:hasBinary or fedora:hasVersions, view:binary, view:versionList and view:entries.
+Stale when: that binary changes, or gains a version.
+"""
 
 from fcrepo_lint.config.settings import ModelSettings
+from fcrepo_lint.lint.view.context import Context
 from fcrepo_lint.lint.view.graph import View, integer
 from fcrepo_lint.model.findings import Versioning
 from fcrepo_lint.model.source import Source
 from fcrepo_lint.rdf.graphs import iris
-from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF, VIEW
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PCDM, RDF, VIEW
 
 _VERSIONS = "/fcr:versions"
 
 
-def add_binary_or_versions(view: View, source: Source, model: ModelSettings) -> None:
+def add(context: Context) -> None:
+    view, source, model = context.view, context.source, context.model
+    if not view.is_a(PCDM.File):
+        return
     is_binary = view.is_a(LDP.NonRDFSource)
     if view.is_a(FEDORA.Container) and not is_binary:
         view.remove(FEDORA.hasVersions)  # A container's versions hold no bytes.

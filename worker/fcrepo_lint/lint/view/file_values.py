@@ -1,14 +1,25 @@
-"""The part of the view that reads a file's sizes, MIME types, dates and checksums."""
+"""What a file's sizes, MIME types, dates and checksums mean.
+
+Fetches: for a binary of no bytes, its headers, which tell whether its content is external.
+Adds: a node for each such value, and the class view:External.
+Stale when: the file itself changes.
+"""
 
 from fcrepo_lint.lint.view import value_formats
+from fcrepo_lint.lint.view.context import Context
 from fcrepo_lint.lint.view.graph import View, integer
 from fcrepo_lint.rdf.graphs import Literal, Term, text_of
-from fcrepo_lint.rdf.vocabulary import DC, DCTERMS, EBUCORE, NFO, PREMIS, RDF, VIEW
+from fcrepo_lint.rdf.vocabulary import DC, DCTERMS, EBUCORE, LDP, NFO, PCDM, PREMIS, RDF, VIEW
 
 _SIZES = {PREMIS.hasSize: VIEW.storedSize, EBUCORE.fileSize: VIEW.fileSize, DCTERMS.extent: VIEW.extent}
 
 
-def add_file_values(view: View) -> None:
+def add(context: Context) -> None:
+    view = context.view
+    if not _is_a_file(view):
+        return
+    if _has_no_bytes(view) and context.source.is_external(context.description):
+        view.add(RDF.type, [VIEW.External])
     _add_sizes(view)
     _add_media_types(view)
     _add_dates(view)
@@ -19,14 +30,18 @@ def drop_external_stub(view: View) -> None:
     """Fedora 4 keeps external content as an empty binary, whose size, digest and MIME type say nothing of it."""
     media_types = view.values(EBUCORE.hasMimeType)
     real = [value for value in media_types if value_formats.media_essence(value) != "message/external-body"]
-    if len(real) < len(media_types):
+    if len(real) < len(media_types) and _is_a_file(view):
         for predicate in (PREMIS.hasSize, PREMIS.hasMessageDigest, EBUCORE.hasMimeType):
             view.remove(predicate)
         view.add(EBUCORE.hasMimeType, real)
         view.add(RDF.type, [VIEW.External])
 
 
-def has_no_bytes(view: View) -> bool:
+def _is_a_file(view: View) -> bool:
+    return view.is_a(PCDM.File) or view.is_a(LDP.NonRDFSource)
+
+
+def _has_no_bytes(view: View) -> bool:
     return any(value_formats.size_in_bytes(size) == 0 for size in view.values(PREMIS.hasSize))
 
 

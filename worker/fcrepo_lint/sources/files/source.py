@@ -88,7 +88,7 @@ class FileIndex:
 
 
 class FileSource:
-    """The library as one of its documents sees it: where files disagree, its own word counts."""
+    """All the files, as one of them sees them: where files disagree, its own word counts."""
 
     def __init__(self, index: FileIndex, document: Document) -> None:
         self._index, self.document = index, document
@@ -162,8 +162,8 @@ class FileSource:
         return file in self._describe(parent).links(PCDM.hasFile)
 
     def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
-        claims = ((each, predicate) for predicate in predicates for each in self.referrers(binary.iri, predicate))
-        return next(claims, None)
+        referrers = ((each, predicate) for predicate in predicates for each in self.referrers(binary.iri, predicate))
+        return next(referrers, None)
 
     def count_versions(self, version_list: str) -> int | None:
         described = self._describe(version_list)

@@ -1,0 +1,21 @@
+"""What a resource's PCDM links lead to.
+
+Fetches: the summary of each target.
+Adds: each target's classes, or that it is gone or unknown.
+Stale when: a target's summary changes.
+"""
+
+from fcrepo_lint.lint.view.context import Context
+from fcrepo_lint.rdf import pcdm
+from fcrepo_lint.rdf.graphs import iris
+from fcrepo_lint.rdf.vocabulary import FEDORA
+
+_LINKS = (*sorted(pcdm.LINKS), FEDORA.hasBinary)
+
+
+def add(context: Context) -> None:
+    view, unfollowed = context.view, context.model.unfollowed
+    context.describe_targets(each for link in _LINKS if link not in unfollowed for each in iris(view.values(link)))
+    for link in unfollowed:
+        for target in iris(view.values(link)):
+            context.mark_unknown(target)
