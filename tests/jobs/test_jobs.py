@@ -8,7 +8,7 @@ import pytest
 
 from fcrepo_lint.cli.times import parse_time
 from fcrepo_lint.config.settings import FedoraSettings, RulesSettings, Settings, StoreSettings
-from fcrepo_lint.jobs.sweep import History, scope_after
+from fcrepo_lint.jobs.sweep import scope_after
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.tasks import Event
 from fcrepo_lint.rdf.vocabulary import LDP
@@ -17,6 +17,7 @@ from fcrepo_lint.sources.fedora.client import Client
 from fcrepo_lint.sources.fedora.search import Search
 from fcrepo_lint.store import findings, inbox, journal, outbox
 from fcrepo_lint.store.pruning import prune_some
+from fcrepo_lint.store.sweeps import SweepRecord
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.wiring import Pipeline
 from support.notices import notice, stored_finding
@@ -71,11 +72,15 @@ def test_search_gets_past_more_than_a_page_of_one_time(receiver):
 @pytest.mark.parametrize(
     ("last", "can_search", "since"),
     [
-        (History(began_at=0), True, None),
-        (History(began_at=9 * DAY, fedora_time=9 * DAY + 5, rules="same", full_at=4 * DAY), True, 9 * DAY + 5 - 600),
-        (History(began_at=9 * DAY, fedora_time=9 * DAY, rules="same", full_at=4 * DAY), False, None),
-        (History(began_at=9 * DAY, fedora_time=9 * DAY, rules="same", full_at=3 * DAY), True, None),
-        (History(began_at=9 * DAY, fedora_time=9 * DAY, rules="other", full_at=9 * DAY), True, None),
+        (SweepRecord(began_at=0), True, None),
+        (
+            SweepRecord(began_at=9 * DAY, fedora_time=9 * DAY + 5, rules="same", full_at=4 * DAY),
+            True,
+            9 * DAY + 5 - 600,
+        ),
+        (SweepRecord(began_at=9 * DAY, fedora_time=9 * DAY, rules="same", full_at=4 * DAY), False, None),
+        (SweepRecord(began_at=9 * DAY, fedora_time=9 * DAY, rules="same", full_at=3 * DAY), True, None),
+        (SweepRecord(began_at=9 * DAY, fedora_time=9 * DAY, rules="other", full_at=9 * DAY), True, None),
     ],
     ids=["first", "ordinary", "no search", "weekly", "changed rules"],
 )

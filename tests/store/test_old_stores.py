@@ -23,7 +23,7 @@ from support.servers import on_both_databases
 
 FOLDER = Path(__file__).parents[1] / "data" / "stores"
 STORES = sorted(FOLDER.glob("????.sql"))
-MIGRATIONS = Path(schema.__file__).with_name("migrations")
+MIGRATIONS = Path(schema.__file__).parents[1] / "migrations"
 SINKS = [{"type": "file", "path": "unused"}, {"type": "slack", "url": "http://127.0.0.1:9/"}]
 
 

@@ -19,7 +19,7 @@ def _when(seconds: float) -> str:
 
 
 _templates = Environment(
-    loader=PackageLoader("fcrepo_lint.report"),
+    loader=PackageLoader("fcrepo_lint.output"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
