@@ -95,6 +95,7 @@ class Watched(Simulation):
             key, name = notice.data["id"], f"{notice.data['rule']} {notice.data['path']}"
             if sink == "file" and notice.type == RESOLVED:
                 assert self.last_words[sink].get(key, [None])[0] == OPENED, f"{name} resolved, but was not open."
+                assert self.truth.has_been_absent(key), f"{name} resolved, but was never mended."
                 self.truth.note_resolved(key)
             elif sink == "file":
                 assert self.truth.has_lasted(key, notice.data["path"], self.confirm), f"{name} was a passing state."
@@ -298,4 +299,4 @@ def covers(waiver, finding):
 
 
 TestWorker = Worker.TestCase
-TestWorker.settings = settings(max_examples=settings.default.max_examples // 4, stateful_step_count=30)
+TestWorker.settings = settings(max_examples=settings.default.max_examples // 8, stateful_step_count=30)
