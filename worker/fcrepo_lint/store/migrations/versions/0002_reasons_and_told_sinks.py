@@ -27,7 +27,9 @@ def upgrade() -> None:
     op.execute(
         "UPDATE findings SET told = '[]' WHERE state = 'waived'"
         " AND NOT EXISTS (SELECT 1 FROM notices WHERE finding = findings.id AND created_at >= findings.opened_at)"
-        " AND opened_at >= COALESCE((SELECT MIN(created_at) FROM notices), 0)"
+        " AND ((SELECT COUNT(*) = MAX(number) FROM notices)"
+        " OR opened_at >= (SELECT MIN(created_at) FROM notices"
+        " WHERE NOT EXISTS (SELECT 1 FROM outbox WHERE notice = number)))"
     )
 
 
