@@ -17,9 +17,9 @@ def is_open(finding):
     return finding is not None and finding.state == "open"
 
 
-def check(store, at, *found, confirm=10):
+def check(store, at, *found, confirm=10, is_fresh=True):
     """Gives the states that were announced, and those that are stored."""
-    checked = Checked(task=Task(path="/s"), began_at=at, summary=Summary(), findings=found)
+    checked = Checked(task=Task(path="/s"), began_at=at, summary=Summary(), findings=found, is_fresh=is_fresh)
     terms = Terms(confirm=confirm, time_of_day=at, hearing=Hearing(0, at + 1))
     with store.writing() as db:
         changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, terms)
@@ -71,3 +71,10 @@ def test_events_put_a_finding_off_up_to_five_confirms(store):
 
     assert check(store, 50, FAULT) == ([], ["pending"])
     assert check(store, 51, FAULT) == (["open"], ["open"])
+
+
+def test_a_check_that_used_a_cached_answer_opens_nothing(store):
+    check(store, 1, FAULT)
+
+    assert check(store, 11, FAULT, is_fresh=False) == ([], ["pending"])
+    assert check(store, 12, FAULT) == (["open"], ["open"])

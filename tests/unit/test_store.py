@@ -7,10 +7,11 @@ from alembic.runtime.migration import MigrationContext
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.errors import Failure
+from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.memory import Sighting
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.vocabulary import PCDM
-from fcrepo_lint.model.work import Event, Task
+from fcrepo_lint.model.work import Event, Reason, Task
 from fcrepo_lint.store import findings, inbox, leases, resources
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
@@ -69,6 +70,47 @@ def test_an_event_during_a_check_keeps_the_row(db):
     inbox.finish(db, tasks)
 
     assert taken(db, 100) == ["/changed"]
+
+
+@on_both_databases
+def test_a_dependent_that_is_queued_during_its_check_keeps_the_row(db):
+    inbox.add(db, [Task(path="/a")], now=0)
+    tasks = inbox.take(db, 0, 10)
+    inbox.add(db, [Task(path="/a")], now=1)
+
+    inbox.finish(db, tasks)
+
+    assert taken(db, 1) == ["/a"]
+
+
+@on_both_databases
+def test_an_event_during_a_check_does_not_wait_for_its_confirmation(db):
+    inbox.add(db, [Task(path="/a")], now=0)
+    (task,) = inbox.take(db, 0, 10)
+    inbox.add_events(db, [Event(path="/a")], now=1, settle=0)
+
+    inbox.check_again(db, task, at=60)
+
+    assert [(each.reason, each.changed_at) for each in inbox.take(db, 1, 10)] == [(Reason.EVENT, 1)]
+
+
+@on_both_databases
+def test_a_row_that_is_queued_for_several_reasons_stays_urgent_and_still_crawls(db):
+    inbox.add(db, [Task(path="/a", descend=True)], now=0)
+    inbox.add(db, [Task(path="/a", reason=Reason.JOB, job=7)], now=1, backlog=True)
+
+    assert [task.descend for task in inbox.take(db, 1, 10, inbox.URGENT)] == [True]
+
+
+@on_both_databases
+def test_the_worker_takes_over_the_follow_ups_of_a_sweep_that_has_ended(db):
+    reasons = {"/crawled": Reason.JOB, "/pending": Reason.CONFIRMATION}
+    inbox.add(db, [Task(path=path, reason=why, origin=Origin.SWEEP, job=7) for path, why in reasons.items()], now=0)
+
+    inbox.leave_job(db, 7)
+    inbox.drop_backlog(db, 7, 10)
+
+    assert taken(db, 1) == ["/pending"]
 
 
 @on_both_databases
