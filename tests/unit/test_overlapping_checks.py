@@ -53,9 +53,10 @@ def test_a_crawl_does_not_undo_a_live_check_with_an_older_description(world):
     assert world.notices() == ["opened SET001 /set", "resolved SET001 /set"]
 
 
-def test_a_file_that_is_deleted_during_its_sets_first_check_is_reported(world):
-    world.write("create", "/scan", "binary")
-    world.write("toggle_type", "/scan", PCDM.File)
+@pytest.mark.parametrize("is_remembered", [True, False])
+def test_a_file_that_is_deleted_during_its_sets_first_check_is_reported(world, is_remembered):
+    world.write("create", "/scan", "binary", is_announced=is_remembered)
+    world.write("toggle_type", "/scan", PCDM.File, is_announced=is_remembered)
     world.work()
     world.fedora.create("/set", "set")
     world.fedora.toggle_link("/set", PCDM.hasFile, "/scan")
