@@ -96,6 +96,10 @@ class FedoraSource:
         path = self.resolve(target)
         if path is None:
             return []
+        self._depend_on_summary(path)
+        # Fedora does not say what links to a resource that is gone, so the answer would depend on what is remembered.
+        if self._known[path].is_gone:
+            return []
         candidates = dict.fromkeys(self._possible_referrers(path, [predicate]))
         parts = self._parts_linking(path, predicate)
         if path == self._path:

@@ -34,7 +34,7 @@ _JOB_SHARES_SECONDS = 60
 
 class Inspector:
     def __init__(self, repository: Repository, linter: Linter, clock: Clock) -> None:
-        self.repository, self.linter = repository, linter
+        self.repository, self.linter, self.clock = repository, linter, clock
         self._fetcher = Fetcher(repository=repository, clock=clock, recent=RecentFetches(), read=self._read)
 
     def inspect(self, task: Task, memory: Memory) -> Outcome:

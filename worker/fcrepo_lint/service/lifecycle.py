@@ -31,7 +31,9 @@ class Terms:
     confirm: float
     time_of_day: float
     hearing: Hearing
-    # Nothing involved has changed for `confirm`, so a job need not wait.
+    # When this process began. The clock may have been set forward before that, so a job counts no earlier time.
+    running_since: float = -math.inf
+    # Nothing involved has changed for `confirm`, so a job need not wait with a finding that is new.
     is_long_unchanged: bool = False
     # If the check met a 404 that is not yet believed: when it will have lasted for `confirm`.
     doubt_until: float | None = None
@@ -42,6 +44,9 @@ def advance(known: Iterable[StoredFinding], check: Checked, terms: Terms) -> Cha
     before = {finding.id: finding for finding in known}
     current = {key for key, finding in before.items() if finding.state is not State.RESOLVED}
     found = {finding.id for finding in check.findings}
+    if any(before[key].state is State.PENDING for key in current & found):
+        # Whatever made it wait may have left no trace that this check could see.
+        terms = replace(terms, is_long_unchanged=False)
     changes, due = Changes(), []
     for key in sorted(current - found):
         if terms.doubt_until is not None:
@@ -97,6 +102,8 @@ def _next_check(pending: StoredFinding, check: Checked, terms: Terms) -> float |
 def _due_at(pending: StoredFinding, check: Checked, terms: Terms) -> float | None:
     quiet_at, latest = pending.confirm_at or 0, pending.confirm_by or 0
     if check.task.job is not None:
+        quiet_at = max(quiet_at, terms.running_since + terms.confirm)
+        latest = max(latest, terms.running_since + terms.confirm * _LONGEST_WAIT)
         # A job may run with no worker, so it goes by Fedora's dates too. Only a confirmation has looked at those.
         if check.quiet_for is None:
             return min(latest, max(quiet_at, math.nextafter(check.began_at, math.inf)))

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from sqlalchemy import Connection
 
 from fcrepo_lint.config.settings import TimingSettings
+from fcrepo_lint.model import memory, paths
 from fcrepo_lint.model.findings import Notice, State, StoredFinding
 from fcrepo_lint.model.work import Task
 from fcrepo_lint.service import lifecycle
@@ -18,7 +19,7 @@ from fcrepo_lint.service.meters import Meters
 from fcrepo_lint.service.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.service.progress import record_progress
 from fcrepo_lint.service.summaries import Summaries
-from fcrepo_lint.store import findings, hearing, inbox, jobs, journal, resources, waivers
+from fcrepo_lint.store import findings, hearing, inbox, jobs, journal, links, resources, waivers
 
 # A resource that can never be read then costs a few requests an hour.
 _LONGEST_RETRY_WAIT = 3600
@@ -28,6 +29,7 @@ class Recorder:
     def __init__(self, timing: TimingSettings, inspector: Inspector, announcer: Announcer, meters: Meters) -> None:
         self._timing, self._announcer, self._meters = timing, announcer, meters
         self._addresses, self._linter = inspector.repository.addresses, inspector.linter
+        self._running_since = inspector.clock.now()
 
     def record(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> list[Notice]:
         held = inbox.still_held(connection, [outcome.task for outcome in outcomes])
@@ -78,6 +80,7 @@ class Recorder:
                     confirm=self._timing.confirm,
                     time_of_day=time.time(),
                     hearing=heard,
+                    running_since=self._running_since,
                     is_long_unchanged=task.path not in overtaken and self._is_unchanged(connection, check, heard, now),
                     doubt_until=summaries.doubt_until(own if check.summary.is_gone else check.not_found),
                     waivers=in_force,
@@ -114,10 +117,15 @@ class Recorder:
             return False
         targets = {each.target for each in check.dependencies}
         since = (check.fetched_at or time.time()) - confirm - 1
+        earlier = {each.target for each in links.load(connection, [path]).get(path, ())}
+        # A link to it may have been taken away anywhere.
+        minds_referrers = self._linter.minds_referrers(check.summary) or any(
+            each.kind.startswith(memory.REFERRERS) for each in check.dependencies
+        )
         return (
             targets.isdisjoint(check.not_found)
-            and not journal.has_events(connection, path, since)
-            and not journal.has_events_at(connection, targets, since)
+            and not journal.has_events(connection, paths.ROOT if minds_referrers else path, since)
+            and not journal.has_events_at(connection, targets | earlier, since)
         )
 
     def _put_off_deposit(self, connection: Connection, check: Checked) -> None:
