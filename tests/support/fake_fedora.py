@@ -56,19 +56,20 @@ class FakeFedora:
             each for each in self.tombstones if paths.is_under(path, each) or paths.is_under(each, path)
         }
         self.resources[path] = Resource(set(KINDS[kind]), size=size)
-        return self._touch(path, *self._changed_with(path))
+        # A Direct container links to its owner, and a new link's target gets an event.
+        owner = self.resources.keys() & {paths.parent(path)} if kind == "direct" else ()
+        return [*self._touch(path, *self._changed_with(path)), *owner]
 
     def delete(self, path):
         gone = [each for each in self.resources if path in self.resources and paths.is_under(each, path)]
         others = self._changed_with(path) if gone else []
-        for each in gone:
-            del self.resources[each]
+        targets = {target for each in gone for _, target in self.resources.pop(each).links}
         self.tombstones.update(gone)
         for each, resource in self.resources.items() if self.major < 6 else ():
             if dangling := {link for link in resource.links if link[1] in gone}:
                 resource.links -= dangling
                 others.append(each)
-        return gone + self._touch(*others)
+        return gone + self._touch(*others) + sorted(targets & self.resources.keys() if self.major < 6 else ())
 
     def purge(self, path):
         changed = self.delete(path)
@@ -85,8 +86,8 @@ class FakeFedora:
         if path not in self.resources or (self.major < 6 and target not in self.resources):
             return []
         self.resources[path].links ^= {(predicate, target)}
-        is_new_link = (predicate, target) in self.resources[path].links and target in self.resources
-        return [*self._touch(path), *[target] * (is_new_link and self.major >= 6)]
+        is_announced = self.major < 6 or (predicate, target) in self.resources[path].links
+        return [*self._touch(path), *[target] * (is_announced and target in self.resources)]
 
     def add_version(self, path):
         if path not in self.resources:

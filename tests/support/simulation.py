@@ -124,11 +124,12 @@ class Simulation:
             self.time.elapsed += 1
             self.work()
 
-    def settle(self, limit=40 * CONFIRM):
-        """Until nothing is queued but what cannot be checked."""
+    def settle(self, limit=40 * CONFIRM, *, with_retries=False):
+        """Until nothing is queued but what cannot be checked or, with retries, nothing at all."""
+        queued = "select 1 from inbox" if with_retries else "select 1 from inbox where error is null"
         for _ in range(limit):
             self.work()
-            if not self.runs and not self.query("select 1 from inbox where error is null"):
+            if not self.runs and not self.query(queued):
                 return
             self.time.elapsed += 1
         raise AssertionError(f"It never settles: {self.query('select path, reason, error from inbox')}")
@@ -160,12 +161,16 @@ class Simulation:
             is_sweep = run.job.origin is Origin.SWEEP
             self.totals.append(run.finish(lambda db, run=run: note_finished(db, run.job)) if is_sweep else run.finish())
 
-    def deliver(self):
+    def deliver(self, *sinks):
+        """To these sinks, or else to all."""
         with self.store.writing() as db:
-            for sink in outbox.depths(db, hold=outbox.FREE):
+            for sink in sinks or outbox.depths(db, hold=outbox.FREE):
                 waiting = list(outbox.waiting(db, sink, None))
-                self.heard.setdefault(sink, []).extend(each for _, each in waiting if each.type.startswith("finding."))
+                self.receive(sink, [notice for _, notice in waiting])
                 outbox.remove(db, sink, (number for number, _ in waiting))
+
+    def receive(self, sink, batch):
+        self.heard.setdefault(sink, []).extend(each for each in batch if each.type.startswith("finding."))
 
     def notices(self, sink="file"):
         """Each as "opened SET001 /page"."""
