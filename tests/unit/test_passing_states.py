@@ -70,3 +70,22 @@ def test_the_worker_and_check_agree_on_what_links_to_a_resource_that_is_gone(sim
     world.settle()
 
     assert {each.id for each in world.findings()} == {each.id for each in world.fresh_check()}
+
+
+@pytest.mark.parametrize(("path", "is_known"), [("/scan", True), ("/scan", False), ("/set/files/scan", True)])
+def test_a_backfill_does_not_announce_a_deletion_whose_event_is_still_on_its_way(simulate, path, is_known):
+    world = simulate()
+    deposit = [("create", path, "binary"), ("toggle_type", path, PCDM.File)]
+    link = ("toggle_link", "/set", PCDM.hasFile, path) if path == "/scan" else ("create", "/set/files", "direct")
+    for write in [("create", "/set", "set"), link, *deposit]:
+        world.write(*write, is_announced=is_known)
+    world.wait(3 * CONFIRM)
+
+    world.write("delete", path)
+    world.begin_backfill("/set")
+    world.record(world.begin_checks())
+    for write in deposit:
+        world.write(*write)
+    world.settle()
+
+    assert world.notices() == []

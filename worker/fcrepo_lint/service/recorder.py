@@ -124,8 +124,11 @@ class Recorder:
         )
         return (
             targets.isdisjoint(check.not_found)
+            # A deletion's event may still be on its way.
+            and targets >= earlier
+            and not any(each.summary and each.summary.is_gone for each in check.dependencies.values())
             and not journal.has_events(connection, paths.ROOT if minds_referrers else path, since)
-            and not journal.has_events_at(connection, targets | earlier, since)
+            and not journal.has_events_at(connection, targets, since)
         )
 
     def _put_off_deposit(self, connection: Connection, check: Checked) -> None:
