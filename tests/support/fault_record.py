@@ -51,6 +51,9 @@ class FaultRecord:
                 return True
         return False
 
+    def has_been_absent(self, finding):
+        return any(finding not in self._faults_in(period) for period in reversed(self._periods))
+
     def _faults_in(self, period):
         if period.faults is None:
             fedora = self._world.fedora

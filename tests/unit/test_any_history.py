@@ -95,6 +95,7 @@ class Watched(Simulation):
             key, name = notice.data["id"], f"{notice.data['rule']} {notice.data['path']}"
             if sink == "file" and notice.type == RESOLVED:
                 assert self.last_words[sink].get(key, [None])[0] == OPENED, f"{name} resolved, but was not open."
+                assert self.truth.has_been_absent(key), f"{name} resolved, but was never mended."
                 self.truth.note_resolved(key)
             elif sink == "file":
                 assert self.truth.has_lasted(key, notice.data["path"], self.confirm), f"{name} was a passing state."
