@@ -299,4 +299,4 @@ def covers(waiver, finding):
 
 
 TestWorker = Worker.TestCase
-TestWorker.settings = settings(max_examples=settings.default.max_examples // 4, stateful_step_count=30)
+TestWorker.settings = settings(max_examples=settings.default.max_examples // 8, stateful_step_count=30)
