@@ -32,7 +32,7 @@ def check(store, at, *found, confirm=10, is_fresh=True):
 
 def postpone(store, until):
     with store.writing() as db:
-        findings.postpone(db, ["/s"], until)
+        findings.postpone(db, ["/s"], until, 0)
 
 
 @on_both_databases

@@ -1,21 +1,27 @@
 """A Fedora in memory, for trying thousands of histories. tests/live/test_fake_fedora.py holds it to the real ones."""
 
 import json
+import re
 import time
 from dataclasses import dataclass, field
 from email.utils import formatdate
 from urllib.parse import parse_qs, unquote
 
+import pyoxigraph
+
 from fcrepo_lint.model.findings import timestamp
-from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PCDM, PCDMWORKS, PREMIS, RDF
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, ORE, PCDM, PCDMWORKS, PREMIS, RDF
 from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client
 from fcrepo_lint.util import paths
+from support.turtle import PREAMBLE
 
 BASE = "http://fedora.test/rest"
 KINDS = {
     "set": [FEDORA.Container, LDP.Container, PCDMWORKS.FileSet],
     "object": [FEDORA.Container, LDP.Container, PCDM.Object],
     "direct": [FEDORA.Container, LDP.Container, LDP.DirectContainer],
+    "indirect": [FEDORA.Container, LDP.Container, LDP.IndirectContainer],
+    "plain": [FEDORA.Container, LDP.Container],
     "binary": [FEDORA.Binary, LDP.NonRDFSource],
 }
 
@@ -25,6 +31,8 @@ class Resource:
     types: set
     # Pairs of a predicate and a path.
     links: set = field(default_factory=set)
+    # Any other triples, on it or on its # nodes, each as three terms of N-Triples.
+    statements: set = field(default_factory=set)
     size: int = 5
     versions: int = 0
     modified_at: float = 0
@@ -69,6 +77,9 @@ class FakeFedora:
             if dangling := {link for link in resource.links if link[1] in gone}:
                 resource.links -= dangling
                 others.append(each)
+            if dangling := {triple for triple in resource.statements if triple[2] in map(_iri, gone)}:
+                resource.statements -= dangling
+                others.append(each)
         return gone + self._touch(*others) + sorted(targets & self.resources.keys() if self.major < 6 else ())
 
     def purge(self, path):
@@ -89,6 +100,16 @@ class FakeFedora:
         is_announced = self.major < 6 or (predicate, target) in self.resources[path].links
         return [*self._touch(path), *[target] * (is_announced and target in self.resources)]
 
+    def put(self, path, turtle, kind="plain"):
+        """Creates it, or replaces what an earlier `put` stated. In the Turtle, <> is itself and <x> is the path /x."""
+        created, own = self.create(path, kind), _iri(path)[:-1]
+        text = re.sub("<(#[^>]*)?>", lambda match: f"{own}{match[1] or ''}>", turtle)
+        triples = pyoxigraph.parse(PREAMBLE + text, pyoxigraph.RdfFormat.TURTLE, base_iri=f"{BASE}/")
+        self.resources[path].statements = {
+            (str(each.subject), str(each.predicate), str(each.object)) for each in triples
+        }
+        return created or self._touch(path)
+
     def add_version(self, path):
         if path not in self.resources:
             return []
@@ -106,10 +127,18 @@ class FakeFedora:
         if LDP.DirectContainer in resource.types:
             links.add((LDP.membershipResource, paths.parent(path)))
             yield f"{subject} <{LDP.hasMemberRelation}> <{PCDM.hasFile}> ."
+        if LDP.IndirectContainer in resource.types:
+            links.add((LDP.membershipResource, paths.parent(path)))
+            yield f"{subject} <{LDP.hasMemberRelation}> <{PCDM.hasMember}> ."
+            yield f"{subject} <{LDP.insertedContentRelation}> <{ORE.proxyFor}> ."
+        yield from (" ".join([*triple, "."]) for triple in resource.statements)
         for container in () if resource.is_binary else self.children(path):
             links |= {(LDP.contains, container)} if with_children else set()
             if LDP.DirectContainer in self.resources[container].types and paths.parent(container) == path:
                 links |= {(PCDM.hasFile, member) for member in self.children(container)}
+            if LDP.IndirectContainer in self.resources[container].types:
+                stated = (triple for proxy in self.children(container) for triple in self.resources[proxy].statements)
+                yield from (f"{subject} <{PCDM.hasMember}> {each[2]} ." for each in stated if ORE.proxyFor in each[1])
         yield from (f"{subject} <{RDF.type}> <{each}> ." for each in {FEDORA.Resource, *resource.types})
         yield from (f"{subject} <{predicate}> {_iri(target)} ." for predicate, target in links)
         yield f'{subject} <{FEDORA.lastModified}> "{timestamp(resource.modified_at)}" .'
@@ -149,6 +178,7 @@ class FakeFedora:
         if "InboundReferences" in prefer and not (self.major == 5 and self.resources[path].is_binary):
             for each, other in self.resources.items():
                 yield from (f"{_iri(each)} <{link}> {_iri(path)} ." for link, target in other.links if target == path)
+                yield from (" ".join([*triple, "."]) for triple in other.statements if triple[2] == _iri(path))
 
     def _search(self, url, query):
         if self.major < 6:
@@ -168,7 +198,7 @@ class FakeFedora:
         if self.major >= 6:
             return []
         container = self.container_of(path)
-        is_direct = LDP.DirectContainer in self.resources[container].types
+        is_direct = not {LDP.DirectContainer, LDP.IndirectContainer}.isdisjoint(self.resources[container].types)
         return [container, *[paths.parent(container)] * is_direct]
 
     def _touch(self, *changed):

@@ -22,8 +22,8 @@ def linter(**settings):
     return _linter(json.dumps(settings, default=str))
 
 
-def lint(*files, **settings):
-    return lint_turtle(list(files), linter(**settings))
+def lint(*files, whole=False, **settings):
+    return lint_turtle(list(files), linter(**settings), is_whole=whole)
 
 
 def codes(*files, **settings):

@@ -1,7 +1,7 @@
 """`check` on RDF files and folders."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from fcrepo_lint.lint.linter import Linter
@@ -9,24 +9,27 @@ from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.parsing import EmptyFile, IiifFile
 from fcrepo_lint.rdf.vocabulary import PCDM
-from fcrepo_lint.sources.files.document import Document, read_document
+from fcrepo_lint.sources.files.document import read_document
 from fcrepo_lint.sources.files.export import RdfFile, find_rdf
-from fcrepo_lint.sources.files.source import FileIndex, FileSource
+from fcrepo_lint.sources.files.index import FileIndex
+from fcrepo_lint.sources.files.source import FileSource
 from fcrepo_lint.util.errors import Failure, Remark, Unavailable
-from fcrepo_lint.util.text import counted
+from fcrepo_lint.util.text import counted, listed
 
 Results = Iterator[Verdict | Failure | Remark]
 # Hears what is being done, how much of it is, and how much there is in all.
 ProgressCallback = Callable[[str, int, int | None], None]
 
 
-def check_files(targets: Iterable[str], linter: Linter, watch: ProgressCallback = lambda *_: None) -> Results:
+def check_files(
+    targets: Iterable[str], linter: Linter, watch: ProgressCallback = lambda *_: None, *, whole: bool = False
+) -> Results:
     """One bad file does not stop the others."""
     found = [each for target in targets for each in find_rdf(target)]
     yield from (each for each in found if not isinstance(each, RdfFile))
     files = {Path(each.name).absolute(): each for each in found if isinstance(each, RdfFile)}
     named = {Path(each.name).absolute() for each in found if isinstance(each, RdfFile) and not each.is_in_folder}
-    documents = []
+    documents, has_failed = [], any(isinstance(each, Failure) for each in found)
     for number, file in enumerate(files.values()):
         watch("Reading files", number, len(files))
         try:
@@ -36,17 +39,24 @@ def check_files(targets: Iterable[str], linter: Linter, watch: ProgressCallback 
                 yield Remark(f"{file.name} is IIIF, which does not describe Fedora's resources, so it was skipped.")
             # Fedora 4's list of no versions is an empty file.
             elif not (isinstance(failure, EmptyFile) and file.is_version_list):
+                has_failed = True
                 yield failure
         else:
             yield from map(Remark, documents[-1].warnings)
-    yield from check_documents(documents, linter, watch)
+    # A file that could not be read may have held the link that a rule misses.
+    index = FileIndex(documents)
+    is_whole = not has_failed and (whole or index.describes_a_repository)
+    if documents and not is_whole and (left_out := [rule.code for rule in linter.rules_on if rule.whole]):
+        why = "some files could not be read" if has_failed else "these files may not be a whole repository"
+        cure = "" if has_failed else "; if they are, give --whole"
+        yield Remark(f"{listed(left_out)} {'was' if len(left_out) == 1 else 'were'} left out, because {why}{cure}.")
+    yield from check_documents(index, linter, watch, is_whole=is_whole)
 
 
 def check_documents(
-    documents: Sequence[Document], linter: Linter, watch: ProgressCallback = lambda *_: None
+    index: FileIndex, linter: Linter, watch: ProgressCallback = lambda *_: None, *, is_whole: bool = False
 ) -> Results:
-    index = FileIndex(documents)
-    sources = [FileSource(index, document) for document in documents if not document.file.is_version_list]
+    sources = [FileSource(index, each, is_whole=is_whole) for each in index.documents if not each.file.is_version_list]
     work = [(source, subject) for source in sources for subject in source.subjects()]
     unjudged: Counter[str] = Counter()
     for number, (source, subject) in enumerate(work):
@@ -54,7 +64,7 @@ def check_documents(
         try:
             yield _verdict(source.describe(subject), source, linter, unjudged)
         except Unavailable as failure:
-            yield Failure(f"{source.document.name}: {source.label(subject)} could not be checked. {failure}")
+            yield Failure(f"{source.own.name}: {source.label(subject)} could not be checked. {failure}")
     for why, count in unjudged.items():
         yield Failure(f"{counted(count, 'FileSet')} not checked for files: {why}.", count=count)
 
@@ -65,5 +75,5 @@ def _verdict(description: Description, source: FileSource, linter: Linter, unjud
     if for_want_of_files and (why := source.why_files_may_be_missing(description)):
         findings = [each for each in findings if each not in for_want_of_files]
         unjudged[why] += 1
-    line = source.document.lines().get(description.iri) if findings else None
-    return Verdict(resource=description.iri, source=source.document.name, line=line, findings=findings)
+    line = source.own.lines().get(description.iri) if findings else None
+    return Verdict(resource=description.iri, source=source.own.name, line=line, findings=findings)

@@ -10,7 +10,7 @@ from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.checking.pool import Pool
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model.dependencies import LINKS_TO
+from fcrepo_lint.model.dependencies import DEFERRED, HAS_MEMBER, LINKS_TO, Dependency
 from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.model.source import Summary
@@ -45,16 +45,28 @@ class _Walk:
         self._queued: set[str] = set()
 
     def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
-        untyped = []
+        # These wait until the walk has met everything that may link to them.
+        waiting = []
         for outcome in self._outcomes(self._new(tasks)):
-            if isinstance(outcome, Checked) and self._inspector.linter.depends_on_referrers(outcome.summary):
-                untyped.append(outcome)
+            if isinstance(outcome, Checked) and (_is_deferred(outcome) or self._depends_on_referrers(outcome)):
+                waiting.append(outcome)
             else:
                 yield from self._result(outcome)
-        # Fedora 5 cannot say what links to a binary, so its verdict waits until the walk has met everything that may.
-        for check in untyped:
-            unknown = set(self._earlier.referrers(check.task.path)) - {each.target for each in check.dependencies}
-            yield from self._result(self._inspect(check.task) if unknown else check)
+        again = [replace(check.task, descend=False) for check in waiting if self._may_know_better(check)]
+        for check in waiting:
+            yield from () if self._may_know_better(check) else self._result(check)
+        for outcome in self._outcomes(again):
+            yield from self._result(outcome)
+
+    def _depends_on_referrers(self, check: Checked) -> bool:
+        return self._inspector.linter.depends_on_referrers(check.summary)
+
+    def _may_know_better(self, check: Checked) -> bool:
+        """Fedora 5 cannot say what links to a binary, and a crawl does not ask for a set's owners."""
+        if _is_deferred(check) and check.task.path not in self._earlier.members:
+            return True
+        unasked = set(self._earlier.referrers(check.task.path)) - {each.target for each in check.dependencies}
+        return self._depends_on_referrers(check) and bool(unasked)
 
     def _outcomes(self, tasks: list[Task]) -> Iterator[Outcome]:
         finished = threading.Event()
@@ -93,9 +105,14 @@ class _Walk:
             yield Verdict(resource=resource, source=None, findings=outcome.findings)
 
 
+def _is_deferred(check: Checked) -> bool:
+    return Dependency(check.task.path, DEFERRED) in check.dependencies
+
+
 class _EarlierChecks:
     def __init__(self) -> None:
         self.since = 0.0
+        self.members: set[str] = set()
         self._summaries: dict[str, Summary] = {}
         self._referrers: dict[str, set[str]] = {}
 
@@ -104,6 +121,8 @@ class _EarlierChecks:
             path: fetched_summary.summary for path, fetched_summary in outcome.fetched_summaries.items()
         }
         for target, kind in outcome.dependencies if isinstance(outcome, Checked) else ():
+            if kind == HAS_MEMBER:
+                self.members.add(target)
             if kind.startswith(LINKS_TO):
                 self._referrers.setdefault(target, set()).add(outcome.task.path)
 
@@ -115,6 +134,9 @@ class _EarlierChecks:
 
     def referrers(self, target: str) -> list[str]:
         return sorted(self._referrers.get(target, set()).copy())
+
+    def has_findings(self, path: str) -> bool:
+        return False
 
     def known_below(self, path: str) -> list[str]:
         return []

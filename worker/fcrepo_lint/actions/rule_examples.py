@@ -11,6 +11,7 @@ from fcrepo_lint.model.findings import Finding, Rule, Verdict
 from fcrepo_lint.rdf.parsing import parse_rdf
 from fcrepo_lint.rdf.vocabulary import PREFIXES
 from fcrepo_lint.sources.files.document import document_of
+from fcrepo_lint.sources.files.index import FileIndex
 from fcrepo_lint.util.errors import Failure
 
 BASE = "http://example.org/rest/"
@@ -36,13 +37,16 @@ def try_examples(rule: Rule, site: RulesSettings) -> ExampleRun:
     return ExampleRun(rule=rule, findings=bad, faults=faults)
 
 
-def lint_turtle(texts: list[str], linter: Linter, prefixes: dict[str, str] = PREFIXES) -> list[Finding]:
+def lint_turtle(
+    texts: list[str], linter: Linter, prefixes: dict[str, str] = PREFIXES, *, is_whole: bool = False
+) -> list[Finding]:
     preamble = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in prefixes.items())
     parsed = (
         parse_rdf(preamble + text, f"example {number}", BASE, linter.limits) for number, text in enumerate(texts, 1)
     )
     findings: list[Finding] = []
-    for result in check_documents([document_of(each, linter.dialect.translate) for each in parsed], linter):
+    index = FileIndex([document_of(each, linter.dialect.translate) for each in parsed])
+    for result in check_documents(index, linter, is_whole=is_whole):
         if isinstance(result, Failure):
             raise result
         findings += result.findings if isinstance(result, Verdict) else ()
@@ -52,10 +56,16 @@ def lint_turtle(texts: list[str], linter: Linter, prefixes: dict[str, str] = PRE
 def _linter_for(rule: Rule, site: RulesSettings) -> Linter:
     own = validated(RulesSettings, tomllib.loads(rule.example_settings or ""), None)
     changes = {name: getattr(own, name) for name in own.model_fields_set}
-    only_this = {"select": [rule.code], "ignore": [], "exclude": [], "versioning": rule.versioning or own.versioning}
+    only_this = {
+        "select": [rule.code],
+        "enable": [],
+        "ignore": [],
+        "exclude": [],
+        "versioning": rule.versioning or own.versioning,
+    }
     return Linter(site.model_copy(update=changes | only_this))
 
 
 def _findings_in(example: str | None, rule: Rule, linter: Linter) -> list[Finding]:
-    findings = lint_turtle([example], linter, PREFIXES | dict(rule.prefixes)) if example else []
+    findings = lint_turtle([example], linter, PREFIXES | dict(rule.prefixes), is_whole=True) if example else []
     return [finding for finding in findings if finding.rule == rule.code]

@@ -21,8 +21,9 @@ from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.sources.fedora.activity import seconds_since_change_below
 from fcrepo_lint.sources.fedora.lookup import Fetcher, Lookup
 from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, RecentFetches
+from fcrepo_lint.sources.fedora.referrers import NEAR_ANCESTORS
 from fcrepo_lint.sources.fedora.repository import Fetched, Repository
-from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED, NEAR_ANCESTORS, FedoraSource
+from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED, FedoraSource
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock
 from fcrepo_lint.util.errors import Failure, Unavailable
@@ -31,7 +32,7 @@ from fcrepo_lint.util.text import storable
 log = structlog.get_logger()
 
 # For fewer children than this, asking for them together saves too little.
-_FEWEST_EMBEDDED = 3
+_FEWEST_EMBEDDED = 2
 # How long the checks of a job share what they fetch.
 _JOB_SHARES_SECONDS = 60
 
@@ -159,7 +160,8 @@ class _Inspection:
         }
         if len(cached) > ENOUGH_SIBLINGS and all(finding.value for finding in findings):
             # One lost member must not cost a request for each of the others.
-            cached &= {
+            read = {each.target for each, evidence in self._source.dependencies.items() if evidence.at is not None}
+            cached &= read | {
                 path for each in findings for path in self._repository.addresses.candidate_paths(each.value or "")
             }
         return sorted(cached)

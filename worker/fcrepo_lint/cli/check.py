@@ -30,8 +30,10 @@ def check(
     select: Annotated[
         list[str] | None, typer.Option(metavar="RULE", help="Only these codes, prefixes or names.")
     ] = None,
+    enable: Annotated[list[str] | None, typer.Option(metavar="RULE", help="Turn these on too.")] = None,
     ignore: Annotated[list[str] | None, typer.Option(metavar="RULE", help="Leave these out too.")] = None,
     shapes: ShapesFiles = None,
+    whole: Annotated[bool, typer.Option("--whole", help="The files describe a whole repository.")] = False,
 ) -> None:
     """Lint files or live resources once.
 
@@ -50,6 +52,7 @@ def check(
         "profile": profile,
         "versioning": versioning,
         "select": split_commas(select),
+        "enable": [*settings.rules.enable, *split_commas(enable)],
         "ignore": [*settings.rules.ignore, *split_commas(ignore)],
         "shapes": [*settings.rules.shapes, *(shapes or [])],
     }
@@ -61,7 +64,10 @@ def check(
 
     def results(watch: ProgressCallback = lambda *_: None) -> Any:
         return tally.count(
-            chain(check_files(files, linter, watch), check_urls(urls, settings, linter, watch, recursive=recursive))
+            chain(
+                check_files(files, linter, watch, whole=whole),
+                check_urls(urls, settings, linter, watch, recursive=recursive),
+            )
         )
 
     found = results()

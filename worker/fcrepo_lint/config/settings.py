@@ -113,13 +113,21 @@ class ModelSettings(Section):
 
     versioning: VersioningName = Versioning.AUTO
     select: Annotated[list[str], Several] = Field(default_factory=list)
+    enable: Annotated[list[str], Several] = Field(default_factory=list)
     ignore: Annotated[list[str], Several] = Field(default_factory=list)
     levels: dict[str, LevelName] = Field(default_factory=dict)
+    help: dict[str, str] = Field(default_factory=dict)
     shapes: Annotated[list[ExistingFile], Several] = Field(default_factory=list)
     exclude: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
     file_set_paths: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
     file_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
     file_set_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
+    work_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
+    collection_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
+    work_predicates: Annotated[list[Iri], Several] = Field(default_factory=list)
+    collection_predicates: Annotated[list[Iri], Several] = Field(default_factory=list)
+    parent_predicates: Annotated[list[Iri], Several] = Field(default_factory=list)
+    repeatable_uses: Annotated[list[Iri], Several] = Field(default_factory=list)
     binary_predicates: Annotated[list[Iri], Several] = Field(default_factory=list)
     exclude_classes: Annotated[list[Iri], Several] = Field(default_factory=list)
     read_as: dict[Iri, Iri] = Field(default_factory=dict)
@@ -141,8 +149,13 @@ class RulesSettings(ModelSettings):
 class TimingSettings(Section):
     settle: Duration = 2
     confirm: Duration = 120
+    confirm_slow: Duration | None = None
     sweep: DurationOrOff = 86400
     sweep_requests_per_second: float = Field(default=10, gt=0)
+
+    @property
+    def slow_wait(self) -> float:
+        return 30 * self.confirm if self.confirm_slow is None else self.confirm_slow
 
 
 class Limits(Section):
@@ -153,6 +166,7 @@ class Limits(Section):
     file_size: Size = 512 << 20
     nesting: int = Field(default=100, ge=5, le=500)
     statements_per_resource: int = Field(default=200_000, ge=1)
+    places_per_order: int = Field(default=100_000, ge=1)
     findings_per_resource: int = Field(default=25_000, ge=1)
     quoted_length: int = Field(default=200, ge=20)
 

@@ -15,7 +15,7 @@ from fcrepo_lint.intake.message import Message, UnreadableMessage, read_event
 from fcrepo_lint.model.tasks import Event
 from fcrepo_lint.running.counters import Counters
 from fcrepo_lint.running.loops import LoopControl, Outage
-from fcrepo_lint.sources.fedora.source import NEAR_ANCESTORS
+from fcrepo_lint.sources.fedora.referrers import NEAR_ANCESTORS
 from fcrepo_lint.store import findings, inbox, journal, listening, resources, unreadable
 from fcrepo_lint.store.database import Store, StoreDown
 from fcrepo_lint.util import paths
@@ -110,7 +110,7 @@ class Listener:
             if events:
                 listening.note_event(connection, time_of_day)
             resources.mark_changed(connection, changed, now)
-            findings.postpone(connection, changed | near, now + timing.settle + timing.confirm)
+            findings.postpone(connection, changed | near, now + timing.settle, timing.confirm)
             for message, reason in rejects:
                 unreadable.keep(
                     connection, message.headers, message.body[: self._settings.limits.message_size], reason, time_of_day

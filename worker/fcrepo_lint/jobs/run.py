@@ -27,6 +27,7 @@ class JobRun:
         with self._store.writing() as connection:
             earlier = jobs.find(connection, key)
             self.job = earlier or jobs.create(connection, key, origin, scope, self._store.clock.now())
+        self._has_sought_owners = False
         self.is_resumed = earlier is not None
 
     def seed(self, tasks: Callable[[Scope], Iterable[Task]]) -> None:
@@ -53,6 +54,9 @@ class JobRun:
         if self.job.stage is Stage.CRAWLING:
             self._add_unreached()
             return False
+        if not self._has_sought_owners:
+            self._seek_owners()
+            return self.is_finished()
         return not is_waiting
 
     def finish(self, also: Callable[[Connection], None] = lambda _: None) -> Totals:
@@ -60,10 +64,16 @@ class JobRun:
         with self._store.reading() as connection:
             self._refresh(connection)
             by_rule = jobs.open_findings(connection, self.job)
+            pending = jobs.count_pending(connection, self.job)
             failures = jobs.failures(connection, self.job, _FAILURES_SHOWN)
         started_at = self._store.clock.time_of_day(self.job.started_at)
         totals = Totals(
-            job=self.job, started_at=started_at, finished_at=time.time(), by_rule=by_rule, failures=failures
+            job=self.job,
+            started_at=started_at,
+            finished_at=time.time(),
+            by_rule=by_rule,
+            failures=failures,
+            pending=pending,
         )
         with self._store.writing() as connection:
             notice = self._pipeline.notice_writer.finished(connection, totals)
@@ -94,6 +104,21 @@ class JobRun:
                     )
                 after = unreached[-1]
         self._advance(Stage.FINISHING)
+
+    def _seek_owners(self) -> None:
+        """A crawl meets nearly every set's owner anyway, so Fedora is asked only about the sets that are left."""
+        after = ""
+        while True:
+            with self._store.reading() as connection:
+                sets = jobs.without_owner(connection, self.job, after)
+            if not sets:
+                break
+            with self._store.writing() as connection:
+                tasks = (self.job.task_for(Task(path=path)) for path in sets)
+                inbox.add(connection, tasks, self._store.clock.now(), backlog=True)
+            after = sets[-1]
+        self._has_sought_owners = True
+        self._pipeline.control.wake_checkers()
 
     def _advance(self, stage: Stage) -> None:
         with self._store.writing() as connection:

@@ -9,6 +9,7 @@ from hashlib import sha256
 from pathlib import Path
 
 import rdflib
+import structlog
 from pyoxigraph import RdfFormat
 from rdflib.term import Node
 
@@ -22,8 +23,12 @@ from fcrepo_lint.rdf.vocabulary import LINT, RDFS, SH, local_name
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.util.text import nearest
 
+log = structlog.get_logger()
+
 LEVELS = {SH.Violation: Level.ERROR, SH.Warning: Level.WARNING, SH.Info: Level.INFO}
-_FAMILIES = ("FILE", "VER", "SET", "LINK", "TERM")
+# No site can have had these before they were built in.
+_FIRST_CODES = re.compile("FILE0(0[1-9]|1[0-3])|VER00[1-8]|SET00[1-4]|LINK00[1-3]|TERM001")
+_FAMILIES = ("FILE", "VER", "SET", "WORK", "LINK", "TERM")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +45,8 @@ class Entry:
 
 def load_catalogue(model: ModelSettings, limits: Limits) -> list[Entry]:
     """Every rule, at the level that the site gives it, and whether it is on there."""
-    entries = [*_built_in(), *(_sites_own(model.shapes, limits) if model.shapes else ())]
+    own = list(_sites_own(model.shapes, limits)) if model.shapes else []
+    entries = [*_built_in_beside(own), *own]
     for code, count in Counter(entry.rule.code.upper() for entry in entries).items():
         if count > 1:
             file = next(entry.rule.file for entry in reversed(entries) if entry.rule.code.upper() == code)
@@ -48,8 +54,29 @@ def load_catalogue(model: ModelSettings, limits: Limits) -> list[Entry]:
                 f"The shapes in {file} cannot be used: another rule has the code {code}; give its own rule:code."
             )
     rules = [entry.rule for entry in entries]
-    require_known([*model.select, *model.ignore, *model.levels], rules)
-    return [replace(_levelled(entry, model, rules), is_on=_is_on(entry.rule, model, rules)) for entry in entries]
+    require_known([*model.select, *model.enable, *model.ignore, *model.levels, *model.help], rules)
+    return [
+        replace(_with_help(_levelled(entry, model, rules), model), is_on=_is_on(entry.rule, model, rules))
+        for entry in entries
+    ]
+
+
+def _built_in_beside(own: Sequence[Entry]) -> Iterator[Entry]:
+    """A site that chose a code before a built-in rule had it keeps it."""
+    files = {entry.rule.code.upper(): entry.rule.file for entry in own}
+    for entry in _built_in():
+        if entry.rule.code in files and not _FIRST_CODES.fullmatch(entry.rule.code):
+            reason = "A rule of this site's has the code of a built-in one, which is therefore off; give yours another."
+            log.warning("rule.shadowed", rule=entry.rule.code, file=files[entry.rule.code], reason=reason)
+        else:
+            yield entry
+
+
+def _with_help(entry: Entry, model: ModelSettings) -> Entry:
+    """A profile's help for a built-in rule says nothing of a site's own that has taken its code."""
+    texts = [text for selector, text in model.help.items() if entry.rule.is_called(selector)]
+    is_replaced = bool(texts) and not (entry.rule.file and entry.rule.help)
+    return replace(entry, rule=replace(entry.rule, help=texts[-1])) if is_replaced else entry
 
 
 def rules_named(selector: str, rules: Sequence[Rule]) -> list[Rule]:
@@ -117,6 +144,9 @@ def _read_rule(shapes: rdflib.Graph, node: Node, fallback_code: str = "") -> Rul
         bad=text(LINT.bad) or None,
         good=text(LINT.good) or None,
         versioning=Versioning(policy) if (policy := text(LINT.versioning)) else None,
+        opt_in=text(LINT.optIn) == "true",
+        slow=text(LINT.slow) == "true",
+        whole=text(LINT.whole) == "true",
         example_settings=text(LINT.exampleSettings) or None,
     )
 
@@ -136,6 +166,7 @@ def _is_on(rule: Rule, model: ModelSettings, rules: Sequence[Rule]) -> bool:
 
     return (
         rule.versioning in (None, model.versioning)
+        and (not rule.opt_in or is_among(model.enable) or any(map(rule.is_called, model.select)))
         and (not model.select or is_among(model.select))
         and not is_among(model.ignore)
     )

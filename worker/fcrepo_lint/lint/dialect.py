@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fcrepo_lint.config.settings import ModelSettings
+from fcrepo_lint.lint.view.classes import Classes
 from fcrepo_lint.rdf import pcdm
-from fcrepo_lint.rdf.graphs import Description, Literal, Properties, Term, iris, text_of
-from fcrepo_lint.rdf.vocabulary import FEDORA, HAS_MODEL, RDF
+from fcrepo_lint.rdf.graphs import Description, Literal, Properties, Term, iris, present, text_of
+from fcrepo_lint.rdf.vocabulary import FEDORA, HAS_MODEL, LDP, PCDM, PCDMWORKS, RDF, VIEW
 
 _URL = re.compile(r"[a-z][a-z0-9+.-]*://")
 _ROOT = "/rest/"
@@ -18,8 +19,9 @@ class Dialect:
     """Sources apply it to all that they read, so that a link's target is understood as the resource itself would be."""
 
     def __init__(self, model: ModelSettings) -> None:
-        self._model = model
-        self._is_plain = not (model.read_as or model.models or model.unread or model.binary_predicates)
+        self._model, self._classes = model, Classes(model)
+        markers = model.work_predicates or model.collection_predicates
+        self._is_plain = not (model.read_as or model.models or model.unread or model.binary_predicates or markers)
 
     def read(self, description: Description) -> Description:
         if self._is_plain:
@@ -32,7 +34,10 @@ class Dialect:
         model = self._model
         properties = {predicate: values for predicate, values in stated.items() if predicate not in model.unread}
         for predicate in properties.keys() & model.binary_predicates:
+            if any("/fcr:versions/" in text_of(value) for value in properties[predicate]):
+                properties[VIEW.namesVersion] = [Literal("true")]
             properties[predicate] = [_as_link(value, iri) for value in properties[predicate]]
+            _extend(properties, VIEW.namesBinary, iris(properties[predicate]))
         for predicate in sorted(properties.keys() & model.read_as):
             properties[predicate] = [_as_link(value, iri) for value in properties[predicate]]
             # Applications keep identifiers of their own beside links, and those are no faults.
@@ -48,7 +53,22 @@ class Dialect:
                 each for each in properties[RDF.type] if each != name or not pcdm.is_undefined(name)
             ]
             _extend(properties, RDF.type, [model.read_as[name]])
+        if "#" not in iri:
+            _extend(properties, RDF.type, self._marked_class(Description(iri=iri, properties=properties)))
         return properties
+
+    def _marked_class(self, description: Description) -> list[str]:
+        """Valkyrie writes no class for a work or a collection, so each is known by what it states."""
+
+        def states_any(predicates: Sequence[str]) -> bool:
+            return any(present(description.values(predicate)) for predicate in predicates)
+
+        if states_any(self._model.collection_predicates):
+            return [PCDM.Collection]
+        if not states_any(self._model.work_predicates) or description.is_list_source:
+            return []
+        others = {PCDM.File, PCDM.Collection, PCDMWORKS.FileSet, LDP.NonRDFSource}
+        return [PCDMWORKS.Work] if others.isdisjoint(self._classes.of(description.types)) else []
 
 
 def _extend(properties: Properties, predicate: str, values: Sequence[Term]) -> None:

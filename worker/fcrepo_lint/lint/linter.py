@@ -7,6 +7,7 @@ from fcrepo_lint.config.settings import Limits, ModelSettings, RulesSettings
 from fcrepo_lint.lint.catalogue import Entry, load_catalogue
 from fcrepo_lint.lint.dialect import Dialect
 from fcrepo_lint.lint.engine import Engine
+from fcrepo_lint.lint.exclusions import is_excluded
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
 from fcrepo_lint.lint.site.engine import SiteEngine
@@ -14,14 +15,11 @@ from fcrepo_lint.lint.view.builder import ViewBuilder
 from fcrepo_lint.model.findings import Finding, Level
 from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.rdf.graphs import Description
-from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM
-from fcrepo_lint.util import paths
+from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM, PCDMWORKS
 from fcrepo_lint.util.errors import Unavailable
 
 # Raise it when a change to the code can change a verdict, so that a full sweep follows the upgrade.
 VIEW_VERSION = 2
-# Fedora's own scaffolding, and the mark of a deleted resource.
-_NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
 _DEFAULT_LIMITS = Limits()
 
 
@@ -32,8 +30,8 @@ class Linter:
         catalogue = load_catalogue(self.model, limits)
         active = [entry for entry in catalogue if entry.is_on]
         self.rules, self.rules_on = [entry.rule for entry in catalogue], [entry.rule for entry in active]
-        self._never_linted = _NEVER_LINTED.union(self.model.exclude_classes)
-        self._builder = ViewBuilder(self.model)
+        self._built_in_on = frozenset(entry.rule.code for entry in active if not entry.rule.file)
+        self._builder = ViewBuilder(self.model, limits, self._built_in_on)
         self._engine = Engine([entry for entry in active if not entry.rule.file], may_prefilter=settings.native_engine)
         self._site = SiteEngine([entry for entry in active if entry.rule.file], self._builder)
         self._fingerprint = _fingerprint(self.model, catalogue)
@@ -48,6 +46,7 @@ class Linter:
         view = self._builder.build(description, source)
         violations = [(violation, view) for violation in self._engine.violations(view)]
         violations += self._site.violations(view, description, source)
+        violations = [each for each in violations if source.is_whole or not each[0].rule.whole]
         _require_within("findings", len(violations), self.limits.findings_per_resource)
         findings = [finding_for(violation, seen, source, self.limits.quoted_length) for violation, seen in violations]
         findings.sort(key=lambda finding: (finding.rule, finding.property or "", finding.value or "", finding.message))
@@ -58,18 +57,16 @@ class Linter:
         return [finding for finding in findings if worst[finding.id] is finding]
 
     def is_excluded(self, description: Description, source: Source) -> bool:
-        if not self._never_linted.isdisjoint(description.types):
-            return True
-        if not self.model.exclude:
-            return False
-        path = source.path(description.iri)
-        return any(paths.matches(at, glob) for at in (path, *paths.ancestors(path)) for glob in self.model.exclude)
+        return is_excluded(description, source, self.model)
 
     def depends_on_referrers(self, summary: Summary) -> bool:
         """Whether its verdict depends on who links to it. Under the built-in rules, only an untyped binary's does."""
         return bool(self._site.reads.inverse) or (
             summary.is_binary and PCDM.File not in self._builder.classes.of(summary.types)
         )
+
+    def depends_on_owners(self, summary: Summary) -> bool:
+        return "SET005" in self._built_in_on and PCDMWORKS.FileSet in self._builder.classes.of(summary.types)
 
     def referrer_properties(self) -> Collection[str]:
         """Beside pcdm:hasFile, the properties that can change the verdict on their target."""

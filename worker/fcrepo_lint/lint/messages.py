@@ -101,10 +101,10 @@ class _Wording:
         return shorten(prefixed(self._source.label(term)), self._longest)
 
     def _show_fact(self, fact: Term) -> str:
-        if stated := self._view.values(VIEW.stated, of=fact):
+        if (stated := self._view.values(VIEW.stated, of=fact)) and self._view.values(VIEW.property, of=fact):
             predicate = text_of(self._view.values(VIEW.property, of=fact)[0])
             return f"{prefixed(predicate)} {shorten(text_of(stated[0]), self._longest)}"
-        return shorten(fact.text, self._longest) if isinstance(fact, Literal) else self._show(fact)
+        return shorten(fact.text, 3 * self._longest) if isinstance(fact, Literal) else self._show(fact)
 
     def _kind(self) -> str:
         if isinstance(self._value, Literal):

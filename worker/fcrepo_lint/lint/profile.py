@@ -45,11 +45,11 @@ def site_model(settings: RulesSettings) -> ModelSettings:
 def _layered(below: ModelSettings, above: ModelSettings) -> ModelSettings:
     given = above.model_fields_set & ModelSettings.model_fields.keys()
     merged = {key: _merged(getattr(below, key), getattr(above, key)) for key in given}
-    if above.select:
-        merged["select"] = above.select
-        # Asking for a rule by its own code or name turns it back on.
-        asked = {selector.lower() for selector in above.select}
-        merged["ignore"] = [selector for selector in below.ignore if selector.lower() not in asked] + above.ignore
+    # Asking for a rule by its own code or name turns it back on.
+    asked = {selector.lower() for selector in (*above.select, *above.enable)}
+    merged["ignore"] = [selector for selector in below.ignore if selector.lower() not in asked] + above.ignore
+    if select := above.select or below.select:
+        merged["select"] = [*select, *above.enable]
     return below.model_copy(update=merged)
 
 

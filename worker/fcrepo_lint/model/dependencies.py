@@ -7,11 +7,15 @@ from hashlib import blake2b
 from typing import NamedTuple, Protocol
 
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.rdf.vocabulary import PCDM, prefixed
+from fcrepo_lint.rdf.vocabulary import ORE, PCDM, prefixed
 
 # The kinds of dependency, as they are stored. Four are about one property, whose name follows them: see `kind_for`.
 SUMMARY = "other"
-VERSIONS = "versions"
+# Something that a summary does not show, such as a list source's places or a binary's versions.
+ANY_CHANGE = "any-change"
+# These two are on the resource itself: what lies directly under it, and that a crawl has not looked for its owners.
+CHILDREN = "children"
+DEFERRED = "deferred"
 LINKS_TO = "has"
 LINKED_FROM = "listed-by"
 NOT_LINKED_FROM = "omitted-by"
@@ -37,12 +41,16 @@ def kind_for(kind: str, predicate: str) -> str:
     return f"{kind} {name if len(name.encode()) <= _LONGEST_NAME else blake2b(name.encode()).hexdigest()[:12]}"
 
 
+# An owner's members, whether by pcdm:hasMember or by its order.
+HAS_MEMBER, MEMBER_OF, ANY_OWNER = (kind_for(kind, ORE.aggregates) for kind in (LINKS_TO, LINKED_FROM, REFERRERS))
+
+
 class Evidence(NamedTuple):
     """What a dependency was answered from."""
 
     # The target's summary, if the check looked at it.
     summary: Summary | None = None
-    # For an answer about the target's own links: when they were fetched.
+    # For an answer from the target's own description: when that was fetched.
     at: float | None = None
 
 
@@ -65,6 +73,9 @@ class EarlierChecks(Protocol):
 
     def referrers(self, target: str) -> list[str]:
         """The resources that linked to this path when they were last checked."""
+
+    def has_findings(self, path: str) -> bool:
+        """Whether it has any that are not resolved."""
 
     def known_below(self, path: str) -> list[str]:
         """The resources under a path that existed when they were last seen."""

@@ -53,6 +53,12 @@ class Rule:
     good: str | None
     # The only policy under which it is on, if there is one.
     versioning: Versioning | None = None
+    # It is off unless a profile or the site enables it.
+    opt_in: bool = False
+    # It describes what a background job has not done yet, so a new finding waits for timing.confirm_slow.
+    slow: bool = False
+    # It runs only on a source that is whole.
+    whole: bool = False
     # Keys of [rules], in TOML, that its examples need.
     example_settings: str | None = None
     # For a site's own: its file, and the prefixes there, which its examples may use.
@@ -107,6 +113,8 @@ class StoredFinding(Finding):
     # While it is pending: when it will have been quiet for long enough, and when it opens even if it has not.
     confirm_at: float | None = None
     confirm_by: float | None = None
+    # While it is pending: how long it has to be quiet, if that is not timing.confirm.
+    wait: float | None = None
     opened_level: Level | None = None
     # The sinks that were sent its opening, and not yet its resolution. Null if an older release stored it.
     told: tuple[str, ...] | None = ()

@@ -95,6 +95,8 @@ class Totals:
     by_rule: Sequence[RuleCount]
     # The first few of the paths that could not be checked, and why.
     failures: Mapping[str, str]
+    # The findings of slow rules that are too new to open, and are left to the worker.
+    pending: int = 0
 
     def as_json(self) -> dict[str, Any]:
         job = self.job
@@ -105,6 +107,7 @@ class Totals:
             "finished_at": timestamp(self.finished_at),
             **{str(name): getattr(job, name) for name in job.COUNTS if name != "total"},
             "findings": sum(count.findings for count in self.by_rule),
+            "pending": self.pending,
             "by_level": {
                 str(level): sum(each.findings for each in self.by_rule if each.level is level) for level in Level
             },

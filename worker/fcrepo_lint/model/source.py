@@ -1,13 +1,21 @@
 """What the lint needs to know of the world around a resource. A repository and a set of files can both tell it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from fcrepo_lint.rdf import pcdm
-from fcrepo_lint.rdf.graphs import BINARY_CLASSES, Description, iris
-from fcrepo_lint.rdf.vocabulary import LDP, PCDM
+from fcrepo_lint.rdf.graphs import BINARY_CLASSES, Description, Term, iris, present
+from fcrepo_lint.rdf.vocabulary import FEDORA, IANA, LDP, ORE, PCDM, PROXY_FOR, PROXY_IN, VIEW
+
+# Each under the one name that a summary keeps it by.
+_KEPT_LINKS = {
+    **dict.fromkeys(PROXY_FOR, ORE.proxyFor),
+    **dict.fromkeys(PROXY_IN, ORE.proxyIn),
+    **dict.fromkeys([FEDORA.hasBinary, VIEW.namesBinary], FEDORA.hasBinary),
+    IANA.next: IANA.next,
+}
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -45,6 +53,8 @@ class Summary:
     absence: Literal["deleted", "missing"] | None = None
     lists_files: bool = False
     membership: Membership | None = None
+    # The few links that other resources' rules follow: a place's, and a record's to its binary.
+    links: tuple[tuple[str, Term], ...] = ()
     # A fingerprint of whatever else a site's shapes may read in it.
     details: str = ""
     # For a missing one: "NFC" or "NFD", if its name exists in that Unicode form.
@@ -53,7 +63,13 @@ class Summary:
     @classmethod
     def of(cls, description: Description, details: str = "") -> "Summary":
         lists_files = bool(description.links(PCDM.hasFile))
-        return _shared_summary(description.types, lists_files, Membership.of(description), details)
+        stated = _KEPT_LINKS.keys() & description.properties.keys()
+        links = {(_KEPT_LINKS[key], value) for key in stated for value in present(description.properties[key])}
+        kept = tuple(sorted(links, key=repr))
+        return _shared_summary(description.types, lists_files, Membership.of(description), kept, details)
+
+    def values(self, predicate: str) -> list[Term]:
+        return [value for key, value in self.links if key == predicate]
 
     @property
     def is_gone(self) -> bool:
@@ -65,17 +81,38 @@ class Summary:
 
 
 @lru_cache(1024)
-def _shared_summary(types: frozenset[str], lists_files: bool, membership: Membership | None, details: str) -> Summary:
+def _shared_summary(
+    types: frozenset[str],
+    lists_files: bool,
+    membership: Membership | None,
+    links: tuple[tuple[str, Term], ...],
+    details: str,
+) -> Summary:
     """A collection's thousands of members have only a few between them."""
-    return Summary(types=types, lists_files=lists_files, membership=membership, details=details)
+    return Summary(types=types, lists_files=lists_files, membership=membership, links=links, details=details)
 
 
 DELETED = Summary(absence="deleted")
 MISSING = Summary(absence="missing")
 
 
+class PossibleOwner(NamedTuple):
+    owner: str
+    # Whether it was found through a place that names the member.
+    has_place: bool = False
+
+
+class Members(NamedTuple):
+    labels: frozenset[str]
+    # Otherwise the order is broken, or reaches an unknown place, and may hold more.
+    is_complete: bool
+
+
 class Source(Protocol):
     """Any method may raise Unavailable."""
+
+    # Whether what is absent from it does not exist.
+    is_whole: bool
 
     def path(self, iri: str) -> str:
         """The repository path, for matching globs."""
@@ -94,6 +131,27 @@ class Source(Protocol):
 
         A target with a # gets what its document says of that node.
         """
+
+    def document(self, iri: str) -> Description | None:
+        """All that one resource states. Null if it is unknown or gone."""
+
+    def children(self, container: Description) -> list[str]:
+        """The resources directly under it."""
+
+    def versions_of(self, binary: str) -> list[Description] | None:
+        """What each of its versions states. Null if it has versions that cannot be read."""
+
+    def note_members(self, members: Collection[str]) -> None:
+        """Tells the source that the resource in hand has these members, so that each can find its owner."""
+
+    def defers_owner_search(self) -> bool:
+        """Whether the owners of the resource in hand are left until the end of a crawl, which will have met them."""
+
+    def possible_owners(self, member: str) -> Iterable[PossibleOwner]:
+        """Whatever has it as a member is among these, perhaps more than once."""
+
+    def members_with(self, member: str, owner: str, members_of: Callable[[Description, "Source"], Members]) -> Members:
+        """The owner's members. If the source knows that `member` is one of them, it may leave the others out."""
 
     def referrers(self, target: str, predicate: str) -> Collection[str]:
         """The IRI of each resource that links to the target with this predicate."""

@@ -62,6 +62,9 @@ def print_totals(totals: Totals, out: Console) -> None:
             f". This {job.origin} opened {job.opened:,} and resolved {job.resolved:,}.",
         )
     )
+    if totals.pending:
+        left = counted(totals.pending, "finding")
+        out.print(line(f"It left {left} pending for the worker, since a background job may still be at work there."))
 
 
 def print_absences(absences: Absences, out: TextIO) -> None:

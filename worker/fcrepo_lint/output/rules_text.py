@@ -1,7 +1,7 @@
 """The rules, explained on a terminal and as a page of the manual."""
 
 import textwrap
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +9,7 @@ from rich.console import Console
 
 from fcrepo_lint.model.findings import Finding, Rule
 from fcrepo_lint.output.terminal import LEVEL_STYLES, line
+from fcrepo_lint.util.text import listed
 
 _WIDTH = 100
 
@@ -34,18 +35,21 @@ def print_rule(rule: Rule, is_on: bool, out: Console) -> None:
     out.print(line((f"{rule.code} {rule.name}", "bold"), " (", level, ")" if is_on else "; off with these settings)"))
     for heading, text in (("", rule.summary), ("Why it matters", rule.why), ("How to mend it", rule.help)):
         _print_section(heading, textwrap.wrap(text, min(_WIDTH, out.width - 2)), out)
+    _print_section("When it runs", textwrap.wrap(" ".join(_when_it_runs(rule)), min(_WIDTH, out.width - 2)), out)
     for heading, turtle in (("With these settings", _settings(rule)), ("Bad", rule.bad), ("Good", rule.good)):
         _print_section(heading, (turtle or "").splitlines(), out)
 
 
-def manual_page(rules_and_findings: Iterable[tuple[Rule, Sequence[Finding]]]) -> str:
-    """Each rule comes with the findings of its bad example."""
+def manual_page(
+    rules_and_findings: Iterable[tuple[Rule, Sequence[Finding]]], profiles: Mapping[str, Collection[str]]
+) -> str:
+    """Each rule comes with the findings of its bad example, and each profile with the codes that it enables."""
     pairs = list(rules_and_findings)
     rows = (
         f"| [{rule.code}](#{rule.code.lower()}) | {rule.name} | {rule.level} | {rule.summary} |" for rule, _ in pairs
     )
     table = "\n".join(["| code | name | level | fires when |", "|---|---|---|---|", *rows])
-    return "\n\n".join([_PAGE_HEAD, table, *(_manual_section(*pair) for pair in pairs)]) + "\n"
+    return "\n\n".join([_PAGE_HEAD, table, *(_manual_section(*pair, profiles) for pair in pairs)]) + "\n"
 
 
 def _print_section(heading: str, lines: Sequence[str], out: Console) -> None:
@@ -54,16 +58,31 @@ def _print_section(heading: str, lines: Sequence[str], out: Console) -> None:
         out.print("", *head, *(line("  " if heading else "", text) for text in lines), sep="\n")
 
 
+def _where_on(rule: Rule, profiles: Mapping[str, Collection[str]]) -> Iterator[str]:
+    if names := [name for name, codes in profiles.items() if rule.code in codes]:
+        yield f"It is on under {listed(names)}. Elsewhere, `rules.enable` turns it on."
+    elif rule.opt_in:
+        yield "It is off unless `rules.enable` turns it on."
+
+
+def _when_it_runs(rule: Rule) -> Iterator[str]:
+    if rule.slow:
+        yield "A background job may still mend this, so a new finding waits for `timing.confirm_slow`."
+    if rule.whole:
+        yield "`check` on files runs it only if they are a whole repository."
+
+
 def _settings(rule: Rule) -> str:
     return "\n".join(filter(None, [rule.versioning and f'versioning = "{rule.versioning}"', rule.example_settings]))
 
 
-def _manual_section(rule: Rule, findings: Sequence[Finding]) -> str:
+def _manual_section(rule: Rule, findings: Sequence[Finding], profiles: Mapping[str, Collection[str]]) -> str:
     said = "".join(f"# {finding.message}\n" for finding in findings)
     paragraphs = [
         f"## {rule.code}",
         f"**{rule.name}**, {rule.level}. {rule.summary}",
         rule.why,
+        " ".join([*_where_on(rule, profiles), *_when_it_runs(rule)]),
         f"To mend it: {rule.help}",
         f"With `{_settings(rule)}`:" if _settings(rule) else "",
         f"```turtle\n# Bad\n{rule.bad}\n{said}\n# Good\n{rule.good}\n```",

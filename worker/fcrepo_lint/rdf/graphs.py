@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pyoxigraph
 
 from fcrepo_lint.rdf import pcdm
-from fcrepo_lint.rdf.vocabulary import DC, DCTERMS, EBUCORE, FEDORA, LDP, RDF, RDFS, XSD
+from fcrepo_lint.rdf.vocabulary import DC, DCTERMS, EBUCORE, FEDORA, HAS_MODEL, LDP, LIST_SOURCE, RDF, RDFS, XSD
 
 BINARY_CLASSES = frozenset({LDP.NonRDFSource, FEDORA.Binary})
 
@@ -37,6 +37,11 @@ def iris(terms: Iterable[Term]) -> list[str]:
     return [term for term in terms if isinstance(term, str)]
 
 
+def present(terms: Iterable[Term]) -> list[Term]:
+    """An empty literal counts as absent."""
+    return [term for term in terms if isinstance(term, str) or term.text.strip()]
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Description:
     """What one document or response states about one resource."""
@@ -53,6 +58,10 @@ class Description:
     @property
     def is_binary(self) -> bool:
         return not BINARY_CLASSES.isdisjoint(self.values(RDF.type))
+
+    @property
+    def is_list_source(self) -> bool:
+        return LIST_SOURCE in map(text_of, self.values(HAS_MODEL))
 
     @property
     def title(self) -> str | None:

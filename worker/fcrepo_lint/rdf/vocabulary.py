@@ -21,9 +21,11 @@ DC = Namespace("http://purl.org/dc/elements/1.1/")
 DCTERMS = Namespace("http://purl.org/dc/terms/")
 EBUCORE = Namespace("http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#")
 FEDORA = Namespace("http://fedora.info/definitions/v4/repository#")
+IANA = Namespace("http://www.iana.org/assignments/relation/")
 LDP = Namespace("http://www.w3.org/ns/ldp#")
 MEMENTO = Namespace("http://mementoweb.org/ns#")
 NFO = Namespace("http://www.semanticdesktop.org/ontologies/2007/03/22/nfo#")
+ORE = Namespace("http://www.openarchives.org/ore/terms/")
 PCDM = Namespace("http://pcdm.org/models#")
 PCDMFF = Namespace("http://pcdm.org/file-format-types#")
 PCDMRIGHTS = Namespace("http://pcdm.org/rights#")
@@ -36,6 +38,9 @@ SH = Namespace("http://www.w3.org/ns/shacl#")
 XSD = Namespace("http://www.w3.org/2001/XMLSchema#")
 
 HAS_MODEL = "info:fedora/fedora-system:def/model#hasModel"
+LIST_SOURCE = "ActiveFedora::Aggregation::ListSource"
+# Texas A&M ends ORE's namespace in #.
+PROXY_FOR, PROXY_IN = ((ORE.iri + name, f"{ORE.iri[:-1]}#{name}") for name in ("proxyFor", "proxyIn"))
 
 LINT = Namespace("urn:fcrepo-lint:rule:")
 VIEW = Namespace("urn:fcrepo-lint:view:")
@@ -46,9 +51,11 @@ PREFIXES = {
     "ebucore": EBUCORE.iri,
     "fedora": FEDORA.iri,
     "hydra": "http://projecthydra.org/works/models#",
+    "iana": IANA.iri,
     "ldp": LDP.iri,
     "memento": MEMENTO.iri,
     "nfo": NFO.iri,
+    "ore": ORE.iri,
     "pcdm": PCDM.iri,
     "pcdmff": PCDMFF.iri,
     "pcdmrights": PCDMRIGHTS.iri,

@@ -1,5 +1,7 @@
 """What else has to be checked after a batch of checks. Fedora 6 and 7 send no event for any of these."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from sqlalchemy import Connection
@@ -11,10 +13,12 @@ from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.outcomes import Checked
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.tasks import LONG_AGO, Reason, Task
-from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.rdf.graphs import iris
+from fcrepo_lint.rdf.vocabulary import ORE, PCDM
 from fcrepo_lint.recording.summaries import Summaries
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.store import dependencies, resources
+from fcrepo_lint.util.paths import parent
 
 
 class Dependents:
@@ -42,10 +46,36 @@ class Dependents:
             found += self._unreadable_ancestors(check)
         for asker, other in dependencies.contradicted(self._connection, self._checks):
             found.append(_caused_by((self._checks.get(other) or self._checks[asker]).task, asker))
-        changed = (path for path, check in self._checks.items() if _may_have_new_versions(check.task))
-        for source, target in dependencies.depending_on(self._connection, changed, kinds.VERSIONS):
-            found.append(_caused_by(self._checks[target].task, source))
-        return found
+        return [*found, *self._after_any_change(), *self._asking_who_links(), *self._listing_children()]
+
+    def _after_any_change(self) -> Iterator[Task]:
+        changed = (path for path, check in self._checks.items() if _may_have_changed(check))
+        for source, target, checked_at in dependencies.depending_on(self._connection, changed, kinds.ANY_CHANGE):
+            cause = self._checks[target].task
+            # A job's own check of it has seen this change.
+            if cause.reason is not Reason.JOB or checked_at < cause.fresh_since:
+                yield _caused_by(cause, source)
+
+    def _asking_who_links(self) -> Iterator[Task]:
+        """Whatever asked what links to a resource, when a link to that is made or dropped."""
+        causes: dict[str, dict[str, Task]] = defaultdict(dict)
+        for path, check in self._checks.items():
+            for link in self._changed_links(path):
+                # Only a site's shapes ask about any other link than an owner's.
+                if link.kind == kinds.HAS_MEMBER or self._linter.model.shapes:
+                    suffix = "" if link.kind == kinds.HAS_FILE else link.kind.removeprefix(kinds.LINKS_TO)
+                    causes[kinds.REFERRERS + suffix][link.target] = check.task
+        for kind, by_target in causes.items():
+            for source, target, _ in dependencies.depending_on(self._connection, by_target, kind):
+                yield _caused_by(by_target[target], source)
+
+    def _listing_children(self) -> Iterator[Task]:
+        """A container that looked at what lies under it, when something has come that it did not see."""
+        new = [path for path, check in self._checks.items() if _may_have_changed(check) and not check.summary.is_gone]
+        listing = {each[0] for each in dependencies.depending_on(self._connection, map(parent, new), kinds.CHILDREN)}
+        pairs = [(parent(path), path) for path in new if parent(path) in listing]
+        for container, child in set(pairs) - dependencies.existing(self._connection, pairs):
+            yield _caused_by(self._checks[child].task, container)
 
     def _after_change(self, path: str, summary: Summary) -> Iterator[str]:
         before = self._summaries.before[path].summary
@@ -75,37 +105,51 @@ class Dependents:
         if check.task.origin is Origin.LIVE or check.summary.is_gone:
             # A set that was never checked has left no links, but it usually lies just above its files.
             yield from (container for container in check.containers if not summaries.checked_at(container))
+            yield from self._unchecked_owners(check)
 
     def _was_overtaken(self, check: Checked) -> bool:
         """Another check, recorded while this one ran, may already know better."""
         for (target, kind), evidence in check.dependencies.items():
             if evidence.summary and self._summaries.latest(target) != evidence.summary:
                 return True
-            if kind == kinds.VERSIONS and self._summaries.checked_at(target) > check.began_at:
+            if kind == kinds.ANY_CHANGE and self._may_have_changed_since(target, evidence.at or check.began_at):
                 return True
+            if kind == kinds.CHILDREN:
+                later = resources.seen_directly_below(self._connection, target, check.began_at)
+                if not later.issubset(each.target for each in check.dependencies):
+                    return True
             if kind.startswith(kinds.REFERRERS):
                 asked = {check.task.path, *(each.target for each in check.dependencies)}
                 if not asked.issuperset(dependencies.referrers(self._connection, target)):
                     return True
         return False
 
-    def _links_made_or_dropped(self, check: Checked) -> Iterator[str]:
-        before, now = self._stored.get(check.task.path, {}).keys(), check.dependencies.keys()
-        for link in before ^ now:
-            if link.kind.startswith(kinds.LINKS_TO):
-                if link in before or self._linter.depends_on_referrers(
-                    self._summaries.latest(link.target) or Summary()
-                ):
-                    yield link.target
-                yield from self._asking_who_links(link)
+    def _may_have_changed_since(self, path: str, moment: float) -> bool:
+        is_later = self._summaries.checked_at(path) > moment
+        return is_later and (path not in self._checks or _may_have_changed(self._checks[path]))
 
-    def _asking_who_links(self, link: Dependency) -> Iterator[str]:
-        # Only a site's shapes ask what links to another resource than their own.
-        if self._linter.model.shapes:
-            suffix = "" if link.kind == kinds.HAS_FILE else link.kind.removeprefix(kinds.LINKS_TO)
-            yield from (
-                each for each, _ in dependencies.depending_on(self._connection, [link.target], kinds.REFERRERS + suffix)
-            )
+    def _changed_links(self, path: str) -> list[Dependency]:
+        changed = self._stored.get(path, {}).keys() ^ self._checks[path].dependencies.keys()
+        return [link for link in changed if link.kind.startswith(kinds.LINKS_TO)]
+
+    def _links_made_or_dropped(self, check: Checked) -> Iterator[str]:
+        changed = self._changed_links(check.task.path)
+        dropped = {link for link in changed if link not in check.dependencies}
+        for link in (link for link in changed if link.kind != kinds.HAS_MEMBER):
+            if link in dropped or self._linter.depends_on_referrers(self._summaries.latest(link.target) or Summary()):
+                yield link.target
+        former = resources.load(self._connection, (link.target for link in dropped if link.kind == kinds.HAS_MEMBER))
+        yield from (path for path, known in former.items() if self._linter.depends_on_owners(known.summary))
+
+    def _unchecked_owners(self, check: Checked) -> Iterator[str]:
+        """A work that was never checked has left no dependencies, so its members and places have to lead to it."""
+        stored = self._stored.get(check.task.path, {})
+        owners = {each.target for each in (*stored, *check.dependencies) if each.kind == kinds.MEMBER_OF}
+        before = self._summaries.before.get(check.task.path)
+        for summary in (check.summary, *([before.summary] if before else [])):
+            owners.update(filter(None, map(self._addresses.path, iris(summary.values(ORE.proxyIn)))))
+        known = resources.load(self._connection, owners)
+        return (owner for owner in owners if owner not in known or known[owner].checked_at is None)
 
     def _unreadable_ancestors(self, check: Checked) -> Iterator[Task]:
         """One may be a container whose owner has just gained or lost this resource. It is tried until it answers."""
@@ -149,9 +193,12 @@ def _as_stored(check: Checked) -> dependencies.Dependencies:
     }
 
 
-def _may_have_new_versions(task: Task) -> bool:
-    """A summary does not show them. A crawl is left out, since it comes to whatever depends on them anyway."""
-    return task.changed_at is not None or (task.reason is Reason.JOB and not task.descend)
+def _may_have_changed(check: Checked) -> bool:
+    """In a way that its summary does not show. A full crawl is left out, since it comes to every dependent anyway."""
+    task = check.task
+    if task.changed_at is not None or (task.reason is Reason.JOB and not task.descend):
+        return True
+    return task.modified_since is not None and (check.modified_at or math.inf) >= task.modified_since
 
 
 def _caused_by(cause: Task, path: str) -> Task:

@@ -1,7 +1,7 @@
 """How one check moves a resource's findings from pending to open to resolved."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +24,8 @@ class Changes:
     kept: list[tuple[StoredFinding | None, StoredFinding]] = field(default_factory=list)
     forgotten: list[str] = field(default_factory=list)
     check_again_at: float | None = None
+    # Only findings of slow rules wait, and a job does not wait for those.
+    is_left_to_worker: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -38,13 +40,16 @@ class Conditions:
     # If the check met a 404 that is not yet believed: when it will have lasted for `confirm`.
     believed_at: float | None = None
     waivers: Sequence[Waiver] = ()
+    # The rules whose findings have to wait for `confirm_slow`.
+    slow_rules: Collection[str] = ()
+    confirm_slow: float = 0
 
 
 def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditions) -> Changes:
     before = {finding.id: finding for finding in known}
     current = {key for key, finding in before.items() if finding.state is not State.RESOLVED}
     found = {finding.id for finding in check.findings}
-    if any(before[key].state is State.PENDING for key in current & found):
+    if any(before[key].state is State.PENDING and before[key].wait is None for key in current & found):
         # Whatever made it wait may have left no trace that this check could see.
         conditions = replace(conditions, is_long_unchanged=False)
     changes, due = Changes(), []
@@ -55,19 +60,44 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
             changes.kept.append((before[key], after))
         else:
             changes.forgotten.append(key)
+    slow_due = []
     for finding in check.findings:
-        after = _present(finding, before.get(finding.id), check, conditions, is_changing=bool(found - current))
-        if after.state is State.PENDING and (at := _next_check(after, check, conditions)) is not None:
-            due.append(at)
+        earlier = before.get(finding.id)
+        if finding.rule in conditions.slow_rules:
+            after, at = _present_slowly(finding, earlier, check, conditions)
+            slow_due += [] if at is None else [at]
         else:
-            after = _open_or_waived(after, conditions)
-        changes.kept.append((before.get(finding.id), after))
-    changes.check_again_at = min(due, default=None)
+            after = _present(finding, earlier and _without_slow_wait(earlier), check, conditions, bool(found - current))
+            at = _next_check(after, check, conditions) if after.state is State.PENDING else None
+            due += [] if at is None else [at]
+        changes.kept.append((earlier, _open_or_waived(after, conditions) if at is None else after))
+    changes.check_again_at, changes.is_left_to_worker = min(due + slow_due, default=None), not due
     return changes
 
 
+def _present_slowly(
+    finding: Finding, before: StoredFinding | None, check: Checked, conditions: Conditions
+) -> tuple[StoredFinding, float | None]:
+    """As the worker would, even in a job. Also gives when to check it again, if it stays pending."""
+    slow = replace(conditions, confirm=conditions.confirm_slow, is_long_unchanged=False)
+    live = replace(check, task=replace(check.task, job=None))
+    after = _present(finding, before, live, slow, is_changing=False)
+    if after.state is not State.PENDING:
+        return after, None
+    if after.wait is None:
+        # It is new, or a job had taken it for old.
+        latest = check.began_at + slow.confirm * _LONGEST_WAIT
+        after = replace(after, wait=slow.confirm, confirm_at=check.began_at + slow.confirm, confirm_by=latest)
+    return after, _next_check(after, live, slow)
+
+
+def _without_slow_wait(finding: StoredFinding) -> StoredFinding:
+    """A job has found that nothing involved has changed for `confirm_slow`, so it waits only as a new one would."""
+    return finding if finding.wait is None else replace(_without_wait(finding), state=State.RESOLVED)
+
+
 def _present(
-    finding: Finding, before: StoredFinding | None, check: Checked, conditions: Conditions, *, is_changing: bool
+    finding: Finding, before: StoredFinding | None, check: Checked, conditions: Conditions, is_changing: bool
 ) -> StoredFinding:
     wording: dict[str, Any] = finding.as_json() | {"title": check.title}
     after = (
@@ -140,4 +170,4 @@ def _absent(before: StoredFinding, check: Checked, time_of_day: float) -> Stored
 
 
 def _without_wait(finding: StoredFinding) -> StoredFinding:
-    return replace(finding, confirm_at=None, confirm_by=None)
+    return replace(finding, confirm_at=None, confirm_by=None, wait=None)

@@ -40,6 +40,7 @@ class Recorder:
     ) -> None:
         self._timing, self._store, self._addresses, self._linter = timing, store, addresses, linter
         self._notice_writer, self._counters = notice_writer, counters
+        self._slow_rules = {rule.code for rule in linter.rules_on if rule.slow}
         self._running_since = store.clock.now()
 
     def commit(self, outcomes: Sequence[Outcome]) -> bool:
@@ -95,7 +96,7 @@ class Recorder:
         for check in checks:
             task = check.task
             own = [task.path] if task.path in check.not_found else []
-            due = [summaries.believed_at(own)]
+            due, is_left = [summaries.believed_at(own)], False
             if heard and (check.findings or task.path in known):
                 conditions = lifecycle.Conditions(
                     confirm=self._timing.confirm,
@@ -105,14 +106,17 @@ class Recorder:
                     is_long_unchanged=task.path not in overtaken and self._is_unchanged(connection, check, heard, now),
                     believed_at=summaries.believed_at(own if check.summary.is_gone else check.not_found),
                     waivers=in_force,
+                    slow_rules=() if self._is_old_for_slow_rules(connection, check) else self._slow_rules,
+                    confirm_slow=self._timing.slow_wait,
                 )
                 changes = lifecycle.advance(known.get(task.path, ()), check, conditions)
                 yield from self._save(connection, changes, task)
+                is_left = changes.is_left_to_worker and due == [None]
                 due.append(changes.check_again_at)
             if (at := min((each for each in due if each is not None), default=None)) is None:
                 finished.append(task)
             else:
-                inbox.check_again(connection, task, self._rounded_up(at, now))
+                inbox.check_again(connection, task, self._rounded_up(at, now), leave_job=is_left)
         inbox.finish(connection, finished)
 
     def _save(self, connection: Connection, changes: lifecycle.Changes, cause: Task) -> Iterator[Notice]:
@@ -140,7 +144,7 @@ class Recorder:
             return False
         targets = {each.target for each in check.dependencies}
         since = (check.fetched_at or time.time()) - confirm - 1
-        earlier = {each.target for each in dependencies.load(connection, [path]).get(path, ())}
+        earlier = {each.target for each in dependencies.load(connection, [path]).get(path, ())} - {path}
         # A link to it may have been taken away anywhere.
         depends_on_referrers = self._linter.depends_on_referrers(check.summary) or any(
             each.kind.startswith(kinds.REFERRERS) for each in check.dependencies
@@ -154,15 +158,27 @@ class Recorder:
             and not journal.has_events_at(connection, targets, since)
         )
 
+    def _is_old_for_slow_rules(self, connection: Connection, check: Checked) -> bool:
+        """Whether a job's check shows that nothing involved has changed for `confirm_slow`."""
+        wait = self._timing.slow_wait
+        if check.task.job is None or self._slow_rules.isdisjoint(finding.rule for finding in check.findings):
+            return False
+        since = (check.fetched_at or time.time()) - wait
+        return wait == 0 or (
+            min(check.age, math.inf if check.quiet_for is None else check.quiet_for) > wait
+            and not journal.has_events(connection, check.task.path, since)
+            and not journal.has_events_at(connection, {each.target for each in check.dependencies}, since)
+        )
+
     def _postpone_rest_of_deposit(self, connection: Connection, check: Checked) -> None:
         """The rest of what an event puts off. A container's owner may lie anywhere, so the path alone cannot tell."""
         if not check.task.changed_at:
             return
-        until = check.task.changed_at + self._timing.settle + self._timing.confirm
+        wait = check.task.changed_at + self._timing.settle, self._timing.confirm
         for membership in filter(None, (check.membership, check.summary.membership)):
-            findings.postpone(connection, self._addresses.candidate_paths(membership.owner), until)
+            findings.postpone(connection, self._addresses.candidate_paths(membership.owner), *wait)
         if check.summary.membership:
-            findings.postpone_below(connection, check.task.path, until)
+            findings.postpone_below(connection, check.task.path, *wait)
 
 
 def _is_open(finding: StoredFinding | None) -> bool:

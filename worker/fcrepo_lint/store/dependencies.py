@@ -73,11 +73,12 @@ def referrers(connection: Connection, target: str) -> list[str]:
     return list(connection.scalars(query.distinct().order_by("source")))
 
 
-def depending_on(connection: Connection, targets: Iterable[str], kind: str) -> list[tuple[str, str]]:
-    """Pairs of a source and a target."""
-    query = select(links.c.source, links.c.target).where(links.c.reliance == kind)
+def depending_on(connection: Connection, targets: Iterable[str], kind: str) -> list[tuple[str, str, float]]:
+    """Each source, its target, and when the source was last checked."""
+    query = select(links.c.source, links.c.target, resources.c.checked_at).where(links.c.reliance == kind)
+    query = query.join(resources, resources.c.path == links.c.source)
     rows = (row for batch in batches(targets) for row in connection.execute(query.where(links.c.target.in_(batch))))
-    return [(source, target) for source, target in rows]
+    return [(source, target, checked_at or 0) for source, target, checked_at in rows]
 
 
 def outdated_by(connection: Connection, target: str, fingerprint: str) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from fcrepo_lint.model.dependencies import LINKS_TO, Dependency, kind_for
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.store import dependencies, resources
+from fcrepo_lint.store import dependencies, findings, resources
 from fcrepo_lint.store.database import Store
 
 
@@ -25,6 +25,10 @@ class StoredChecks:
     def referrers(self, target: str) -> list[str]:
         with self._store.reading() as connection:
             return dependencies.referrers(connection, target)
+
+    def has_findings(self, path: str) -> bool:
+        with self._store.reading() as connection:
+            return findings.has_unresolved(connection, path)
 
     def known_below(self, path: str) -> list[str]:
         with self._store.reading() as connection:

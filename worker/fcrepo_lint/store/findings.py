@@ -11,6 +11,7 @@ from sqlalchemy import (
     Connection,
     Row,
     and_,
+    bindparam,
     case,
     delete,
     func,
@@ -30,6 +31,7 @@ from fcrepo_lint.util.paths import ROOT
 
 _FIELDS = list(StoredFinding.__dataclass_fields__)
 _EVERY = select(*(findings.c[name] for name in _FIELDS))
+_UNRESOLVED = select(findings.c.id).where(findings.c.path == bindparam("path"), findings.c.state != State.RESOLVED)
 _ORDER = (findings.c.path, findings.c.rule, findings.c.id)
 
 
@@ -158,14 +160,18 @@ def forget(connection: Connection, ids: Iterable[str]) -> None:
         connection.execute(delete(findings).where(findings.c.id.in_(batch)))
 
 
-def postpone(connection: Connection, paths: Iterable[str], until: float) -> None:
+def postpone(connection: Connection, paths: Iterable[str], changed_at: float, confirm: float) -> None:
     """Start the wait of these resources' pending findings again."""
     for batch in batches(paths):
-        _postpone(connection, findings.c.path.in_(batch), until)
+        _postpone(connection, findings.c.path.in_(batch), changed_at, confirm)
 
 
-def postpone_below(connection: Connection, path: str, until: float) -> None:
-    _postpone(connection, below(findings.c.path, path), until)
+def postpone_below(connection: Connection, path: str, changed_at: float, confirm: float) -> None:
+    _postpone(connection, below(findings.c.path, path), changed_at, confirm)
+
+
+def has_unresolved(connection: Connection, path: str) -> bool:
+    return connection.scalar(_UNRESOLVED, {"path": path}) is not None
 
 
 def unresolved_paths(connection: Connection, but_for: Collection[str]) -> list[str]:
@@ -174,7 +180,8 @@ def unresolved_paths(connection: Connection, but_for: Collection[str]) -> list[s
     return list(connection.scalars(query.distinct()))
 
 
-def _postpone(connection: Connection, where: ColumnElement[bool], until: float) -> None:
+def _postpone(connection: Connection, where: ColumnElement[bool], changed_at: float, confirm: float) -> None:
+    until = func.coalesce(findings.c.wait, confirm) + changed_at
     is_waiting = (findings.c.state == State.PENDING, findings.c.confirm_at < until)
     connection.execute(update(findings).where(where, *is_waiting).values(confirm_at=until))
 

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, cast
 
@@ -157,12 +158,14 @@ def finish(connection: Connection, tasks: Collection[Task]) -> None:
             _update_held(connection, tasks, attempts=0, error=None, **_FREE)
 
 
-def check_again(connection: Connection, task: Task, at: float) -> None:
+def check_again(connection: Connection, task: Task, at: float, *, leave_job: bool = False) -> None:
     """To confirm its pending findings, or a 404."""
+    task = replace(task, job=None) if leave_job else task
     _update_unchanged(
         connection,
         task,
         reason=Reason.CONFIRMATION,
+        job=task.job,
         due_at=at,
         changed_at=None,
         descend=False,

@@ -8,13 +8,14 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select, update
 
+from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.findings import Origin, State
 from fcrepo_lint.model.jobs import Item, Job, Result, RuleCount, Scope, Stage
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.store import inbox, outbox, resources
 from fcrepo_lint.store.backend.sql import at_or_below, batches, insert_one
 from fcrepo_lint.store.findings import Filter, count_by_rule
-from fcrepo_lint.store.tables import findings, job_items, jobs
+from fcrepo_lint.store.tables import findings, job_items, jobs, links
 from fcrepo_lint.store.tables import resources as known
 
 _PAGE = 5000
@@ -109,6 +110,28 @@ def unreached(connection: Connection, job: Job, top: str, after: str = "") -> li
         at_or_below(known.c.path, top), known.c.path > after, resources.IS_PRESENT, ~is_item
     )
     return list(connection.scalars(query.order_by(known.c.path).limit(_PAGE)))
+
+
+def without_owner(connection: Connection, job: Job, after: str = "") -> list[str]:
+    """The next of the sets whose owners its crawl did not look for, and that are no member of anything it checked."""
+    path = job_items.c.path
+    is_deferred = exists().where(links.c.source == path, links.c.target == path, links.c.reliance == kinds.DEFERRED)
+    is_member = exists().where(
+        links.c.target == path,
+        links.c.reliance == kinds.HAS_MEMBER,
+        known.c.path == links.c.source,
+        known.c.checked_at >= job.started_at,
+    )
+    is_checked = (job_items.c.job == job.id, job_items.c.result == Result.CHECKED, path > after)
+    return list(
+        connection.scalars(select(path).where(*is_checked, is_deferred, ~is_member).order_by(path).limit(_PAGE))
+    )
+
+
+def count_pending(connection: Connection, job: Job) -> int:
+    is_item = exists().where(job_items.c.job == job.id, job_items.c.path == findings.c.path)
+    is_slow = findings.c.wait.is_not(None)
+    return sum(each.findings for each in count_by_rule(connection, Filter(states=[State.PENDING]), is_item, is_slow))
 
 
 def open_findings(connection: Connection, job: Job) -> list[RuleCount]:

@@ -5,15 +5,17 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from hashlib import blake2b
+from typing import Any
 
 from sqlalchemy import Connection, bindparam, exists, select, update
 
 from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
+from fcrepo_lint.rdf.graphs import Literal, Term
 from fcrepo_lint.rdf.vocabulary import FEDORA, expanded, prefixed
 from fcrepo_lint.store.backend.sql import at_or_below, batches, below, upsert
 from fcrepo_lint.store.tables import resources
-from fcrepo_lint.util.paths import ROOT
+from fcrepo_lint.util.paths import ROOT, parent
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -92,6 +94,11 @@ def present_below(connection: Connection, path: str) -> Iterator[str]:
     yield from connection.scalars(select(resources.c.path).where(below(resources.c.path, path), IS_PRESENT))
 
 
+def seen_directly_below(connection: Connection, path: str, since: float) -> set[str]:
+    query = select(resources.c.path).where(below(resources.c.path, path), resources.c.seen_at > since, IS_PRESENT)
+    return {each for each in connection.scalars(query) if parent(each) == path}
+
+
 def latest_present(connection: Connection, limit: int) -> list[str]:
     query = select(resources.c.path).where(below(resources.c.path, ROOT), IS_PRESENT)
     return list(connection.scalars(query.order_by(resources.c.seen_at.desc()).limit(limit)))
@@ -113,6 +120,7 @@ def _encode(summary: Summary) -> str:
         "absence": summary.absence,
         "lists_files": summary.lists_files,
         "membership": summary.membership and asdict(summary.membership),
+        "links": [[prefixed(key), value] for key, value in summary.links],
         "details": summary.details,
     }
     return json.dumps({name: value for name, value in fields.items() if value}, separators=(",", ":"))
@@ -126,8 +134,13 @@ def _decode(text: str) -> Summary:
         absence=fields.get("absence"),
         lists_files=fields.get("lists_files", False),
         membership=Membership(**fields["membership"]) if "membership" in fields else None,
+        links=tuple((expanded(key), _term(value)) for key, value in fields.get("links", ())),
         details=fields.get("details", ""),
     )
+
+
+def _term(stored: str | list[Any]) -> Term:
+    return stored if isinstance(stored, str) else Literal(*stored)
 
 
 def _shortened(iri: str) -> str:

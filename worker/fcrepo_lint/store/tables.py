@@ -129,6 +129,7 @@ findings = Table(
     Column("collection", PathText, nullable=False),
     # Names of sinks, as a JSON array.
     Column("told", Text),
+    Column("wait", Double),
     Index("findings_by_path", "path"),
     Index("findings_by_state", "state", "path", "rule", "level"),
     Index("findings_by_rule", "state", "rule", "level"),

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from fcrepo_lint.lint.site.subclasses import Subclasses
+from fcrepo_lint.lint.view.absences import absence_of
 from fcrepo_lint.lint.view.builder import ViewBuilder
-from fcrepo_lint.lint.view.context import absence_of
 from fcrepo_lint.lint.view.graph import DERIVED_CLASSES, VIEW_NODE, View, is_derived
 from fcrepo_lint.model.source import Source
 from fcrepo_lint.rdf.graphs import Description, Literal, Properties, Term, iris, is_blank

@@ -22,7 +22,7 @@ from fcrepo_lint.rdf.vocabulary import LDP, LINT, SH, local_name, prefixed
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.util.text import nearest, shorten
 
-_ANNOTATIONS = LINT.terms("code name summary why help bad good versioning exampleSettings")
+_ANNOTATIONS = LINT.terms("code name summary why help bad good versioning optIn slow whole exampleSettings")
 _SHACL_TERMS = {str(term) for term in dir(rdflib.SH)} | SH.terms("and class in not or")
 _UNSUPPORTED = SH.terms("entailment js JSTarget JSValidator SPARQLFunction")
 _READING = SH.terms("path equals disjoint lessThan lessThanOrEquals targetSubjectsOf targetObjectsOf")

@@ -4,8 +4,20 @@ A kind of fact is a module with one function, `add`. It asks the source whatever
 question as a dependency, so the resource is checked again when the answer may have changed.
 """
 
-from fcrepo_lint.config.settings import ModelSettings
-from fcrepo_lint.lint.view import binary_or_versions, file_referrers, file_values, link_targets, roles, undefined_terms
+from fcrepo_lint.config.settings import Limits, ModelSettings
+from fcrepo_lint.lint.view import (
+    binary_or_versions,
+    file_names,
+    file_referrers,
+    file_values,
+    link_targets,
+    members,
+    owners,
+    records,
+    roles,
+    set_files,
+    undefined_terms,
+)
 from fcrepo_lint.lint.view.classes import Classes
 from fcrepo_lint.lint.view.context import Context
 from fcrepo_lint.lint.view.graph import View
@@ -15,21 +27,38 @@ from fcrepo_lint.rdf.graphs import Description, Properties, iris
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF, VIEW
 
 # Each may read what those before it have added.
-_FACTS = (undefined_terms, roles, file_values, binary_or_versions, link_targets, file_referrers)
+_FACTS = (
+    undefined_terms,
+    roles,
+    file_values,
+    binary_or_versions,
+    link_targets,
+    file_referrers,
+    records,
+    file_names,
+    set_files,
+    members,
+    owners,
+)
 
 
 class ViewBuilder:
-    def __init__(self, model: ModelSettings) -> None:
+    def __init__(self, model: ModelSettings, limits: Limits, rules_on: frozenset[str]) -> None:
+        self._limits, self._rules_on = limits, rules_on
         self._model, self.unfollowed, self.classes = model, model.unfollowed, Classes(model)
         self.aliases = {FEDORA.hasBinary: list(model.binary_predicates)}
         for alias, predicate in model.read_as.items():
             self.aliases.setdefault(predicate, []).append(alias)
 
     def build(self, description: Description, source: Source) -> View:
-        context = Context(self.stated(description), description, source, self._model, self.classes)
+        context = self.context(description, source)
         for facts in _FACTS:
             facts.add(context)
         return context.view
+
+    def context(self, description: Description, source: Source) -> Context:
+        view = self.stated(description)
+        return Context(view, description, source, self._model, self.classes, self._limits, self._rules_on)
 
     def stated(self, description: Description) -> View:
         """Only what it states, as it was meant. That asks nothing of the source."""

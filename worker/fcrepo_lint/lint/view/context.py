@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from fcrepo_lint.config.settings import ModelSettings
+from fcrepo_lint.config.settings import Limits, ModelSettings
+from fcrepo_lint.lint.exclusions import is_excluded
+from fcrepo_lint.lint.view.absences import absence_of
 from fcrepo_lint.lint.view.classes import Classes
 from fcrepo_lint.lint.view.graph import View
+from fcrepo_lint.lint.view.order import Order, follow
 from fcrepo_lint.model.source import Source, Summary
-from fcrepo_lint.rdf.graphs import Description, Literal
-from fcrepo_lint.rdf.vocabulary import RDF, VIEW
-
-_JOINED, _SPLIT = "one character", "a letter and a separate accent"
-_NORMAL_FORMS = {"NFC": (_JOINED, _SPLIT), "NFD": (_SPLIT, _JOINED)}
+from fcrepo_lint.rdf.graphs import Description
+from fcrepo_lint.rdf.vocabulary import PCDM, PCDMWORKS, RDF, VIEW
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +21,22 @@ class Context:
     source: Source
     model: ModelSettings
     classes: Classes
+    limits: Limits
+    # The codes of the built-in rules that are on.
+    rules_on: frozenset[str]
+
+    def needs(self, *codes: str) -> bool:
+        """A fact that costs requests is added only while a rule that reads it is on."""
+        return not self.rules_on.isdisjoint(codes)
+
+    def is_excluded(self, description: Description) -> bool:
+        return is_excluded(description, self.source, self.model)
+
+    def order_of(self, owner: Description, source: Source) -> Order:
+        # ActiveFedora copies its list source's first and last to the work, but Hyrax shows the order without that.
+        may_lack_copies = self.needs("WORK003") and PCDMWORKS.Work in self.classes.of(owner.types)
+        may_lack_copies = may_lack_copies and bool(owner.links(PCDM.hasMember))
+        return follow(owner, source, self.limits.places_per_order, may_have_list_source=may_lack_copies)
 
     def describe_targets(self, targets: Iterable[str]) -> Mapping[str, Summary]:
         """Adds each one's classes to the view, or that it is gone or unknown. Gives those that are known."""
@@ -40,16 +56,3 @@ class Context:
     def mark_unknown(self, target: str) -> None:
         if not self.view.values(RDF.type, of=target):
             self.view.add(RDF.type, [VIEW.Unknown], of=target)
-
-
-def absence_of(summary: Summary) -> Literal:
-    """Words that follow "which"."""
-    if summary.absence == "deleted":
-        return Literal("has been deleted")
-    if summary.other_form is None:
-        return Literal("does not exist")
-    stored, linked = _NORMAL_FORMS[summary.other_form]
-    return Literal(
-        f"does not exist, though a resource with a name that looks the same does: that name writes each accented "
-        f"letter as {stored} (Unicode {summary.other_form}), and this link as {linked}"
-    )

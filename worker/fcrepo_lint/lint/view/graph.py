@@ -12,6 +12,7 @@ DERIVED_CLASSES = VIEW.terms("External VersionsUnknown")
 # What the view says of its own nodes and of links' targets, and not of the resource.
 _SIDE_FACTS = VIEW.terms(
     "of property stated bytes essence day hex algorithm digits term nearest absence listsThisFile entries"
+    " position hasPlace role file"
 )
 
 

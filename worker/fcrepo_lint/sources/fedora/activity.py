@@ -4,8 +4,8 @@ import math
 from contextlib import suppress
 from itertools import islice
 
+from fcrepo_lint.sources.fedora.referrers import NEAR_ANCESTORS
 from fcrepo_lint.sources.fedora.repository import Repository
-from fcrepo_lint.sources.fedora.source import NEAR_ANCESTORS
 from fcrepo_lint.util.errors import Unavailable
 
 _MOST_REQUESTS = 25

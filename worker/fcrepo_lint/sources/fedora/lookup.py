@@ -69,8 +69,17 @@ class Lookup:
 
     def describe(self, path: str, *, is_binary: bool | None = None) -> Description | None:
         """Null if it is gone."""
-        fetched = self._fetched.get(path) or self._shared(path, may_wait=True) or self.fetch(path, is_binary=is_binary)
+        fetched = self._fetched.get(path) or self._shared(path, may_wait=True)
+        if fetched is None:
+            fetched = self.fetch(path, is_binary=self._recent.guess_is_binary(path) if is_binary is None else is_binary)
+            if fetched.description:
+                self._recent.note_kind(path, is_binary=fetched.summary.is_binary)
         return fetched.description
+
+    def children(self, path: str) -> Collection[str]:
+        known = self._fetched.get(path)
+        # Not kept, since the check goes on with the description that it has.
+        return (known if known and known.has_children_listed else self._request(path, False, True)).children
 
     def has_described(self, path: str) -> bool:
         return path in self._fetched or path in self._wanted_fresh

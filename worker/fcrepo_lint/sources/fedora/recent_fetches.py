@@ -49,7 +49,7 @@ class RecentFetches:
         except BaseException as error:
             future.set_exception(Unavailable(str(error)))
             raise
-        shared = replace(fetched, children=()) if fetched.children else fetched
+        shared = replace(fetched, children=(), has_children_listed=False) if fetched.children else fetched
         future.set_result(shared)
         self.add(path, Recent(began_at, shared))
         return fetched

@@ -12,8 +12,8 @@ from pyoxigraph import RdfFormat
 from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.model.source import DELETED, MISSING, Summary
 from fcrepo_lint.rdf import graphs
-from fcrepo_lint.rdf.graphs import Description, Graph, Term
-from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF
+from fcrepo_lint.rdf.graphs import Description, Graph, Literal, Properties, Term
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PREMIS, RDF
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.sources.fedora.children import Children
 from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client, TooLarge
@@ -50,6 +50,7 @@ class Fetched:
     fetched_at: float | None = None
     # Whether it came with its container's description, and its children with it.
     is_embedded: bool = False
+    has_children_listed: bool = False
 
     @property
     def age(self) -> float | None:
@@ -142,6 +143,7 @@ class Repository:
             description,
             is_archival_group=FEDORA.ArchivalGroup in answer.types,
             children=children or (),
+            has_children_listed=with_children,
             modified_at=_modified_at(description, answer),
             fetched_at=http_time(answer.headers.get("Date")),
         )
@@ -174,18 +176,35 @@ class Repository:
                 modified_at=_stated_modified_at(own),
                 fetched_at=fetched_at,
                 is_embedded=True,
+                has_children_listed=True,
             )
             for each, own in described
             if FEDORA.Resource in own.types and paths.is_under(each, path)
         }
 
     def count_versions(self, path: str) -> int:
+        return len(self.versions(path))
+
+    def statements_at(self, path: str) -> Properties:
+        """Whatever their subject. None if nothing is there."""
+        answer = self._client.get(path)
+        graph = {} if answer.is_absent or answer.status == 400 else self._graph_in(answer)
+        return {predicate: values for properties in graph.values() for predicate, values in properties.items()}
+
+    def size_at(self, path: str) -> Properties:
+        answer = self._client.head(path)
+        if answer.status != 200:
+            raise self._client.refusal(answer)
+        return {PREMIS.hasSize: [Literal(answer.headers.get("Content-Length", ""))]}
+
+    def versions(self, path: str) -> list[str]:
         """Of a resource that exists."""
         answer = self._trusting_absence(lambda: self._client.get(f"{path}/fcr:versions"))
         # Fedora 4 answers 404 for a resource that was never versioned. Fedora 6 always has a list.
         is_unversioned = answer.is_absent and not (self.is_modern and _is_doubtful_absence(answer))
         graph = {} if is_unversioned else self._graph_in(answer)
-        return sum(len(each.get(LDP.contains, []) + each.get(FEDORA.hasVersion, [])) for each in graph.values())
+        entries = (each.get(LDP.contains, []) + each.get(FEDORA.hasVersion, []) for each in graph.values())
+        return [version for of_one in entries for version in graphs.iris(of_one)]
 
     def is_absent(self, encoded_path: str) -> bool:
         return self._trusting_absence(lambda: self._client.head(unquote(encoded_path))).is_absent

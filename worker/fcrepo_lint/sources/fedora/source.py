@@ -2,22 +2,20 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
 
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import Dependency, Evidence, kind_for
-from fcrepo_lint.model.source import Summary
-from fcrepo_lint.rdf import pcdm
+from fcrepo_lint.model.source import Members, PossibleOwner, Source, Summary
 from fcrepo_lint.rdf.graphs import Description
-from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.rdf.vocabulary import ORE, PCDM
 from fcrepo_lint.sources.fedora.lookup import Lookup
+from fcrepo_lint.sources.fedora.referrers import Referrers, UnreadableContainer
+from fcrepo_lint.sources.fedora.versions import describe_versions
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
 
-# How far up a set may lie from its file: set/files/file.
-NEAR_ANCESTORS = 2
 # Embedded descriptions come unpaged, so they are not for huge containers.
 MOST_EMBEDDED = 500
 _NOTHING = Evidence()
@@ -26,13 +24,14 @@ _FROM_PART = "#"
 
 
 class FedoraSource:
+    is_whole = True
+
     def __init__(self, lookup: Lookup, path: str, *, is_crawling: bool = False) -> None:
         self._lookup, self._known, self._path, self._is_crawling = lookup, lookup.summaries, path, is_crawling
         self._repository, self._addresses = lookup.repository, lookup.repository.addresses
         self._versions: dict[str, int] = {}
         self._likely_binaries: set[str] = set()
-        # For a target and a predicate: the # nodes that Fedora lists as linking to it.
-        self._linking_parts: dict[tuple[str, str], set[str]] = {}
+        self._referrers = Referrers(lookup, self.resolve)
         self.dependencies: dict[Dependency, Evidence] = {}
 
     def note_links(self, description: Description, predicate: str) -> None:
@@ -96,6 +95,61 @@ class FedoraSource:
         self.summaries(targets)
         return {target: _node_in(document, target) for target, document in documents.items() if document}
 
+    def document(self, iri: str) -> Description | None:
+        path = self.resolve(iri)
+        description = self._lookup.describe(path) if path and not self._known[path].is_gone else None
+        self.summaries([iri])
+        if path is None or description is None:
+            return None
+        self._depend(path, kinds.ANY_CHANGE, Evidence(at=self._lookup.fetched_summaries[path].at))
+        return _node_in(description, iri)
+
+    def children(self, container: Description) -> list[str]:
+        path = self.path(container.iri)
+        self.dependencies[Dependency(path, kinds.CHILDREN)] = _NOTHING
+        listed = [iri for iri in self._lookup.children(path) if paths.parent(self.path(iri)) == path]
+        for child in listed:
+            # So that one which comes later can be told from these.
+            self._depend(self.path(child), kinds.SUMMARY)
+        return listed
+
+    def versions_of(self, binary: str) -> list[Description] | None:
+        return describe_versions(self._repository, self.resolve(binary) or binary)
+
+    def note_members(self, members: Collection[str]) -> None:
+        self._load(members)
+        for path in filter(None, map(self.resolve, members)):
+            self._depend(path, kinds.HAS_MEMBER)
+
+    def defers_owner_search(self) -> bool:
+        """A finding that it has already must not resolve for want of looking."""
+        if is_deferred := self._is_crawling and not self._lookup.earlier.has_findings(self._path):
+            self.dependencies[Dependency(self._path, kinds.DEFERRED)] = _NOTHING
+        return is_deferred
+
+    def possible_owners(self, member: str) -> Iterator[PossibleOwner]:
+        if path := self.resolve(member):
+            for owner, has_place in self._referrers.owners(path):
+                yield PossibleOwner(self._addresses.url(owner), has_place)
+            self.dependencies[Dependency(path, kinds.ANY_OWNER)] = _NOTHING
+
+    def members_with(self, member: str, owner: str, members_of: Callable[[Description, Source], Members]) -> Members:
+        """A member depends on its own link alone, or each page that is added would recheck all the others."""
+        lookup, path, owner_path = self._lookup, self.resolve(member) or member, self.resolve(owner) or owner
+        at = None if lookup.has_described(owner_path) else lookup.earlier.linked_at(owner_path, ORE.aggregates, path)
+        if at is not None:
+            self._depend(owner_path, kinds.MEMBER_OF, Evidence(at=at))
+            return Members(frozenset([self.label(member)]), is_complete=False)
+        reader = FedoraSource(lookup, path)
+        description = reader.document(owner)
+        members = members_of(description, reader) if description else Members(frozenset(), is_complete=True)
+        if self.label(member) in members.labels:
+            times = (each.at for each in reader.dependencies.values() if each.at is not None)
+            self._depend(owner_path, kinds.MEMBER_OF, Evidence(at=min(times, default=None)))
+        else:
+            self.dependencies |= reader.dependencies
+        return members
+
     def referrers(self, target: str, predicate: str) -> Collection[str]:
         path = self.resolve(target)
         if path is None:
@@ -104,7 +158,7 @@ class FedoraSource:
         # Fedora does not say what links to a resource that is gone, so the answer would depend on what is remembered.
         if self._known[path].is_gone:
             return []
-        candidates = dict.fromkeys(self._possible_referrers(path, [predicate]))
+        candidates = dict.fromkeys(self._referrers.by([predicate], path))
         parts = self._parts_linking(path, predicate)
         if path == self._path:
             return [self._addresses.url(each) for each in candidates if self._links_here(each, predicate)] + parts
@@ -119,7 +173,9 @@ class FedoraSource:
         """The # nodes that link to it, each confirmed by its own resource's description."""
         return [
             node
-            for node, description in self.descriptions(sorted(self._linking_parts.get((path, predicate), ()))).items()
+            for node, description in self.descriptions(
+                sorted(self._referrers.linking_nodes.get((path, predicate), ()))
+            ).items()
             if any(path in self._addresses.candidate_paths(link) for link in description.links(predicate))
         ]
 
@@ -129,12 +185,12 @@ class FedoraSource:
     def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
         found: dict[str, str] = {}
         try:
-            for candidate in self._possible_referrers(self._path, predicates):
+            for candidate in self._referrers.by(predicates, self._path):
                 if predicate := next((each for each in predicates if self._links_here(candidate, each)), None):
                     found.setdefault(predicate, candidate)
                 if predicates[0] in found:
                     break
-        except _UnreadableContainer:
+        except UnreadableContainer:
             if not found:
                 raise
         return next(((self._addresses.url(found[each]), each) for each in predicates if each in found), None)
@@ -144,7 +200,7 @@ class FedoraSource:
         path = self.resolve(owner) if owner != version_list else None
         if path is None:
             return None
-        self._depend(path, kinds.VERSIONS)
+        self._depend(path, kinds.ANY_CHANGE)
         if path not in self._versions:
             self._versions[path] = 0 if self._known[path].is_gone else self._repository.count_versions(path)
         return self._versions[path]
@@ -157,8 +213,9 @@ class FedoraSource:
             self.dependencies[Dependency(target, kind)] = evidence
 
     def _depend_on_summary(self, path: str) -> None:
-        # One row serves for both, which halves the rows of a large set.
-        kind = kinds.HAS_FILE if Dependency(path, kinds.HAS_FILE) in self.dependencies else kinds.SUMMARY
+        # One row serves for both, which halves the rows of a large set or collection.
+        linked = (kind for kind in (kinds.HAS_FILE, kinds.HAS_MEMBER) if Dependency(path, kind) in self.dependencies)
+        kind = next(linked, kinds.SUMMARY)
         self._depend(path, kind, Evidence(self._summary(path)))
 
     def _load(self, targets: Collection[str]) -> dict[str, list[str]]:
@@ -192,39 +249,6 @@ class FedoraSource:
                 except Unavailable:
                     return  # Each is then asked for on its own, which shows where the trouble is.
 
-    def _possible_referrers(self, target: str, predicates: Collection[str]) -> Iterator[str]:
-        """No one way finds them all on every version of Fedora, so each is tried. The caller confirms each answer."""
-        near = list(islice(self._lookup.containers(target), NEAR_ANCESTORS))
-        for container in near:
-            yield from self._owner(container, predicates)
-            if self._known[container].lists_files:
-                yield container
-        yield from self._lookup.earlier.referrers(target)
-        is_gone, is_binary = self._known[target].is_gone, self._known[target].is_binary
-        for subject, predicate in () if is_gone else self._repository.referrers(target, is_binary=is_binary):
-            if referrer := self.resolve(subject):
-                if (meant := pcdm.intended(predicate, pcdm.PROPERTIES)) in predicates:
-                    if "#" in subject:
-                        self._linking_parts.setdefault((target, meant), set()).add(subject)
-                    yield referrer
-                else:  # It may be a proxy in an Indirect container.
-                    for container in islice(self._lookup.containers(referrer), 1):
-                        yield from self._owner(container, predicates)
-                    self._require_container_of(referrer)
-        self._require_container_of(target)
-
-    def _require_container_of(self, path: str) -> None:
-        """If it is a Direct or Indirect container, it makes links that Fedora does not count among the referrers."""
-        nearest = next(self._lookup.containers(path), "")
-        for ancestor, reason in self._lookup.unreadable.items():
-            if paths.is_under(path, ancestor) and len(ancestor) > len(nearest):
-                raise _UnreadableContainer(reason)
-
-    def _owner(self, container: str, predicates: Collection[str]) -> Iterator[str]:
-        membership = self._known[container].membership
-        if membership and membership.relation in predicates and (owner := self.resolve(membership.owner)):
-            yield owner
-
     def _links_here(self, subject: str, predicate: str) -> bool:
         lookup = self._lookup
         at = None if lookup.has_described(subject) else lookup.earlier.linked_at(subject, predicate, self._path)
@@ -246,13 +270,9 @@ class FedoraSource:
         return self._known[path]
 
 
-class _UnreadableContainer(Unavailable):
-    pass
-
-
 def _node_in(document: Description, target: str) -> Description:
     _, mark, fragment = target.partition("#")
     if not mark:
         return document
     own = (properties for node, properties in document.nodes.items() if node.partition("#")[2] == fragment)
-    return Description(iri=target, properties=next(own, {}), nodes=document.nodes)
+    return Description(iri=target, properties=document.nodes.get(target) or next(own, {}), nodes=document.nodes)

@@ -1,119 +1,45 @@
 """A set of RDF files as one source: links resolve across them, but each file's descriptions are judged apart."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
-from fcrepo_lint.model.source import DELETED, Membership, Summary
-from fcrepo_lint.rdf import graphs, pcdm
-from fcrepo_lint.rdf.graphs import Description, Literal, Properties, iris
-from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, MEMENTO, PCDM, RDF
+from fcrepo_lint.model.source import DELETED, Members, PossibleOwner, Source, Summary
+from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf.graphs import Description, Literal, iris
+from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, MEMENTO, PCDM, PREMIS, PROXY_FOR, PROXY_IN, RDF
 from fcrepo_lint.sources.files.document import Document
+from fcrepo_lint.sources.files.index import FileIndex
 from fcrepo_lint.util import paths
 
 _VERSIONS = "/fcr:versions"
 
 
-class FileIndex:
-    """What all the files of one call say, indexed for following links."""
-
-    def __init__(self, documents: Sequence[Document]) -> None:
-        self.documents = documents
-        self._statements: dict[str, list[Properties]] = defaultdict(list)
-        for document in documents:
-            for subject, properties in document.graph.items():
-                self._statements[subject].append(properties)
-        self._implied_links: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for subject in list(self._statements):
-            self._add_membership(self.merged(subject))
-        self._referrers: dict[str, dict[str, list[str]]] = {}
-        self._subjects: dict[str | None, dict[Literal | None, list[str]]] = {}
-
-    def merged(self, iri: str) -> Description:
-        """Everything that any file says of a resource: enough to tell what it is, but not to judge it."""
-        statements = self._statements.get(iri, [])
-        if len(statements) == 1:
-            return Description(iri=iri, properties=statements[0])
-        properties: Properties = {}
-        for stated in statements:
-            for predicate, values in stated.items():
-                properties[predicate] = list(dict.fromkeys(properties.get(predicate, []) + values))
-        return Description(iri=iri, properties=properties)
-
-    def with_implied_links(self, description: Description) -> Description:
-        """Exports leave out the links that Direct and Indirect containers imply."""
-        if implied := self._implied_links.get(description.iri):
-            links = {link: list(dict.fromkeys([*description.values(link), *more])) for link, more in implied.items()}
-            return replace(description, properties=description.properties | links)
-        return description
-
-    def referrers(self, target: str, predicate: str) -> list[str]:
-        if predicate not in self._referrers:
-            index = self._referrers[predicate] = {}
-            for subject in sorted({*self._statements, *self._implied_links}):
-                for link in self.with_implied_links(self.merged(subject)).links(predicate):
-                    index.setdefault(link, []).append(subject)
-        return self._referrers[predicate].get(target, [])
-
-    def subjects_with(self, predicate: str | None, value: Literal | None) -> list[str]:
-        """None stands for any."""
-        if predicate not in self._subjects:
-            index = self._subjects[predicate] = defaultdict(list)
-            for subject in sorted(self._statements):
-                for key, values in self.with_implied_links(self.merged(subject)).properties.items():
-                    if predicate in (None, pcdm.intended(key, pcdm.PROPERTIES)):
-                        for literal in (None, *(each for each in values if isinstance(each, Literal))):
-                            index[literal].append(subject)
-        return self._subjects[predicate].get(value, [])
-
-    def describes(self, iri: str) -> bool:
-        return iri in self._statements
-
-    def _add_membership(self, container: Description) -> None:
-        membership = Membership.of(container)
-        if membership is None:
-            return
-        members = iris(container.values(LDP.contains))
-        if membership.member_property:
-            members = [member for proxy in members for member in self.merged(proxy).links(membership.member_property)]
-        elif membership.reverse_relation:
-            for member in members:
-                self._implied_links[member][membership.reverse_relation].append(membership.owner)
-        if membership.relation:
-            # As it is spelt, which is how Fedora would state it.
-            self._implied_links[membership.owner][min(container.links(LDP.hasMemberRelation))] += members
-
-
 class FileSource:
     """All the files, as one of them sees them: where files disagree, its own word counts."""
 
-    def __init__(self, index: FileIndex, document: Document) -> None:
-        self._index, self.document = index, document
+    def __init__(self, index: FileIndex, document: Document, *, is_whole: bool = False) -> None:
+        self._index, self.own, self.is_whole = index, document, is_whole
 
     def subjects(self) -> list[str]:
-        return [
-            subject for subject in self.document.graph if "#" not in subject and paths.without_part(subject) == subject
-        ]
+        return [subject for subject in self.own.graph if "#" not in subject and paths.without_part(subject) == subject]
 
     def describe(self, subject: str) -> Description:
-        return self._index.with_implied_links(
-            graphs.describe(self.document.graph, subject, self._parts.get(subject, ()))
-        )
+        return self._index.with_implied_links(graphs.describe(self.own.graph, subject, self._parts.get(subject, ())))
 
     @cached_property
     def _parts(self) -> dict[str, list[str]]:
         parts = defaultdict(list)
-        for subject in self.document.graph:
+        for subject in self.own.graph:
             if "#" in subject:
                 parts[subject.partition("#")[0]].append(subject)
         return parts
 
     def why_files_may_be_missing(self, file_set: Description) -> str | None:
         """An export can leave out what would show that a set has files. Its layout tells it from other files."""
-        file = self.document.file
+        file = self.own.file
         is_named_for_it = unquote_plus(Path(file.name.removesuffix(".gz")).stem) == unquote(
             file_set.iri.rpartition("/")[2]
         )
@@ -152,6 +78,43 @@ class FileSource:
         described = (self._describe(target) for target in targets if self._index.describes(target))
         return {each.iri: each for each in described if FEDORA.Tombstone not in each.types}
 
+    def document(self, iri: str) -> Description | None:
+        return self.descriptions([iri]).get(iri)
+
+    def children(self, container: Description) -> list[str]:
+        return self._index.children.get(container.iri, [])
+
+    def versions_of(self, binary: str) -> list[Description] | None:
+        listing = (self._describe(binary + _VERSIONS), self._describe(binary))
+        entries = iris(
+            [*listing[0].values(LDP.contains), *(v for each in listing for v in each.values(FEDORA.hasVersion))]
+        )
+        described = [each for each in self.descriptions(entries).values() if each.values(PREMIS.hasSize)]
+        # An export's version files are not read. A single version is the binary as it is now.
+        return None if len(described) < len(set(entries)) > 1 else described
+
+    def note_members(self, members: Collection[str]) -> None:
+        """The index finds an owner by its links."""
+
+    def defers_owner_search(self) -> bool:
+        return False
+
+    def possible_owners(self, member: str) -> Iterator[PossibleOwner]:
+        yield from map(PossibleOwner, self.referrers(member, PCDM.hasMember))
+        for place in (place for predicate in PROXY_FOR for place in self.referrers(member, predicate)):
+            named = (owner for predicate in PROXY_IN for owner in self._index.merged(place).links(predicate))
+            document = place.partition("#")[0]
+            near = (document, *(document.rsplit("/", levels)[0] for levels in (1, 2)))
+            for owner in (*self._index.heads.get(place, ()), *named, *near):
+                yield PossibleOwner(owner, has_place=True)
+
+    def members_with(self, member: str, owner: str, members_of: Callable[[Description, Source], Members]) -> Members:
+        if owner not in self._index.members:
+            source = self._source_for(owner)
+            members = members_of(source.describe(owner), source) if source else Members(frozenset(), is_complete=True)
+            self._index.members[owner] = members
+        return self._index.members[owner]
+
     def subjects_with(self, predicate: str | None, value: Literal | None) -> Collection[str]:
         return self._index.subjects_with(predicate, value)
 
@@ -175,10 +138,18 @@ class FileSource:
         return count if count or is_list else None
 
     def is_external(self, binary: Description) -> bool:
-        return self.document.file.is_external
+        source = self._source_for(binary.iri)
+        return source is not None and source.own.file.is_external
+
+    def _source_for(self, iri: str) -> "FileSource | None":
+        """As the file that describes it sees things."""
+        if iri in self.own.graph:
+            return self
+        document = self._index.document_of(iri)
+        return FileSource(self._index, document, is_whole=self.is_whole) if document else None
 
     def _describe(self, iri: str) -> Description:
-        own = self.document.graph.get(iri, {})
+        own = self.own.graph.get(iri, {})
         description = Description(iri=iri, properties=own) if RDF.type in own else self._index.merged(iri)
         return self._index.with_implied_links(description)
 

@@ -14,6 +14,7 @@ def upgrade() -> None:
     op.add_column("resources", sa.Column("missing_since", sa.Double()))
     op.add_column("links", sa.Column("seen_at", sa.Double()))
     op.add_column("findings", sa.Column("told", sa.Text()))
+    op.add_column("findings", sa.Column("wait", sa.Double()))
     op.add_column("notices", sa.Column("finding", sa.Text()))
     op.add_column("waivers", sa.Column("is_whole_code", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("jobs", sa.Column("unannounced", sa.BigInteger(), nullable=False, server_default="0"))

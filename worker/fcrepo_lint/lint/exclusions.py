@@ -1,0 +1,20 @@
+"""Which resources are never judged."""
+
+from fcrepo_lint.config.settings import ModelSettings
+from fcrepo_lint.model.source import Source
+from fcrepo_lint.rdf.graphs import Description
+from fcrepo_lint.rdf.vocabulary import FEDORA
+from fcrepo_lint.util import paths
+
+# Fedora's own scaffolding, and the mark of a deleted resource.
+_NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
+
+
+def is_excluded(description: Description, source: Source, model: ModelSettings) -> bool:
+    types = description.types
+    if not (_NEVER_LINTED.isdisjoint(types) and types.isdisjoint(model.exclude_classes)):
+        return True
+    if not model.exclude:
+        return False
+    path = source.path(description.iri)
+    return any(paths.matches(at, glob) for at in (path, *paths.ancestors(path)) for glob in model.exclude)
