@@ -1,7 +1,7 @@
 import os
 import shutil
-import subprocess
 import tempfile
+from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,9 +11,10 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import BestAvailableEncryption, load_pem_private_key, pkcs12
 from hypothesis import HealthCheck, settings
 
-from devtools.worker import COMMAND, clean_environment
+from devtools.worker import COMMAND, Launcher, LocalWorker, clean_environment
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.store.database import Store
+from support.commands import ForkingLauncher
 from support.receiver import Receiver
 from support.servers import LocalPostgres, need
 from support.simulation import Simulation
@@ -31,19 +32,24 @@ def _without_the_users_settings(monkeypatch):
         monkeypatch.delenv(name)
 
 
-@pytest.fixture
-def cli(tmp_path):
-    """Runs the installed command in an empty folder."""
+@pytest.fixture(scope="session", autouse=True)
+def launcher():
+    with closing(ForkingLauncher()) as forking, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(LocalWorker, "launcher", forking)
+        yield forking
 
-    def run(*arguments, env=None, stdin=""):
-        result = subprocess.run(
+
+@pytest.fixture
+def cli(tmp_path, launcher):
+    """Runs the command in an empty folder. With `installed`, it starts in a new interpreter, as a user's does."""
+
+    def run(*arguments, env=None, stdin="", installed=False):
+        result = (Launcher() if installed else launcher).run(
             [COMMAND, *map(str, arguments)],
             cwd=tmp_path,
             env=clean_environment() | (env or {}),
-            input=stdin,
-            capture_output=True,
-            text=True,
-            timeout=300,
+            stdin=stdin,
+            timeout=120,
         )
         assert "Traceback" not in result.stderr
         return result

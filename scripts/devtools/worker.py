@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, Self
+from typing import IO, Any, Self
 
 from devtools.fedora import LOGIN, LocalFedora
 from devtools.processes import end, wait_for
@@ -39,7 +39,26 @@ def read_json_lines(file: Path) -> list[dict[str, Any]]:
     return [json.loads(line) for line in file.read_text().split("\n")[:-1]] if file.exists() else []
 
 
+class Launcher:
+    """Starts the installed command. The tests put a quicker one in its place."""
+
+    def spawn(
+        self, command: list[str], *, cwd: Path, env: dict[str, str], stderr: IO[bytes]
+    ) -> subprocess.Popen[bytes]:
+        nothing = subprocess.DEVNULL
+        return subprocess.Popen(command, cwd=cwd, env=env, stdin=nothing, stdout=nothing, stderr=stderr)
+
+    def run(
+        self, command: list[str], *, cwd: Path, env: dict[str, str], stdin: str, timeout: float
+    ) -> subprocess.CompletedProcess[str]:
+        return subprocess.run(
+            command, cwd=cwd, env=env, input=stdin, capture_output=True, text=True, timeout=timeout, check=False
+        )
+
+
 class LocalWorker:
+    launcher = Launcher()
+
     def __init__(self, fedora: LocalFedora, folder: Path, /, **tables: Any) -> None:
         self.folder, self.config = folder, folder / "fcrepo-lint.toml"
         self.process: subprocess.Popen[bytes] | None = None
@@ -76,26 +95,11 @@ class LocalWorker:
 
     def spawn(self, *arguments: str) -> subprocess.Popen[bytes]:
         with (self.folder / f"{arguments[0]}.log").open("ab") as log:
-            return subprocess.Popen(
-                [COMMAND, *arguments],
-                cwd=self.folder,
-                env=clean_environment(),
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=log,
-            )
+            return self.launcher.spawn([COMMAND, *arguments], cwd=self.folder, env=clean_environment(), stderr=log)
 
     def command(self, *arguments: str, stdin: str = "") -> subprocess.CompletedProcess[str]:
-        return subprocess.run(
-            [COMMAND, *arguments],
-            cwd=self.folder,
-            env=clean_environment(),
-            input=stdin,
-            capture_output=True,
-            text=True,
-            timeout=600,
-            check=False,
-        )
+        command = [COMMAND, *arguments]
+        return self.launcher.run(command, cwd=self.folder, env=clean_environment(), stdin=stdin, timeout=600)
 
     def notices(self) -> list[dict[str, Any]]:
         return read_json_lines(self.folder / "findings.jsonl")

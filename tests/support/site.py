@@ -1,6 +1,7 @@
 """One test's corner of a real Fedora, with the real worker watching it."""
 
 import json
+import os
 import sqlite3
 import uuid
 from contextlib import closing, suppress
@@ -13,6 +14,9 @@ from devtools.processes import wait_for
 from devtools.worker import LocalWorker
 from fcrepo_lint.config.settings import BrokerSettings
 from fcrepo_lint.intake.broker import BrokerDown, Connection
+
+# How long a failing test waits. Lower it while you work on one.
+PATIENCE = float(os.environ.get("TEST_PATIENCE", "90"))
 
 
 class Site(Depositor):
@@ -71,7 +75,7 @@ class Site(Depositor):
         with closing(sqlite3.connect(self.worker.folder / "fcrepo-lint.db", timeout=30)) as store:
             return store.execute(sql, parameters).fetchall()
 
-    def wait(self, condition, what, seconds=90):
+    def wait(self, condition, what, seconds=PATIENCE):
         def story():
             inbox = self.query("select * from inbox limit 20")
             return f"{what}.\nNotices: {self.notices()}\nInbox: {inbox}\n{self.worker.log_text()[-3000:]}"
@@ -84,7 +88,7 @@ class Site(Depositor):
         Depositor(self.base, self.major).container(marker)
         return marker
 
-    def catch_up(self, seconds=90):
+    def catch_up(self, seconds=PATIENCE):
         """Until every write so far has been checked, confirmed and delivered."""
         marker = self.send_marker()
         is_done = """select exists (select 1 from resources where path = ? and checked_at is not null)
