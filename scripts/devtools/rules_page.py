@@ -5,7 +5,8 @@ from pathlib import Path
 from fcrepo_lint.actions.rule_examples import try_examples
 from fcrepo_lint.config.settings import RulesSettings
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.lint.profile import profile_names, read_profile
+from fcrepo_lint.lint.profile import read_profile
+from fcrepo_lint.lint.shipped import profile_names
 from fcrepo_lint.output.rules_text import manual_page
 
 PAGE = Path(__file__).parents[2] / "docs" / "rules.md"

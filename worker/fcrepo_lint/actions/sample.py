@@ -6,7 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice
 
-from fcrepo_lint.lint.profile import PLAIN, Profile, profile_names, read_profile
+from fcrepo_lint.lint.profile import PLAIN, Profile, read_profile
+from fcrepo_lint.lint.shipped import profile_names
 from fcrepo_lint.rdf.graphs import Description, text_of
 from fcrepo_lint.rdf.vocabulary import HAS_MODEL, expanded
 from fcrepo_lint.sources.fedora.crawl import TasksFor

@@ -25,7 +25,7 @@ from fcrepo_lint.cli import (
 from fcrepo_lint.cli.common import COULD_NOT, complain
 from fcrepo_lint.util.errors import Failure
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
     init.init,
     doctor.doctor,
@@ -43,8 +43,9 @@ for command in (
     app.command()(command)
 
 
-def _print_version(is_asked: bool) -> None:
-    if is_asked:
+def _print_version(ctx: typer.Context, is_asked: bool) -> None:
+    # Shell completion parses the command line too.
+    if is_asked and not ctx.resilient_parsing:
         from fcrepo_lint.util.network import VERSION
 
         print(f"fcrepo-lint {VERSION}")
@@ -55,9 +56,9 @@ def _print_version(is_asked: bool) -> None:
 def _top(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Checks a Fedora repository against the PCDM content model.
+    """Find broken works, FileSets and Files in a Fedora repository.
 
-    Exit status: 0 fine, 1 findings or a failed test, 2 could not do the job.
+    Exit status: 0 for success, 1 for findings or a failed test, 2 if the command could not do all of its job.
     """
 
 

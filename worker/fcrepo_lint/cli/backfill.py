@@ -10,9 +10,11 @@ from fcrepo_lint.cli.times import TIME_HELP, parse_time
 def backfill(
     paths: Annotated[list[str] | None, typer.Argument(metavar="[PATH]...", help="Repository paths; default /.")] = None,
     config: ConfigFile = None,
-    since: Annotated[str | None, typer.Option(metavar="TIME", help=f"Only what changed since. {TIME_HELP}")] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="TIME", help=f"Check only what has changed since this time. {TIME_HELP}")
+    ] = None,
     restart: Annotated[
-        bool, typer.Option("--restart", help="Begin again, and do not go on from a killed run.")
+        bool, typer.Option("--restart", help="Start from the beginning, even if an earlier run was interrupted.")
     ] = False,
 ) -> None:
     """Check everything at and under some paths.
@@ -30,5 +32,5 @@ def backfill(
     plan, failures = plan_backfill(pipeline, paths or [], period, restart=restart)
     for failure in failures:
         complain(failure)
-    is_whole = plan is not None and run_job(pipeline, plan)
-    raise typer.Exit(0 if is_whole and not failures else COULD_NOT)
+    is_complete = plan is not None and run_job(pipeline, plan)
+    raise typer.Exit(0 if is_complete and not failures else COULD_NOT)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fcrepo_lint.cli.common import COULD_NOT, FOUND, ConfigFile, ShapesFiles, split_commas
+from fcrepo_lint.cli.completion import complete_profile, complete_rule_list
 from fcrepo_lint.model.findings import Level, Versioning
 from fcrepo_lint.util.errors import Failure
 
@@ -19,23 +20,43 @@ class Format(StrEnum):
 
 
 def check(
-    targets: Annotated[list[str], typer.Argument(metavar="TARGET...", help="RDF files, folders, -, or Fedora URLs.")],
+    targets: Annotated[
+        list[str], typer.Argument(metavar="TARGET...", help="RDF files, folders, Fedora URLs, or - for standard input.")
+    ],
     config: ConfigFile = None,
     output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
-    recursive: Annotated[bool, typer.Option("--recursive", "-r", help="Check all that is under each URL too.")] = False,
+    recursive: Annotated[bool, typer.Option("--recursive", "-r", help="Also check everything under each URL.")] = False,
     fail_on: Annotated[Level, typer.Option(help="Exit 1 for findings of this level or worse.")] = Level.ERROR,
     statistics: Annotated[bool, typer.Option("--statistics", help="Count the findings of each rule.")] = False,
-    profile: Annotated[str | None, typer.Option(metavar="NAME", help="In place of rules.profile.")] = None,
-    versioning: Annotated[Versioning | None, typer.Option(help="In place of rules.versioning.")] = None,
-    select: Annotated[
-        list[str] | None, typer.Option(metavar="RULE", help="Only these codes, prefixes or names.")
+    profile: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Use this profile in place of rules.profile.", autocompletion=complete_profile
+        ),
     ] = None,
-    enable: Annotated[list[str] | None, typer.Option(metavar="RULE", help="Turn these on too.")] = None,
-    ignore: Annotated[list[str] | None, typer.Option(metavar="RULE", help="Leave these out too.")] = None,
+    versioning: Annotated[Versioning | None, typer.Option(help="Use this policy in place of rules.versioning.")] = None,
+    select: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE", help="Run only these rules: codes, prefixes or names.", autocompletion=complete_rule_list
+        ),
+    ] = None,
+    enable: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE", help="Also run these rules, which are off by default.", autocompletion=complete_rule_list
+        ),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RULE", help="Do not run these rules.", autocompletion=complete_rule_list),
+    ] = None,
     shapes: ShapesFiles = None,
-    whole: Annotated[bool, typer.Option("--whole", help="The files describe a whole repository.")] = False,
+    whole: Annotated[
+        bool, typer.Option("--whole", help="The files describe a whole repository, so run the rules that need one.")
+    ] = False,
 ) -> None:
-    """Lint files or live resources once.
+    """Check RDF files or live resources once.
 
     It needs no store, broker or sink.
     """

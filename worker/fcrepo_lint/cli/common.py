@@ -20,11 +20,17 @@ class TextOrJson(StrEnum):
 
 ConfigFile = Annotated[
     Path | None,
-    typer.Option("--config", metavar="FILE", help="Else $FCREPO_LINT_CONFIG, else ./fcrepo-lint.toml if it exists."),
+    typer.Option(
+        "--config",
+        metavar="FILE",
+        help="The configuration file. Default: $FCREPO_LINT_CONFIG, or else ./fcrepo-lint.toml.",
+    ),
 ]
 
 
-ShapesFiles = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="SHACL of your own, beside rules.shapes.")]
+ShapesFiles = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="A SHACL file of your own rules, added to rules.shapes.")
+]
 
 
 def complain(failure: Exception) -> None:

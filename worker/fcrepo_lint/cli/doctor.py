@@ -10,7 +10,7 @@ _STYLES = {"ok": "green", "hint": "yellow", "fault": "bold red"}
 
 def doctor(
     config: ConfigFile = None,
-    send_test: Annotated[bool, typer.Option("--send-test", help="Send a marked notice to each sink.")] = False,
+    send_test: Annotated[bool, typer.Option("--send-test", help="Send a test notice to each sink.")] = False,
     output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT,
 ) -> None:
     """Test the set-up, and say what to change.

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from fcrepo_lint.cli.common import ConfigFile, split_commas
+from fcrepo_lint.cli.completion import complete_rule_list
 from fcrepo_lint.model.findings import Level, State
 
 
@@ -30,7 +31,12 @@ class Wanted(StrEnum):
 def findings(
     config: ConfigFile = None,
     state: Wanted = Wanted.OPEN,
-    rule: Annotated[list[str] | None, typer.Option(metavar="RULE", help="Codes, prefixes or names.")] = None,
+    rule: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE", help="Only these rules: codes, prefixes or names.", autocompletion=complete_rule_list
+        ),
+    ] = None,
     level: Annotated[list[Level] | None, typer.Option(help="Only this level; may be repeated.")] = None,
     under: Annotated[str, typer.Option(metavar="PATH", help="Only at and under this repository path.")] = "/",
     output: Annotated[Format, typer.Option("--format")] = Format.TEXT,

@@ -11,20 +11,23 @@ from fcrepo_lint.util.errors import Failure
 
 def replay(
     files: Annotated[
-        list[str] | None, typer.Argument(metavar="[FILE]...", help="Messages, IRIs or paths; - too.")
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="Files of messages, IRIs or paths; - for standard input."),
     ] = None,
     config: ConfigFile = None,
     sparql: Annotated[
         str | None, typer.Option(metavar="URL", help="The query endpoint of an audit triplestore.")
     ] = None,
-    since: Annotated[str | None, typer.Option(metavar="TIME", help=TIME_HELP)] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="TIME", help=f"Only events from this time on. {TIME_HELP}")
+    ] = None,
     until: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The same; a date means the end of that day.")
+        str | None, typer.Option(metavar="TIME", help="Only events up to this time. A date means the end of that day.")
     ] = None,
 ) -> None:
     """Check the resources that past events name.
 
-    They are judged as they are now. With no files and no --sparql, the events are those in the worker's own journal.
+    Each is checked as it is now. With no files and no --sparql, the events come from the worker's own journal.
     """
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
@@ -46,10 +49,14 @@ def replay(
 
     pipeline = Pipeline(load_settings(config), create_store=bool(files or sparql))
     job = Replay(pipeline=pipeline, files=files or [], sparql=sparql, since=start, until=end, complain=note)
-    is_whole = run_job(pipeline, job.plan())
+    is_complete = run_job(pipeline, job.plan())
     absences = job.absences()
     print_absences(absences, sys.stderr)
     if absences.is_none_present:
         base = pipeline.repository.addresses.base
-        note(Failure(f"Nothing that was named exists in {base}; check fedora.url, and how the paths are written."))
-    raise typer.Exit(0 if is_whole and not has_failed else COULD_NOT)
+        note(
+            Failure(
+                f"None of the resources to replay exists in {base}; check fedora.url, and how the paths are written."
+            )
+        )
+    raise typer.Exit(0 if is_complete and not has_failed else COULD_NOT)

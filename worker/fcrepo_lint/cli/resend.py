@@ -9,9 +9,13 @@ from fcrepo_lint.util.text import counted, listed, printable
 
 
 def resend(
-    sinks: Annotated[list[str] | None, typer.Argument(metavar="[SINK]...", help="Names; default every sink.")] = None,
+    sinks: Annotated[
+        list[str] | None, typer.Argument(metavar="[SINK]...", help="Sink names. Default: every sink.")
+    ] = None,
     config: ConfigFile = None,
-    is_listing: Annotated[bool, typer.Option("--list", help="Only say what is set aside, and why.")] = False,
+    is_listing: Annotated[
+        bool, typer.Option("--list", help="Send nothing; say how many were refused, and why.")
+    ] = False,
 ) -> None:
     """Send again the notices that a sink refused."""
     from fcrepo_lint.actions.resend import resend_set_aside

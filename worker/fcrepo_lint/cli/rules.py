@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fcrepo_lint.cli.common import FOUND, ConfigFile, ShapesFiles, TextOrJson
+from fcrepo_lint.cli.completion import complete_rule
 from fcrepo_lint.util.text import counted, printable
 
 if TYPE_CHECKING:
@@ -12,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def rules(
-    code: Annotated[str | None, typer.Argument(help="A rule's code or name, or the start of some codes.")] = None,
+    code: Annotated[
+        str | None,
+        typer.Argument(help="A rule's code or name, or a prefix such as FILE.", autocompletion=complete_rule),
+    ] = None,
     config: ConfigFile = None,
     output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT,
     test: Annotated[bool, typer.Option("--test", help="Run each rule's bad and good example.")] = False,

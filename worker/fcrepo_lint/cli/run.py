@@ -9,7 +9,10 @@ def run(
     config: ConfigFile = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Log each event and each check too.")] = False,
 ) -> None:
-    """Check each resource as it changes, until SIGTERM or Ctrl-C."""
+    """Start the worker, which checks each resource as it changes.
+
+    It runs until SIGTERM or Ctrl-C.
+    """
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.daemon.worker import run_worker

@@ -9,7 +9,10 @@ from fcrepo_lint.cli.common import ConfigFile, TextOrJson
 def status(
     config: ConfigFile = None, output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT
 ) -> None:
-    """Show the counts and the backlogs."""
+    """Show the workers, the findings and the backlogs.
+
+    It exits 0 whatever it shows, and 2 if it cannot read the configuration or the store.
+    """
     from fcrepo_lint.actions.status import read_status
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.output import status_text, terminal

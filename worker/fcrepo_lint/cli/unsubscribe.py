@@ -2,9 +2,10 @@ from fcrepo_lint.cli.common import ConfigFile
 
 
 def unsubscribe(config: ConfigFile = None) -> None:
-    """Delete the durable subscription, and the events that wait in it.
+    """Delete the worker's subscription and its waiting events.
 
-    Do this when you retire a worker: the broker keeps its events for ever, and a full broker stalls Fedora's.
+    Do this when you retire a worker. Otherwise the broker keeps its events until it is full, and then no
+    consumer gets Fedora's events.
     """
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.intake.broker import Connection

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fcrepo_lint.cli.common import ConfigFile, TextOrJson
+from fcrepo_lint.cli.completion import complete_rule
 from fcrepo_lint.cli.times import parse_time
 from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.util.errors import Failure
@@ -15,20 +16,28 @@ from fcrepo_lint.util.text import counted, printable
 
 def waive(
     target: Annotated[
-        str | None, typer.Argument(metavar="[FINDING_ID]", help="With --remove, a waiver's number too.")
+        str | None,
+        typer.Argument(
+            metavar="[FINDING_ID]", help="The finding to waive. With --remove, it may be a waiver's number."
+        ),
     ] = None,
     config: ConfigFile = None,
-    rule: Annotated[str | None, typer.Option(metavar="CODE", help="Waive a whole rule.")] = None,
+    rule: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Waive every finding of this rule.", autocompletion=complete_rule)
+    ] = None,
     under: Annotated[str | None, typer.Option(metavar="PATH", help="With --rule: only at and under this path.")] = None,
-    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it is accepted.")] = None,
-    until: Annotated[str | None, typer.Option(metavar="DATE", help="Its last day (UTC), a date-time, or 30d.")] = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why you accept it. Required.")] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="The waiver's last day (UTC), a date-time, or a length such as 30d."),
+    ] = None,
     is_listing: Annotated[bool, typer.Option("--list", help="List the waivers.")] = False,
     is_removing: Annotated[
         bool, typer.Option("--remove", help="End a waiver, so that its findings open again.")
     ] = False,
     output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT,
 ) -> None:
-    """Accept a finding, or a rule under a path.
+    """Accept a finding, or a rule's findings under a path.
 
     A waived finding is kept, but no sink is told of it. A sink that was told before still hears when it is mended.
     """
@@ -57,7 +66,7 @@ def waive(
     )
     is_granting = not is_listing and not is_removing
     if is_granting:
-        _require_sound(waiver)
+        _require_valid(waiver)
     notice_writer = NoticeWriter(settings.sinks, known_rules(settings) if is_removing else ())
     # A rule may be waived before the first backfill has made the store.
     store = Store.open(settings.store, create=is_granting and bool(rule))
@@ -65,7 +74,7 @@ def waive(
         waiver = replace(waiver, under=Addresses(settings.fedora).typed_path(under or "/", partial(knows_path, store)))
     waiver_recorder = WaiverRecorder(store, notice_writer)
     if is_removing:
-        ending = _same(waiver, [each for each, _ in waiver_recorder.with_counts()])
+        ending = _matching_waiver(waiver, [each for each, _ in waiver_recorder.with_counts()])
         print(f"Removed waiver {ending.id}; {counted(waiver_recorder.end([ending]), 'finding')} opened again.")
         return
     shown = [waiver_recorder.grant(waiver)] if is_granting else waiver_recorder.with_counts()
@@ -75,14 +84,14 @@ def waive(
         waivers_text.print_waivers(shown, terminal.console())
 
 
-def _require_sound(waiver: Waiver) -> None:
+def _require_valid(waiver: Waiver) -> None:
     if not waiver.reason:
         raise Failure("A waiver needs a reason; give --reason.")
     if waiver.until is not None and waiver.until <= time.time():
         raise Failure("--until is in the past; give the waiver's last day.")
 
 
-def _same(wanted: Waiver, waivers: list[Waiver]) -> Waiver:
+def _matching_waiver(wanted: Waiver, waivers: list[Waiver]) -> Waiver:
     for waiver in waivers:
         if waiver.subject == wanted.subject or str(waiver.id) == wanted.finding:
             return waiver

@@ -6,7 +6,7 @@ from typing import Any
 
 from fcrepo_lint.config.loading import read_toml, validated
 from fcrepo_lint.config.settings import ModelSettings, RulesSettings
-from fcrepo_lint.lint.shipped import PROFILES_FOLDER
+from fcrepo_lint.lint.shipped import PROFILES_FOLDER, profile_names
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.util.text import listed
 
@@ -19,10 +19,6 @@ class Profile(ModelSettings):
     extends: str = PLAIN
     # Classes and hasModel names by which `doctor` knows the application.
     signs: tuple[str, ...] = ()
-
-
-def profile_names() -> list[str]:
-    return sorted(file.stem for file in PROFILES_FOLDER.glob("*.toml"))
 
 
 def read_profile(name: str) -> Profile:

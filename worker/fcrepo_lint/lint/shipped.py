@@ -1,4 +1,4 @@
-"""Where the built-in rules are."""
+"""Where the built-in rules and profiles are."""
 
 from pathlib import Path
 
@@ -8,3 +8,7 @@ _IN_WHEEL = _PACKAGE / "shipped_rules"
 # An editable install runs from the checkout, where rules/ lies beside worker/.
 RULES_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent.parent / "rules"
 PROFILES_FOLDER = RULES_FOLDER / "profiles"
+
+
+def profile_names() -> list[str]:
+    return sorted(file.stem for file in PROFILES_FOLDER.glob("*.toml"))
