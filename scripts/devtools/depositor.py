@@ -1,6 +1,8 @@
 """Writing to a Fedora as an ingest would. Paths are plain text, and Turtle may use the model's prefixes."""
 
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import quote
 
@@ -39,6 +41,10 @@ class Depositor:
         statements = f"ldp:membershipResource {self.ref(owner)} ; ldp:hasMemberRelation {relation}"
         self.container(path, statements, LDP.DirectContainer)
 
+    def indirect_container(self, path: str, owner: str, relation: str = "pcdm:hasMember") -> None:
+        statements = f"ldp:membershipResource {self.ref(owner)} ; ldp:hasMemberRelation {relation}"
+        self.container(path, f"{statements} ; ldp:insertedContentRelation ore:proxyFor", LDP.IndirectContainer)
+
     def file_set(self, path: str, statements: str = "a pcdmworks:FileSet") -> None:
         """With a container `files`, whose children are its files."""
         self.container(path, statements)
@@ -72,6 +78,14 @@ class Depositor:
     def edit(self, container: str, add: str = "", remove: str = "") -> None:
         self._patch(container, "<>", add, remove)
 
+    def update(self, path: str, add: str = "", remove: str = "") -> None:
+        """These are whole triples, which may be about its # nodes."""
+        update = f"{_PREFIXES}DELETE {{ {remove} }} INSERT {{ {add} }} WHERE {{}}"
+        self.request("PATCH", path, data=update.encode(), headers={"Content-Type": "application/sparql-update"})
+
+    def exists(self, path: str) -> bool:
+        return self.session.head(self.url(path), timeout=120).ok
+
     def version(self, path: str) -> None:
         headers = {"Slug": f"v{uuid.uuid4().hex[:8]}"} if self.major == 4 else {}
         self.request("POST", f"{path}/fcr:versions", headers=headers)
@@ -81,6 +95,21 @@ class Depositor:
         if purge:
             self.request("DELETE", f"{path}/fcr:tombstone")
 
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        base, address = self.base, self.session.post(f"{self.base}/fcr:tx", timeout=120).headers["Location"]
+        if self.major >= 6:
+            self.session.headers["Atomic-ID"] = address
+        else:
+            self.base = address
+        try:
+            yield
+        finally:
+            self.base = base
+            self.session.headers.pop("Atomic-ID", None)
+        commit = ("PUT", address) if self.major >= 6 else ("POST", f"{address}/fcr:tx/fcr:commit")
+        self.session.request(*commit, timeout=120).raise_for_status()
+
     def request(self, method: str, path: str, **options: Any) -> requests.Response:
         response = self.session.request(method, self.url(path), timeout=120, allow_redirects=False, **options)
         if not response.ok:
@@ -89,5 +118,4 @@ class Depositor:
 
     def _patch(self, path: str, subject: str, add: str, remove: str) -> None:
         removed, added = (f"{subject} {statements}" if statements else "" for statements in (remove, add))
-        update = f"{_PREFIXES}DELETE {{ {removed} }} INSERT {{ {added} }} WHERE {{}}"
-        self.request("PATCH", path, data=update.encode(), headers={"Content-Type": "application/sparql-update"})
+        self.update(path, added, removed)
