@@ -1,1 +1,1 @@
-"""Speed targets. They are measured, and never tested."""
+"""Benchmarks. They report figures, and are not part of the tests."""

@@ -57,7 +57,7 @@ class Bench(ExitStack):
             list(pool.map(share, range(threads)))
 
     def once(self, path: str, fill: Callable[[], None]) -> None:
-        """Unless a kept repository has it already."""
+        """Fills the repository, unless it was kept from an earlier run and is filled already."""
         if not answers(f"{self.fedora.url}/filled{path}", LOGIN):
             print(f"  (filling {path})", flush=True)
             fill()
@@ -95,7 +95,7 @@ def timed(command: Sequence[str | Path], cwd: Path | None = None, **environment:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in (0, 1) or "Traceback" in output:
         raise RuntimeError(f"{command} failed:\n{output[-2000:]}")
-    # A child starts with its parent's peak, so one that is no higher says nothing.
+    # A child process inherits its parent's peak memory, so a figure that is no higher than that is meaningless.
     peak = usage.ru_maxrss if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss else math.nan
     return Run(time.monotonic() - began, peak / (1e6 if sys.platform == "darwin" else 1e3), output)
 

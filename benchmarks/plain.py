@@ -61,7 +61,7 @@ def shapes() -> Any:
 
 
 def validate(text: str, syntax: str = "nt") -> None:
-    """On the raw triples, which is less work than the view, and gives wrong answers."""
+    """Validates the raw triples. That is less work than building the view, and gives wrong answers."""
     import pyshacl
     import rdflib
 

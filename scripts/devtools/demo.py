@@ -17,7 +17,7 @@ IMAGE = "a pcdm:File, pcdmff:Image, pcdmuse:ServiceFile"
 out = console()
 
 
-class Show:
+class NoticePrinter:
     """Prints the notices that the worker writes to its file sink."""
 
     def __init__(self, worker: LocalWorker) -> None:
@@ -46,7 +46,7 @@ class Show:
         return self._shown
 
 
-def deposit_and_mend(book: Depositor, show: Show) -> None:
+def deposit_and_mend(book: Depositor, show: NoticePrinter) -> None:
     def scan(path: str, statements: str = IMAGE, content: bytes = b"pixels") -> None:
         book.file(path, statements, content, "image/jp2")
 
@@ -79,7 +79,7 @@ def deposit_and_mend(book: Depositor, show: Show) -> None:
     show.next_notices(1)
 
 
-def keep_watching(fedora: LocalFedora, worker: LocalWorker, show: Show) -> None:
+def keep_watching(fedora: LocalFedora, worker: LocalWorker, show: NoticePrinter) -> None:
     show.step("Both are still running, and new notices appear here. Ctrl-C stops them. In another terminal, try:")
     out.print(
         f"  curl -u {':'.join(LOGIN)} -X PUT -H 'Content-Type: text/turtle' \\\n"
@@ -105,7 +105,7 @@ def run(folder: Path, *, once: bool) -> None:
         depositor.file_set("/old-map")
         worker.start()
         out.print(f"fcrepo-lint is watching {fedora.url}. Its page is at http://{page}/")
-        show = Show(worker)
+        show = NoticePrinter(worker)
         deposit_and_mend(depositor, show)
         if not once:
             keep_watching(fedora, worker, show)

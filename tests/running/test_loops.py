@@ -12,7 +12,7 @@ def test_a_loop_that_dies_stops_the_others():
             supervisor.start({"healthy": control.stopping.wait, "broken": lambda: 1 / 0})
             assert control.stopping.wait(30)
 
-    with pytest.raises(Failure, match="loops died"):
+    with pytest.raises(Failure, match="A thread crashed"):
         run()
 
 

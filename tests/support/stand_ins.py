@@ -1,4 +1,4 @@
-"""Slack and Loki cannot be run for a test. These enforce their documented limits and give their documented errors."""
+"""Fakes of Slack and Loki, which enforce their documented limits and give their documented errors."""
 
 import base64
 import json

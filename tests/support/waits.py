@@ -2,7 +2,7 @@ import threading
 
 
 class InstantWaits(threading.Event):
-    """In place of a process's `stopping`, so that its loops note each wait and go straight on."""
+    """Replaces a process's `stopping` event. It records each wait, and returns at once."""
 
     def __init__(self):
         super().__init__()

@@ -1,4 +1,4 @@
-"""Trying each part of a set-up, and saying what to change."""
+"""Testing each part of a set-up, and saying what to change."""
 
 import errno
 import os
@@ -24,7 +24,7 @@ from fcrepo_lint.store.database import Store
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.util.text import counted
 
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10
 
 
 class Diagnosis(NamedTuple):
@@ -115,7 +115,10 @@ class Doctor:
             yield from _tried("broker", partial(self._one_broker, url))
 
     def _one_broker(self, url: str) -> Diagnoses:
-        """With no client id, so that it cannot touch the worker's subscription. A queue's messages would be taken."""
+        """Connects with no client id, so that it cannot touch the worker's subscription.
+
+        It does not subscribe to a queue, which would take the worker's messages.
+        """
         broker = self._settings.broker.model_copy(update={"url": [url]})
         with Connection.open(broker, None) as connection:
             if broker.is_topic:
@@ -126,7 +129,7 @@ class Doctor:
 
     def _fedora(self) -> Diagnoses:
         settings = self._settings
-        Repository.for_probing(settings.fedora, settings.limits, _PATIENCE_SECONDS).verify()
+        Repository.for_probing(settings.fedora, settings.limits, _TIMEOUT_SECONDS).verify()
         repository = Repository(settings.fedora, settings.limits)
         found = take_sample(repository)
         version = "6 or later" if repository.is_modern else "4 or 5"

@@ -7,7 +7,7 @@ from fcrepo_lint.wiring import Pipeline
 
 
 def resend_set_aside(pipeline: Pipeline, sinks: list[str]) -> tuple[int, int, dict[str, int]]:
-    """Gives how many notices were tried, how many were out of date, and how many still wait for each sink."""
+    """Returns how many notices were tried, how many were out of date, and how many still wait for each sink."""
     with pipeline.store.writing() as connection:
         outdated = outbox.drop_outdated(connection, sinks)
         count = outbox.release(connection, outbox.SET_ASIDE, sinks)

@@ -1,4 +1,4 @@
-"""Refusing a misspelt rule, which would otherwise match nothing and look like good news."""
+"""Resolving the rules that a user names. A misspelt one is refused, since it would silently match nothing."""
 
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint.catalogue import load_catalogue, require_known
@@ -7,7 +7,7 @@ from fcrepo_lint.model.findings import Rule
 
 
 def as_codes(selectors: list[str], settings: Settings) -> tuple[list[str], list[str]]:
-    """The whole codes among them, with names turned into codes; and those that are only the start of some codes."""
+    """Splits the selectors into complete codes (with names converted to codes) and prefixes."""
     rules = known_rules(settings) if selectors else []
     require_known(selectors, rules)
     codes = {name.lower(): rule.code for rule in rules for name in (rule.name, rule.code)}

@@ -1,4 +1,4 @@
-"""A look at a sample of the repository, to tell which profile and versioning policy fit it."""
+"""Reading a sample of the repository, to find which profile and versioning policy fit it."""
 
 import random
 import time

@@ -1,4 +1,4 @@
-"""Whether server.listen can be had, and which worker holds it if not."""
+"""Whether the address in server.listen is free, and which worker is using it if not."""
 
 import hashlib
 import http.client
@@ -9,12 +9,12 @@ from fcrepo_lint.store.database import Store
 
 SERVER_NAME = "fcrepo-lint"
 STORE_HEADER = "Fcrepo-Lint-Store"
-_PATIENCE_SECONDS = 5
+_TIMEOUT_SECONDS = 5
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def store_mark(store: Store) -> str:
-    """Tells one set-up's worker from another's, without saying where its store is."""
+    """A hash that identifies the store without revealing where it is."""
     name = str(store.file.resolve()) if store.file else store.name
     return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:16]
 
@@ -26,7 +26,7 @@ def cannot_listen(listen: str, error: OSError | ValueError) -> str:
 
 
 def try_binding(host: str, port: int) -> None:
-    """As the server would, but without listening, so that a worker that starts just now is not kept out."""
+    """Binds as the server would, but does not listen, so that it cannot block a worker that is starting."""
     for family, kind, protocol, _, address in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM):
         with socket.socket(family, kind, protocol) as trial:
             trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -37,7 +37,7 @@ def try_binding(host: str, port: int) -> None:
 
 def headers_of_worker_at(host: str, port: int) -> Message | None:
     """None if what answers there is not a worker."""
-    connection = http.client.HTTPConnection(_LOOPBACK_FOR.get(host, host), port, timeout=_PATIENCE_SECONDS)
+    connection = http.client.HTTPConnection(_LOOPBACK_FOR.get(host, host), port, timeout=_TIMEOUT_SECONDS)
     try:
         connection.request("HEAD", "/healthz")
         headers = connection.getresponse().headers

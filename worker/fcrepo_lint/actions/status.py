@@ -1,4 +1,4 @@
-"""Reading how things stand from the store."""
+"""Reading the status from the store."""
 
 import json
 import time

@@ -67,7 +67,7 @@ class Checker:
         self._renewed_at = 0.0
 
     def run(self) -> None:
-        # If the store fails, the outcomes in hand are dropped. Their leases run out, and they are checked again.
+        # If the store fails, unrecorded outcomes are dropped. Their leases expire, and they are checked again.
         repeat("reconcile", self._step, self._control, self._wakeup)
         with suppress(StoreDown):
             self._drain()
@@ -76,7 +76,7 @@ class Checker:
         return self._inspector.inspect(task, StoredChecks(self._store, max(task.fresh_since, self._trusted_since)))
 
     def _step(self) -> float:
-        """Gives the seconds until there is more to do."""
+        """Returns the seconds until there is more to do."""
         outcomes = self._pool.collect()
         self._record(outcomes)
         self._renew_leases()

@@ -1,4 +1,4 @@
-"""Making sure that a store is this repository's. Against another, every finding in it would seem mended."""
+"""Checking that the store belongs to this repository. With another, all its findings would wrongly resolve."""
 
 import json
 
@@ -21,7 +21,10 @@ class RepositoryIdentity:
         self._is_known = False
 
     def verify(self) -> None:
-        """The first time, against the store. After that, the repository itself notices if another takes its place."""
+        """The first call compares the repository with the store.
+
+        Later calls only check that it has not been replaced.
+        """
         if self._is_known:
             self._repository.verify()
         else:

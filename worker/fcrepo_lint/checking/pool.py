@@ -1,4 +1,4 @@
-"""The checks that a process has in hand."""
+"""The checks that this process is running, or is about to run."""
 
 import queue
 import threading
@@ -27,7 +27,10 @@ class Pool:
         return sum(self.held.values())
 
     def submit(self, tasks: Iterable[Task], *, is_urgent: bool = False) -> None:
-        """The urgent first, in order. Then the deepest, which keeps a crawl close to what it has just fetched."""
+        """Urgent tasks run first, in order.
+
+        Then the deepest paths run, so that a crawl can reuse its recent fetches.
+        """
         for task in tasks:
             future = self._threads.submit(partial(self._inspect, task), _URGENT if is_urgent else -task.path.count("/"))
             self.held[task], self._futures[task] = is_urgent, future
@@ -42,7 +45,7 @@ class Pool:
         return outcomes
 
     def close(self) -> list[Task]:
-        """Gives back the tasks that had not begun. Those that had can still be collected."""
+        """Returns back the tasks that had not begun. Those that had can still be collected."""
         unstarted = [task for task, future in self._futures.items() if future.cancel()]
         for task in unstarted:
             del self.held[task], self._futures[task]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def run_job(pipeline: "Pipeline", plan: "Plan") -> bool:
-    """Tells whether the whole job was done."""
+    """Returns whether the whole job was done."""
     from fcrepo_lint.jobs.foreground import run_in_foreground
     from fcrepo_lint.output import job_text, terminal
 

@@ -1,4 +1,4 @@
-"""One sentence for a setting that is wrong. It never quotes the value, which may be a secret."""
+"""The error message for an invalid setting. It never quotes the value, which may be a secret."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args

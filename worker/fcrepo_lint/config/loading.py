@@ -81,11 +81,11 @@ def read_toml(file: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise Failure(f"{file} is not valid TOML: {error}; {_toml_cure(text, error)}.") from None
+        raise Failure(f"{file} is not valid TOML: {error}; {_toml_advice(text, error)}.") from None
 
 
-def _toml_cure(text: str, error: tomllib.TOMLDecodeError) -> str:
-    """What pasting from a web page leaves behind is hard to see, so it is named."""
+def _toml_advice(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """Advice for invalid TOML. It names a character such as a curly quote, which is hard to see."""
     place = re.search(r"line (\d+), column (\d+)", str(error))
     rest = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :] if place else ""
     if rest and (not rest[0].isascii() or rest[0] == "`"):
@@ -99,7 +99,7 @@ def named_file() -> Path | None:
 
 
 def _read_environment() -> dict[Key, Any]:
-    """Two underscores part the levels of a key, and a number picks one sink: SINKS__0__SECRET."""
+    """Two underscores separate the levels of a key, and a number picks one sink: SINKS__0__SECRET."""
     variables = {name.lower(): text for name, text in os.environ.items() if text}
     settings: dict[Key, Any] = {}
     for name, text in variables.items():

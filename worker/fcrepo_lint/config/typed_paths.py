@@ -1,6 +1,6 @@
-"""Repository paths as people give them.
+"""Interpreting a repository path that a user has typed or pasted.
 
-A path that was copied from a URL begins with the base's own path, such as /rest. So may a real resource's.
+A path that was copied from a URL begins with the base's own path, such as /rest. A real resource's path may too.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -20,7 +20,7 @@ def base_path_in(path: str, bases: Iterable[str]) -> str | None:
 
 
 def candidate_paths_of_url(url: str, bases: Iterable[str]) -> list[str]:
-    """The paths that it may name, the likeliest first. None if it is outside the repository."""
+    """The paths that the URL may name, the likeliest first. The list is empty if it is outside the repository."""
     address = url.partition("#")[0]
     for base in sorted((base.rstrip("/") for base in bases), key=len, reverse=True):
         if paths.is_under(address, base):

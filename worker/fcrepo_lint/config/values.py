@@ -1,4 +1,4 @@
-"""The kinds of value that settings take, each with the words for getting it wrong."""
+"""The types of value that settings take, with their validators and error messages."""
 
 import os
 import re
@@ -75,10 +75,10 @@ def _as_list(value: Any) -> Any:
 def http_url(text: str) -> str:
     try:
         url = urlsplit(text.strip())
-        is_sound = url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
+        is_valid = url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
     except ValueError:
-        is_sound = False
-    if not is_sound or re.search(r"[\x00-\x1f]", text.strip()):
+        is_valid = False
+    if not is_valid or re.search(r"[\x00-\x1f]", text.strip()):
         raise ValueError("give a URL that starts with http:// or https:// and names a host")
     return text.strip()
 
@@ -104,7 +104,7 @@ def _iri(text: str) -> str:
 
 
 def _repository_path(text: str, info: ValidationInfo) -> str:
-    """Fedora is not asked while the settings are read, so a path that can be read in two ways is refused."""
+    """Refuses an ambiguous path, because Fedora cannot be asked while the settings are read."""
     bases: list[str] = (info.context or {}).get("bases", [])
     try:
         candidates = (
@@ -179,7 +179,7 @@ class Login(Section):
     password: SecretStr | None = None
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _has_both_or_neither(self) -> Self:
         if (self.username is None) != (self.password is None):
             raise ValueError("give both username and password, or neither")
         return self

@@ -8,7 +8,7 @@ from fcrepo_lint.wiring import Pipeline
 
 
 def share_jobs(pipeline: Pipeline, lanes: list[int]) -> None:
-    """Keeps the lanes to those of the jobs whose commands are running, so that Ctrl-C still stops a backfill."""
+    """Works only on the jobs whose commands are still running, so that Ctrl-C still stops a backfill."""
 
     def step() -> float:
         with pipeline.store.reading() as connection:

@@ -1,4 +1,4 @@
-"""The loop that tells the store how this worker is, and the answers for health, readiness and the page."""
+"""Writes this worker's report to the store, and provides health, readiness and status to the web server."""
 
 import json
 import os
@@ -47,7 +47,7 @@ class Monitor:
         return replace(stored, workers=[self._report(), *(each for each in stored.workers if each.name != self._name)])
 
     def health(self) -> dict[str, bool]:
-        """A loop that has died takes the process with it, so what is left to find is one that is stuck."""
+        """Whether each loop is making progress. A dead loop need not be detected here, since it ends the process."""
         progress_at = self._pipeline.control.progress_at
         return {
             loop: time.monotonic() - progress_at.get(loop, time.monotonic()) < _STUCK_SECONDS

@@ -1,4 +1,4 @@
-"""When a sink that sums notices up is next to speak."""
+"""Deciding when a sink that groups notices, such as Slack, sends its next message."""
 
 from fcrepo_lint.store.outbox import Backlog
 
@@ -9,7 +9,10 @@ _LONGEST_GAP = 900
 
 
 class Grouping:
-    """`group_wait` after the first notice. While a flood lasts, the messages draw ever further apart."""
+    """A message is due `group_wait` after its first notice.
+
+    During a flood of notices, the gap between messages grows.
+    """
 
     def __init__(self, group_wait: float) -> None:
         self._group_wait = group_wait

@@ -23,7 +23,7 @@ from fcrepo_lint.util.text import shorten
 os.environ.setdefault("STOMP_SKIP_HOSTNAME_SCAN", "1")
 import stomp
 
-# Its debug log prints the password, and its warnings repeat what we say better.
+# stomp.py's debug log prints the password, and its warnings repeat ours.
 logging.getLogger("stomp.py").disabled = True
 
 PREFETCH = 500
@@ -45,7 +45,7 @@ class _HungUp(BrokerDown):
 
 
 class _Stomp(stomp.Connection12):  # type: ignore[misc]
-    """stomp.py sends a heartbeat just after the promised interval has passed, and ActiveMQ allows no grace."""
+    """Sends heartbeats early. ActiveMQ disconnects if one is late, and stomp.py's own always are, slightly."""
 
     @property
     def send_sleep(self) -> float:
@@ -68,8 +68,8 @@ class _Stomp(stomp.Connection12):  # type: ignore[misc]
 
 
 class Connection:
-    def __init__(self, settings: BrokerSettings, url: str, hear_every: float | None = None) -> None:
-        """`hear_every` asks the broker for heartbeats more often than the settings do."""
+    def __init__(self, settings: BrokerSettings, url: str, heartbeat_every: float | None = None) -> None:
+        """`heartbeat_every` asks the broker for heartbeats more often than the settings do."""
         self.url, self._settings = url, settings
         self._frames = _Frames()
         address = urlsplit(url)
@@ -77,7 +77,7 @@ class Connection:
         milliseconds = round(settings.heartbeat * 1000)
         self._stomp = _Stomp(
             [self._address],
-            heartbeats=(milliseconds, min(milliseconds, round((hear_every or settings.heartbeat) * 1000))),
+            heartbeats=(milliseconds, min(milliseconds, round((heartbeat_every or settings.heartbeat) * 1000))),
             heart_beat_receive_scale=_HEARTBEATS_TO_MISS,
             auto_decode=False,
             prefer_localhost=False,
@@ -88,15 +88,15 @@ class Connection:
         self._stomp.transport.attempt_connection = self._open_socket
 
     @classmethod
-    def open(cls, settings: BrokerSettings, client_id: str | None, hear_every: float | None = None) -> Self:
-        """Connect to the first of the brokers that will have us."""
+    def open(cls, settings: BrokerSettings, client_id: str | None, heartbeat_every: float | None = None) -> Self:
+        """Connects to the first of the brokers that accepts the login."""
         failures = []
         for url in settings.url:
             try:
                 for _ in range(_LOGIN_TRIES - 1):
                     with suppress(_HungUp):
-                        return cls(settings, url, hear_every)._log_in(client_id)
-                return cls(settings, url, hear_every)._log_in(client_id)
+                        return cls(settings, url, heartbeat_every)._log_in(client_id)
+                return cls(settings, url, heartbeat_every)._log_in(client_id)
             except _HungUp:
                 failures.append(
                     f"The broker at {url} hung up on our login; "
@@ -118,7 +118,7 @@ class Connection:
             self._subscribe("2", self._settings.reindex_queue, False, {})
 
     def listen_in(self) -> None:
-        """On the topic, with a copy of its own that ends with the connection."""
+        """Subscribes to the topic until this connection ends, without touching the durable subscription."""
         self._subscribe("1", self._settings.destination, True, {})
 
     def delete_subscription(self) -> bool:
@@ -132,7 +132,7 @@ class Connection:
         return True
 
     def receive(self, seconds: float) -> list[Message]:
-        """All that has arrived, after waiting so long for the first."""
+        """Returns the messages that have arrived. It waits up to `seconds` for the first."""
         messages: list[Message] = []
         with suppress(queue.Empty):
             messages.append(self._frames.messages.get(timeout=seconds))
@@ -149,7 +149,7 @@ class Connection:
 
     @property
     def silent_seconds(self) -> float:
-        """Since the broker last sent anything. Without heartbeats, silence says nothing, and this is 0."""
+        """Seconds since the broker last sent anything. It is 0 if the broker sends no heartbeats."""
         return time.monotonic() - self._frames.heard_at if self.heartbeat_seconds else 0
 
     def acknowledge(self, messages: Iterable[Message]) -> None:
@@ -231,7 +231,7 @@ class Connection:
 
 
 class _Frames:
-    """Runs on stomp.py's reader thread, where a delay would cost heartbeats, so it only takes notes."""
+    """Records the frames that arrive. It runs on stomp.py's reader thread, where any delay would cost heartbeats."""
 
     def __init__(self) -> None:
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()

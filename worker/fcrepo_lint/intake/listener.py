@@ -25,7 +25,7 @@ log = structlog.get_logger()
 # Until the first subscription exists, the broker keeps nothing for us, so the wait between tries stays short.
 _LONGEST_WAIT = 5
 _STOP_CHECK_SECONDS = 0.4
-# ActiveMQ may skip every second one, and the store hears of each a little later.
+# ActiveMQ may skip every second heartbeat, and each is written to the store a little later.
 _HEARTBEATS_TO_MISS = 5
 
 
@@ -34,7 +34,7 @@ class Listener:
         self._counters = counters
         self.is_subscribed = False
         self._settings, self._store, self._control = settings, store, control
-        # How long a message or a heartbeat from the broker is taken to show that events are being heard.
+        # After a message or a heartbeat, the worker counts as listening for this many seconds.
         self._heard_for = min(10, max(2.5, settings.timing.confirm / 10))
         self.outage = Outage("broker", _LONGEST_WAIT)
         self._store_outage = Outage("store", _LONGEST_WAIT, loop="listen")
@@ -56,7 +56,7 @@ class Listener:
             self.is_subscribed = True
             self.outage.ended()
             log.info("worker.ready", broker=connection.url, destination=broker.destination)
-            # A break in the connection is a break in what was heard, however short.
+            # Any reconnection, however quick, ends the listening period.
             self._until_stored(self.note_break)
             try:
                 self._receive(connection)

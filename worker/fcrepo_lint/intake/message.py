@@ -41,7 +41,10 @@ class Message:
 
 
 def read_event(message: Message, bases: Sequence[str] = (), limits: Limits = _DEFAULT_LIMITS) -> Event:
-    """The headers say everything, when they are there. The body is read as plain JSON, so no context is fetched."""
+    """Uses the headers if they are there, and else the body.
+
+    The body is read as plain JSON, so that no JSON-LD context is fetched.
+    """
     if len(message.body) + sum(map(len, message.headers.values())) > limits.message_size:
         raise UnreadableMessage(f"It is over {limits.message_size:,} bytes; raise limits.message_size.")
     if _HEADER + "identifier" in message.headers:

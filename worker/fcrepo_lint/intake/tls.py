@@ -1,4 +1,4 @@
-"""TLS under stomp.py, which takes this for a plain socket.
+"""A TLS socket that stomp.py can use as if it were a plain one.
 
 Its own TLS, in 9.0, misses a closed or a silent connection, spins, and can deadlock on acknowledgements. Its plain
 transport has none of those faults.
@@ -23,7 +23,7 @@ class TlsSocket:
         self._plain, self._lock = plain, threading.Lock()
         self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
         self._tls = tls_context(ca_file).wrap_bio(self._incoming, self._outgoing, server_hostname=host)
-        self._shake_hands()
+        self._handshake()
 
     def recv(self, size: int) -> bytes:
         while True:
@@ -45,7 +45,7 @@ class TlsSocket:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._plain, name)
 
-    def _shake_hands(self) -> None:
+    def _handshake(self) -> None:
         while True:
             with suppress(ssl.SSLWantReadError):
                 self._tls.do_handshake()

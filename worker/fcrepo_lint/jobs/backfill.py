@@ -17,7 +17,7 @@ from fcrepo_lint.wiring import Pipeline
 def plan_backfill(
     pipeline: Pipeline, typed_paths: Sequence[str], since: tuple[str, float] | None, *, restart: bool
 ) -> tuple[Plan | None, list[Failure]]:
-    """Also gives what is wrong with the paths. `since` is as it was typed, and as a time."""
+    """Also returns what is wrong with the paths. `since` is as it was typed, and as a time."""
     repository = pipeline.repository
     pipeline.verify_repository()
 

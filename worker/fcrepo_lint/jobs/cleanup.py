@@ -18,7 +18,7 @@ from fcrepo_lint.wiring import Pipeline
 _EVERY_SECONDS = 3600
 # How long a backfill that was killed waits for its command to be run again.
 _ABANDONED_SECONDS = 30 * 86400
-# A summary waits for the end of its job, but not for ever: the job may take weeks, or have been killed.
+# Notices for Slack are held until their job ends, but no longer than this: the job may take weeks, or be killed.
 _LONGEST_HOLD_SECONDS = 86400
 
 
@@ -47,7 +47,7 @@ class Cleanup:
         return _EVERY_SECONDS
 
     def _retire_if_abandoned(self, job: Job) -> bool:
-        # A replay is never taken up again.
+        # A replay is never resumed.
         is_turned_off = job.origin is Origin.SWEEP and self._pipeline.settings.timing.sweep is None
         may_go_on = job.origin is not Origin.REPLAY and not is_turned_off
         if may_go_on and self._store.clock.now() - job.started_at < _ABANDONED_SECONDS:

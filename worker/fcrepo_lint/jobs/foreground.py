@@ -1,4 +1,4 @@
-"""A backfill or a replay as a command: its own loops, for as long as the job takes."""
+"""Running a backfill or a replay in the command's own process, until it is finished."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -21,10 +21,10 @@ from fcrepo_lint.wiring import Pipeline
 
 log = structlog.get_logger()
 
-_LOOK_SECONDS = 0.1
+_PROGRESS_SECONDS = 0.1
 # How long Fedora, or a sink, may keep failing before the command gives up. As multiples of fedora.timeout.
-_FEDORA_PATIENCE = 4
-_SINK_PATIENCE = 1
+_FEDORA_TIMEOUTS = 4
+_SINK_TIMEOUTS = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,10 +74,10 @@ def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable
     supervisor.start({"reconcile": checker.run, **pipeline.supporting_loops()})
     while not _is_finished(run):
         watch(run.job)
-        if pipeline.control.stopping.wait(_LOOK_SECONDS):
+        if pipeline.control.stopping.wait(_PROGRESS_SECONDS):
             raise _stopped(run.job, "It was stopped.")
         outage = pipeline.circuit_breaker.outage
-        if outage.seconds > _FEDORA_PATIENCE * pipeline.settings.fedora.timeout:
+        if outage.seconds > _FEDORA_TIMEOUTS * pipeline.settings.fedora.timeout:
             raise _stopped(run.job, str(outage.reason))
     watch(run.job)
     log.info("fedora.usage", requests=int(pipeline.counters.fedora_total("count")))
@@ -104,8 +104,8 @@ def _stopped(job: Job, why: str) -> Failure:
 
 
 def wait_for_delivery(pipeline: Pipeline) -> dict[str, int]:
-    """Until the notices that there are now are out, or have stopped moving."""
-    patience = max(_SINK_PATIENCE * pipeline.settings.fedora.timeout, LEASE_SECONDS + 3)
+    """Waits until the current notices are delivered, or delivery stalls. Returns how many are left for each sink."""
+    patience = max(_SINK_TIMEOUTS * pipeline.settings.fedora.timeout, LEASE_SECONDS + 3)
     patience += max((sink.grouping or 0 for sink in pipeline.settings.sinks), default=0)
     with pipeline.store.reading() as connection:
         last = outbox.last_number(connection)
@@ -120,5 +120,5 @@ def wait_for_delivery(pipeline: Pipeline) -> dict[str, int]:
             }
         if now_waiting != waiting:
             waiting, moved_at = now_waiting, time.monotonic()
-        if not waiting or time.monotonic() - moved_at > patience or pipeline.control.stopping.wait(_LOOK_SECONDS):
+        if not waiting or time.monotonic() - moved_at > patience or pipeline.control.stopping.wait(_PROGRESS_SECONDS):
             return waiting

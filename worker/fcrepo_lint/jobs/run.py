@@ -1,4 +1,4 @@
-"""Seeing one backfill, replay or sweep through. Its checks are made by a Checker, like any others."""
+"""Running one backfill, replay or sweep from start to end. An ordinary Checker makes its checks."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -42,7 +42,7 @@ class JobRun:
         self._advance(Stage.CRAWLING if covers_everything else Stage.FINISHING)
 
     def is_finished(self) -> bool:
-        """Looks at how far it has come, and moves it on if it has run dry."""
+        """Reads the job's progress, and starts its next stage if the current one has no tasks left."""
         with self._store.reading() as connection:
             is_waiting = inbox.has_rows_of(connection, self.job.id)
             self._refresh(connection)
@@ -60,7 +60,7 @@ class JobRun:
         return not is_waiting
 
     def finish(self, also: Callable[[Connection], None] = lambda _: None) -> Totals:
-        """Its notice, and the end of the job, are one transaction: there is never a second."""
+        """Ends the job and writes its notice in one transaction, so that the notice cannot be written twice."""
         with self._store.reading() as connection:
             self._refresh(connection)
             by_rule = jobs.open_findings(connection, self.job)
@@ -86,11 +86,11 @@ class JobRun:
     def _refresh(self, connection: Connection) -> None:
         job = jobs.find(connection, self.job.key)
         if job is None or job.id != self.job.id:
-            raise Failure(f"This {self.job.origin} was begun afresh by another process, which carries it on.")
+            raise Failure(f"This {self.job.origin} was restarted by another process, which is now running it.")
         self.job = job
 
     def _add_unreached(self) -> None:
-        """Only Fedora can say that these are gone; that the crawl did not meet them proves nothing."""
+        """Queues the stored resources that the crawl did not reach, so that Fedora is asked whether they are gone."""
         for top in self.job.scope.paths:
             after = ""
             while True:
@@ -106,7 +106,7 @@ class JobRun:
         self._advance(Stage.FINISHING)
 
     def _seek_owners(self) -> None:
-        """A crawl meets nearly every set's owner anyway, so Fedora is asked only about the sets that are left."""
+        """Queues the sets for which the crawl found no owner, so that Fedora is asked what links to them."""
         after = ""
         while True:
             with self._store.reading() as connection:

@@ -1,4 +1,4 @@
-"""The loop that now and then checks what no event announced."""
+"""The loop that runs sweeps, which find changes that sent no event."""
 
 import time
 from collections.abc import Callable
@@ -120,7 +120,10 @@ class Sweeper:
         return JobRun(self._pipeline, KEY, Origin.SWEEP, replace(scope, announced=announced))
 
     def _period_with_events(self, last: SweepRecord, now: float, fedora_time: float) -> list[float]:
-        """From where the last sweep's period ended or, for the first, from the worker's start."""
+        """The period in which changes should have had events.
+
+        It starts where the last sweep's ended, or at the worker's start.
+        """
         delay, kept = _event_delay(self._interval), self._pipeline.settings.store.keep_events
         with self._store.reading() as connection:
             has_heard = listening.last_event_at(connection) is not None
@@ -133,7 +136,7 @@ class Sweeper:
 def note_finished(connection: Connection, job: Job) -> None:
     begun = sweeps.read(connection, sweeps.UNDER_WAY) or SweepRecord(began_at=job.started_at)
     unchecked = list(jobs.failures(connection, job, _MOST_RETRIED))
-    # A sweep that failed on more than can be listed is as good as not made.
+    # If there were too many failures to retry one by one, the next sweep is a full one.
     full_at = 0 if job.unchecked > _MOST_RETRIED else begun.full_at
     sweeps.write(connection, sweeps.LAST, replace(begun, full_at=full_at, finished_at=time.time(), unchecked=unchecked))
     listening.note_sweep(connection, job.unannounced, time.time())

@@ -14,7 +14,7 @@ _REMARKS = SH.terms("message severity name description order group")
 def statements_within(
     shapes: rdflib.Graph, top: Node, *, through_named: bool = False
 ) -> Iterator[tuple[Node, Node, Node]]:
-    """Those about a node, and about the blank nodes and lists under it."""
+    """The statements about a node, and about the blank nodes and lists under it."""
     waiting, seen = [top], {top}
     while waiting:
         for subject, predicate, value in shapes.triples((waiting.pop(), None, None)):
@@ -25,7 +25,7 @@ def statements_within(
 
 
 def words_of(shapes: rdflib.Graph, node: Node) -> list[str]:
-    """What a path or a parameter's value is made of, whatever its blank nodes are called."""
+    """The terms in a path or in a parameter's value, without the names of blank nodes."""
     if not isinstance(node, rdflib.BNode):
         return [str(node)]
     return sorted(

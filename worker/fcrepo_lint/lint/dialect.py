@@ -1,4 +1,4 @@
-"""Reading what an application writes in its own terms as the model's."""
+"""Translating an application's own terms into the model's, as its profile says."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _LINKS = pcdm.LINKS | {RDF.type, FEDORA.hasBinary, FEDORA.hasVersions}
 
 
 class Dialect:
-    """Sources apply it to all that they read, so that a link's target is understood as the resource itself would be."""
+    """Sources apply it to everything that they read, including the targets of links."""
 
     def __init__(self, model: ModelSettings) -> None:
         self._model, self._classes = model, Classes(model)

@@ -18,7 +18,7 @@ from fcrepo_lint.rdf.vocabulary import RDF, VIEW
 
 
 class Engine:
-    """Aims each shape at the one resource in hand.
+    """Runs each shape with only the checked resource as its focus node.
 
     pyshacl's `validate` would also judge the link targets, which the view knows only by their types, and its
     `focus_nodes` option gives wrong verdicts for nested shapes.
@@ -42,7 +42,11 @@ class Engine:
         graph, focus = rdflib_graph(view.triples()), to_node(view.resource)
         with self._lock:
             results = [(entry, result) for entry, shape in shapes for result in self._run(shape, graph, focus)]
-        return [violation_of(entry, result, view.resource) for entry, result in results if not _is_void(result, view)]
+        return [
+            violation_of(entry, result, view.resource)
+            for entry, result in results
+            if not _is_about_unknown_target(result, view)
+        ]
 
     def _run(self, shape: Shape, graph: rdflib.Graph, focus: Any) -> list[Result]:
         if focus not in shape.focus_nodes(graph):
@@ -50,7 +54,7 @@ class Engine:
         return results_in(shape.validate(self._executor, graph, focus=focus)[1])
 
 
-def _is_void(result: Result, view: View) -> bool:
-    """What lies outside the repository or the files is never a finding."""
+def _is_about_unknown_target(result: Result, view: View) -> bool:
+    """A link to something outside the repository or the files is never reported."""
     is_unknown = result.value is not None and VIEW.Unknown in view.values(RDF.type, of=result.value)
     return result.component == "Class" and is_unknown

@@ -1,4 +1,4 @@
-"""Which resources are never judged."""
+"""Which resources are never checked."""
 
 from fcrepo_lint.config.settings import ModelSettings
 from fcrepo_lint.model.source import Source
@@ -6,7 +6,7 @@ from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import FEDORA
 from fcrepo_lint.util import paths
 
-# Fedora's own scaffolding, and the mark of a deleted resource.
+# Resources that Fedora makes for its own use.
 _NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
 
 

@@ -1,4 +1,4 @@
-"""A quick look by a native SHACL engine, at the same shapes, to tell which built-in rules a view may break.
+"""Running the built-in shapes on a fast native SHACL engine, to find which rules a view may break.
 
 It reports nothing itself. pyshacl runs the rules that it names, or all of them if it cannot say.
 """
@@ -19,7 +19,7 @@ from fcrepo_lint.rdf.vocabulary import LINT, RDF, RDFS, SH, VIEW, XSD
 
 _TARGETS = (rdflib.SH.targetClass, rdflib.SH.targetSubjectsOf)
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
-_AIM = f"{VIEW.iri}aim"
+_FOCUS_MARKER = f"{VIEW.iri}aim"
 
 
 def is_installed() -> bool:
@@ -33,7 +33,9 @@ class Prefilter:
         def named(entry: Entry, target: rdflib.URIRef) -> frozenset[str]:
             return frozenset(map(str, graph.objects(entry.node, target)))
 
-        self._targets = [(_aimed(entry), named(entry, _TARGETS[0]), named(entry, _TARGETS[1])) for entry in entries]
+        self._targets = [
+            (_retargeted(entry), named(entry, _TARGETS[0]), named(entry, _TARGETS[1])) for entry in entries
+        ]
         self._targeting = lru_cache(1024)(self._shapes_targeting)
         self._codes = {str(entry.node): entry.rule.code for entry in entries}
         # No built-in shape is closed or has rdf:type in a path, so a property or class that none names cannot matter.
@@ -49,7 +51,9 @@ class Prefilter:
             return set()
         focus = _term(view.resource)
         try:
-            report = shapes.validate_text("".join([f"{focus} <{_AIM}> {focus} .\n", *self._lines(view)]), "ntriples")
+            report = shapes.validate_text(
+                "".join([f"{focus} <{_FOCUS_MARKER}> {focus} .\n", *self._lines(view)]), "ntriples"
+            )
             return {self._codes[(result.root_shape or "").strip("<>")] for result in report.results}
         except (ValueError, KeyError):  # It is stricter about IRIs than Fedora is.
             return None
@@ -75,14 +79,14 @@ class Prefilter:
         ]
 
 
-def _aimed(entry: Entry) -> str:
-    """Its constraints, with a mark that only the resource in hand is given in place of its targets."""
+def _retargeted(entry: Entry) -> str:
+    """The shape, with its targets replaced by a marker that only the checked resource has."""
     triples = [
         (to_term(subject), str(predicate), to_term(value))
         for subject, predicate, value in statements_within(entry.shapes, entry.node, through_named=True)
         if predicate not in (*_TARGETS, rdflib.SH.message) and not str(predicate).startswith(LINT.iri)
     ]
-    triples.append((to_term(entry.node), SH.targetSubjectsOf, _AIM))
+    triples.append((to_term(entry.node), SH.targetSubjectsOf, _FOCUS_MARKER))
     return "".join(f"{_term(subject)} <{predicate}> {_term(value)} .\n" for subject, predicate, value in triples)
 
 

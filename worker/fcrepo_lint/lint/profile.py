@@ -1,4 +1,4 @@
-"""A site's model: the plain one, then its profile, then its own settings."""
+"""Merging the model's settings: the default profile, then the site's profile, then its configuration."""
 
 from functools import reduce
 from pathlib import Path

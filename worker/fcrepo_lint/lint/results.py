@@ -1,4 +1,4 @@
-"""What a broken constraint gives, and the violation of a rule that it amounts to."""
+"""Converting pyshacl's validation results into violations of our rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ class Result:
     # Such as "MinCount".
     component: str
     shape: Node
-    # Null where the shape has no path, or one of several steps.
+    # None where the shape has no path, or one of several steps.
     path: str | None
     value: Term | None
     # Of a SPARQL constraint: its node, and its message with the query's variables filled in.
@@ -42,7 +42,7 @@ class Violation:
 
 
 def results_in(reports: Sequence[Any]) -> list[Result]:
-    """Of pyshacl's, which pair a node with the graph that it comes from."""
+    """Converts pyshacl's reports, in which a node may be paired with the graph that it comes from."""
     return [
         _result({str(p): o[1] if isinstance(o, tuple) else o for s, p, o in triples if s == result})
         for _, result, triples in reports
@@ -83,7 +83,7 @@ def violation_of(entry: Entry, result: Result, resource: str) -> Violation:
     words = sorted(word for node in asked for word in words_of(shapes, node))
     return replace(
         violation,
-        template=filled or stated or _plain_words(entry, result, violation),
+        template=filled or stated or _default_message(entry, result, violation),
         constraint=" ".join(["", result.component, filled or stated, *words]),
     )
 
@@ -97,7 +97,7 @@ def _asked(entry: Entry, result: Result, parameter: str | None = None) -> list[N
     return list(entry.shapes.objects(result.shape, rdflib.URIRef(SH.iri + (parameter or _parameter(result)))))
 
 
-def _plain_words(entry: Entry, result: Result, violation: Violation) -> str:
+def _default_message(entry: Entry, result: Result, violation: Violation) -> str:
     """For a constraint that has no message."""
     parameter, wanted = _parameter(result), min(_asked(entry, result), key=str, default=None)
     demand = f"sh:{parameter}" + (

@@ -1,4 +1,4 @@
-"""How much of what a replay named is not in Fedora."""
+"""The resources in a replay that Fedora does not have."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,5 +13,5 @@ class Absences:
 
     @property
     def is_none_present(self) -> bool:
-        """Deletions alone are worth replaying, since each may have broken another resource."""
+        """Whether the input seems wrong. A list of only deleted resources is fine: each may have broken another."""
         return bool(self.missing) and len(self.missing) + self.deleted == self.named

@@ -37,7 +37,7 @@ class Scope:
     since: float | None = None
     # At and under these, everything is checked, however old: the last sweep could not read them.
     retried: Sequence[str] = ()
-    # For a sweep: between which times of Fedora's a change should have had an event.
+    # For a sweep: the period, by Fedora's clock, in which every change should have had an event.
     announced: Sequence[float] | None = None
 
 
@@ -59,7 +59,7 @@ class Job:
     unchecked: int
     opened: int
     resolved: int
-    # The changes that a sweep has found, and that no event told of.
+    # The number of changes that a sweep has found, and for which no event came.
     unannounced: int = 0
 
     @property

@@ -1,4 +1,4 @@
-"""What the lint needs to know of the world around a resource. A repository and a set of files can both tell it."""
+"""The interface through which a check reads other resources. A repository and a set of files both implement it."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from fcrepo_lint.rdf import pcdm
 from fcrepo_lint.rdf.graphs import BINARY_CLASSES, Description, Term, iris, present
 from fcrepo_lint.rdf.vocabulary import FEDORA, IANA, LDP, ORE, PCDM, PROXY_FOR, PROXY_IN, VIEW
 
-# Each under the one name that a summary keeps it by.
+# The links that a summary keeps, each mapped to the property that it is kept under.
 _KEPT_LINKS = {
     **dict.fromkeys(PROXY_FOR, ORE.proxyFor),
     **dict.fromkeys(PROXY_IN, ORE.proxyIn),
@@ -47,7 +47,7 @@ class Membership:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Summary:
-    """All that one resource's verdict can depend on in another."""
+    """The part of a resource that the checks of other resources depend on."""
 
     types: frozenset[str] = frozenset()
     absence: Literal["deleted", "missing"] | None = None
@@ -88,7 +88,7 @@ def _shared_summary(
     links: tuple[tuple[str, Term], ...],
     details: str,
 ) -> Summary:
-    """A collection's thousands of members have only a few between them."""
+    """Reuses equal summaries, to save memory. A collection's thousands of members have only a few different ones."""
     return Summary(types=types, lists_files=lists_files, membership=membership, links=links, details=details)
 
 
@@ -111,7 +111,7 @@ class Members(NamedTuple):
 class Source(Protocol):
     """Any method may raise Unavailable."""
 
-    # Whether what is absent from it does not exist.
+    # True if it leaves nothing out, so that a resource which is not in it does not exist.
     is_whole: bool
 
     def path(self, iri: str) -> str:
@@ -133,22 +133,22 @@ class Source(Protocol):
         """
 
     def document(self, iri: str) -> Description | None:
-        """All that one resource states. Null if it is unknown or gone."""
+        """All that one resource states. None if it is unknown or gone."""
 
     def children(self, container: Description) -> list[str]:
         """The resources directly under it."""
 
     def versions_of(self, binary: str) -> list[Description] | None:
-        """What each of its versions states. Null if it has versions that cannot be read."""
+        """What each of its versions states. None if it has versions that cannot be read."""
 
     def note_members(self, members: Collection[str]) -> None:
-        """Tells the source that the resource in hand has these members, so that each can find its owner."""
+        """Records that the resource being checked has these members, so that each can find its owner."""
 
     def defers_owner_search(self) -> bool:
-        """Whether the owners of the resource in hand are left until the end of a crawl, which will have met them."""
+        """Whether the search for this resource's owners is put off until the crawl ends, by when most are known."""
 
     def possible_owners(self, member: str) -> Iterable[PossibleOwner]:
-        """Whatever has it as a member is among these, perhaps more than once."""
+        """Candidates that include every owner of the member. Some may be repeated."""
 
     def members_with(self, member: str, owner: str, members_of: Callable[[Description, "Source"], Members]) -> Members:
         """The owner's members. If the source knows that `member` is one of them, it may leave the others out."""
@@ -160,7 +160,7 @@ class Source(Protocol):
         """Whether the parent's pcdm:hasFile names the file."""
 
     def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
-        """A resource that links to the binary, and the first of these predicates that any does it with."""
+        """A resource that links to the binary, and the predicate. Earlier `predicates` are preferred."""
 
     def count_versions(self, version_list: str) -> int | None:
         """The list's entries: 0 if it is empty or gone, None if that is unknown."""

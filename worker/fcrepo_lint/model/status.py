@@ -1,4 +1,4 @@
-"""How things stand: what `status`, the metrics and the page all show."""
+"""The status that the `status` command, the metrics and the page all show."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -77,14 +77,14 @@ class Status:
     unreadable_messages: int
     jobs: Sequence[Job]
     last_sweep_at: float | None
-    # When the next sweep, or the one under way, is or was due. Null if sweeps are off.
+    # When the next sweep, or the one under way, is or was due. None if sweeps are off.
     next_sweep_at: float | None = None
     last_event_at: float | None = None
     unannounced_changes: int = 0
 
     @property
     def troubles(self) -> list[str]:
-        """Why the findings may be out of date, or not heard of. It names no resource and no address."""
+        """Reasons why findings may be out of date or undelivered. They name no resource and no address."""
         troubles = [] if self.workers else ["No worker is running."]
         troubles += sorted({trouble_with(*outage) for worker in self.workers for outage in worker.outages.items()})
         if self.workers and self.inbox.age_seconds > _BEHIND_SECONDS:

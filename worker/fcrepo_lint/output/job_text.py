@@ -94,7 +94,7 @@ class _Meter:
         self._logged_at = time.monotonic()
 
     def rate(self, job: Job) -> float:
-        """Of this run alone, since a job may have been resumed."""
+        """Resources a second in this run only, since a job may have been resumed."""
         self._first = began, done_then = self._first or (time.monotonic(), job.done)
         return (job.done - done_then) / max(time.monotonic() - began, 0.001)
 

@@ -15,7 +15,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def line(*parts: str | tuple[str, str]) -> Text:
-    """Pieces of text, each with a style or without. None of them can steer the terminal."""
+    """Joins pieces of text, each with an optional style. Control characters in them are escaped."""
     return Text.assemble(
         *(printable(part) if isinstance(part, str) else (printable(part[0]), part[1]) for part in parts)
     )

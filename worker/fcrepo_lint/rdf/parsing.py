@@ -1,4 +1,4 @@
-"""From a file that people have to triples: any RDF syntax, told by its content. Nothing is ever fetched."""
+"""Parsing a user's file into triples. The syntax is detected from the content, and nothing is fetched."""
 
 import codecs
 import json
@@ -90,8 +90,8 @@ def parse_rdf(text: str, name: str, base: str, limits: Limits, warnings: list[st
         _read_json(parsed, limits)
         return parsed
     (_read_turtle_family if parsed.has_lines else _read_xml)(parsed, limits)
-    if slip := unexpanded_names.written_as_iri(text, parsed.triples, is_xml=not parsed.has_lines):
-        parsed.warnings.append(f"{name} {slip}.")
+    if mistake := unexpanded_names.written_as_iri(text, parsed.triples, is_xml=not parsed.has_lines):
+        parsed.warnings.append(f"{name} {mistake}.")
     return parsed
 
 
@@ -121,7 +121,7 @@ codecs.register_error("fcrepo-lint-windows-1252", _as_windows_1252)
 
 
 def _read_turtle_family(parsed: Parsed, limits: Limits) -> None:
-    """TriG takes in Turtle and N-Triples. A lenient parser misses real faults, so it is only the second choice."""
+    """The TriG parser also reads Turtle and N-Triples. Lenient parsing hides real errors, so it is tried last."""
     depths = (
         accumulate(1 if mark == "<<" else -1 for mark in re.findall("<<|>>", parsed.text))
         if "<<" in parsed.text
@@ -152,7 +152,7 @@ def _read_json(parsed: Parsed, limits: Limits) -> None:
     if is_nested_deeper(parsed.text, limits.nesting):
         raise Failure(f"{parsed.name} is nested over {limits.nesting} deep; raise limits.nesting.")
     try:
-        # Unless it is lenient, it drops a node with a faulty IRI without a word.
+        # The strict parser silently drops a node that has an invalid IRI.
         _read(parsed, parsed.text, RdfFormat.JSON_LD, lenient=True)
     except SyntaxError as error:
         if _is_iiif(parsed.text):
@@ -199,7 +199,7 @@ def _read_xml(parsed: Parsed, limits: Limits) -> None:
 
 def _read(parsed: Parsed, text: str, syntax: RdfFormat, *, lenient: bool) -> None:
     quads = pyoxigraph.parse(text, syntax, base_iri=parsed.base, lenient=lenient)
-    # In a dump with a graph for each resource, a version's graph speaks of the live resource as it once was.
+    # In a dump with a graph for each resource, a version's graph uses the live resource's IRI for old statements.
     parsed.triples[:] = [graphs.triple_of(quad) for quad in quads if not _is_a_version(quad.graph_name)]
     parsed.prefixes.update(quads.prefixes)
     if lenient and (spaced := next(_spaced_iris(parsed.triples), None)):

@@ -1,4 +1,4 @@
-"""Between our terms and rdflib's."""
+"""Converting between our RDF terms and rdflib's."""
 
 import logging
 from collections.abc import Iterable
@@ -65,7 +65,7 @@ def _comparable(term: Term) -> tuple[str, Any]:
 
 
 def text_at(graph: rdflib.Graph, node: Node | None, predicate: str) -> str:
-    """Of several, the one in English or in no language."""
+    """The text of a property's value. If there are several, it prefers English or no language."""
     values = graph.objects(node, rdflib.URIRef(predicate)) if node is not None else ()
     ranked = ((not (getattr(value, "language", None) or "en").startswith("en"), str(value)) for value in values)
     return min(ranked, default=(False, ""))[1]

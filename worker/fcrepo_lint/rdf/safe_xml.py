@@ -1,4 +1,4 @@
-"""Looking XML over before an RDF parser gets it."""
+"""Checking XML for dangerous entities and deep nesting before an RDF parser reads it."""
 
 import re
 from xml.parsers import expat
@@ -12,7 +12,7 @@ class _Unsafe(Exception):
 
 
 def xml_fault(text: str, deepest: int, largest: int) -> str | None:
-    """As "line: what is wrong; what to do"."""
+    """Returns "line: what is wrong; what to do", or None if the XML is safe."""
     guard, parser = _Guard(text, deepest, largest), expat.ParserCreate()
     parser.EntityDeclHandler, parser.EndDoctypeDeclHandler = guard.declare, guard.end_declarations
     parser.StartElementHandler, parser.EndElementHandler = lambda *_: guard.descend(1), lambda *_: guard.descend(-1)

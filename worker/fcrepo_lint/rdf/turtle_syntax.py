@@ -1,4 +1,4 @@
-"""Enough of Turtle's grammar to tell where statements end, and to find a slip in their punctuation."""
+"""A Turtle tokenizer, for finding where statements end and where punctuation is wrong or missing."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Short names that a parser took for whole IRIs. No rule knows them, so a file of them would pass as clean."""
+"""Finding prefixed names that a parser read as full IRIs. No rule matches them, so the file would wrongly pass."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,7 @@ def is_from_fedora(triples: Sequence[Triple]) -> bool:
 
 
 def written_as_iri(text: str, triples: Sequence[Triple], *, is_xml: bool) -> str | None:
-    """The same slip in Turtle or RDF/XML, where it is valid, and Fedora would store it as it is."""
+    """Finds <pcdm:File> and the like in Turtle or RDF/XML. That is valid RDF, and Fedora would store it as written."""
     written = set((_IN_XML if is_xml else _IN_TURTLE).findall(text))
     name = next((name for name in _undefined(triples) if name in written), None) if written else None
     return name and f"has <{name}> as a whole IRI, so no rule takes it for {name}; write {expanded(name)} there"

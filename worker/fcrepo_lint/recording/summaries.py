@@ -1,4 +1,4 @@
-"""Storing what a batch of checks saw of resources, and telling what that changes."""
+"""Storing the summaries that a batch of checks fetched, and finding which of them have changed."""
 
 from collections.abc import Iterable, Sequence
 
@@ -59,12 +59,15 @@ class Summaries:
         return path in self.before and self.before[path].checked_at is not None
 
     def believed_at(self, not_found: Iterable[str]) -> float | None:
-        """When all these 404s will have lasted for `confirm`. Null if they are believed already."""
+        """When all these 404s will have lasted for `confirm`. None if they are believed already."""
         doubted = (path for path in not_found if path in self._missing_since or self.latest(path) != MISSING)
         return max((self._missing_since.get(path, 0) + self._confirm for path in doubted), default=None)
 
     def _doubted_since(self, path: str) -> float | None:
-        """A faulty server behind a load balancer says 404 too, so one is not believed at once of what should exist."""
+        """When a resource that should exist began to answer 404.
+
+        A faulty server behind a load balancer can answer 404 too.
+        """
         before = self.before.get(path)
         if path not in self.newest:
             return before.missing_since if before else None

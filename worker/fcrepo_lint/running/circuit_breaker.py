@@ -21,7 +21,7 @@ class CircuitBreaker:
         self.allows_checks = False
 
     def note_failure(self) -> None:
-        """A check has failed: find out whether the trouble is that resource's alone."""
+        """After a failed check: tests Fedora's root, to see whether the whole repository is down."""
         self._should_try_root.set()
 
     def run(self) -> None:

@@ -1,4 +1,4 @@
-"""What this process counts."""
+"""This process's Prometheus counters."""
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
@@ -18,7 +18,7 @@ class Counters:
         self.fedora = Histogram(
             "fcrepo_lint_fedora_response_seconds", "Fedora's response times.", buckets=_SECONDS, registry=registry
         )
-        # A series that begins at its first increase shows no increase.
+        # Start each series at 0, or Prometheus would miss its first increase.
         outcomes = ("healthy", "faulty", "gone", "unchecked")
         for counter, labels in (
             (self.events, ("read", "unreadable")),
@@ -39,6 +39,6 @@ class Counters:
 
 
 def totals(counter: Counter) -> dict[str, int]:
-    """By the value of its one label."""
+    """The counter's totals, keyed by the value of its only label."""
     samples = (sample for metric in counter.collect() for sample in metric.samples if sample.name.endswith("_total"))
     return {label: int(sample.value) for sample in samples for label in sample.labels.values()}

@@ -19,7 +19,7 @@ class Lease:
 
     @contextmanager
     def held(self, patience: float = 0, stopping: threading.Event | None = None) -> Iterator[Callable[[], bool]]:
-        """Gives a function that tells whether the lease is ours, which it may never become, or cease to be."""
+        """Yields a function that says whether we hold the lease. We may fail to get it, or lose it later."""
         deadline = time.monotonic() + patience
         while not self._acquire():
             if time.monotonic() >= deadline or (stopping or threading.Event()).wait(0.25):

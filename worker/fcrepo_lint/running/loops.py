@@ -1,4 +1,4 @@
-"""Running loops side by side, and the waiting that they all do."""
+"""Running the loops in threads, with their wake-ups, back-off and shutdown."""
 
 import random
 import signal
@@ -27,7 +27,7 @@ class LoopControl:
 
     def __init__(self) -> None:
         self.stopping = threading.Event()
-        # When each loop last went round.
+        # When each loop last began an iteration.
         self.progress_at: dict[str, float] = {}
         self._waiting_for_tasks: list[threading.Event] = []
         self._waiting_for_notices: list[threading.Event] = []
@@ -58,7 +58,10 @@ class LoopControl:
 
 
 class Supervisor:
-    """If one loop dies, all stop: a worker that only seems alive loses findings. So they do on SIGTERM and SIGINT."""
+    """Stops all the loops on SIGTERM or SIGINT, or if one of them dies.
+
+    Otherwise the worker would look healthy while it lost findings.
+    """
 
     def __init__(self, control: LoopControl) -> None:
         self._control = control
@@ -74,7 +77,7 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Whatever is still stuck on the network after the wait is safe to abandon: it is all in the store."""
+        """Waits briefly for the threads. Any that is still blocked can be abandoned, since its work is in the store."""
         self._control.stop()
         deadline = time.monotonic() + DRAIN_SECONDS + 2
         for thread in self._threads:
@@ -96,7 +99,7 @@ class Supervisor:
         except Failure as failure:
             self._fail(failure)
         except BaseException:
-            self._fail(Failure("One of its loops died; the log above says why, and starting it again loses nothing."))
+            self._fail(Failure("A thread crashed; the log above says why. You can restart without losing anything."))
             log.exception("loop.died", loop=name)
 
     def _fail(self, failure: Failure) -> None:
@@ -131,7 +134,7 @@ def backoff(failures: int, longest: float, first: float = 0.5) -> float:
 
 
 class Outage:
-    """Counts the failures of something that we depend on, and logs its going and coming back without flooding."""
+    """Tracks the failures of a service. It logs the outage, a reminder now and then, and the recovery."""
 
     def __init__(self, name: str, longest_wait: float, **fields: str) -> None:
         self._name, self._longest_wait, self._fields = name, longest_wait, fields
@@ -144,7 +147,7 @@ class Outage:
         return time.monotonic() - self._began_at if self.failures else 0
 
     def failed(self, error: Exception) -> float:
-        """Gives the seconds to wait."""
+        """Returns the seconds to wait."""
         self._began_at = self._began_at if self.failures else time.monotonic()
         self.failures += 1
         if str(error) != self.reason or time.monotonic() - self._logged_at > _REMINDER_SECONDS:

@@ -1,4 +1,4 @@
-"""What a sink is. Order, batching, retrying and setting aside all live outside it."""
+"""The interface of a sink. delivery/ does the ordering, batching, retrying and setting aside."""
 
 from collections.abc import Iterable
 from typing import Protocol
@@ -8,7 +8,7 @@ from fcrepo_lint.util.errors import Failure
 
 
 class SinkDown(Failure):
-    """It may not have taken them, so the same notices are sent again."""
+    """The sink may not have received the notices, so they are sent again."""
 
     def __init__(self, reason: str, retry_after: float | None = None) -> None:
         super().__init__(reason)
@@ -16,15 +16,18 @@ class SinkDown(Failure):
 
 
 class SinkMisconfigured(SinkDown):
-    """It refuses us, and not these notices. They are kept, but someone has to mend the set-up."""
+    """The sink refuses every request, for example because of a wrong login.
+
+    The notices are kept until that is fixed.
+    """
 
 
 class Refused(Failure):
-    """It will never take these as they are. Fewer at a time are tried, and one that is refused alone is set aside."""
+    """The sink rejects these notices. Smaller batches are tried, and a single notice that is rejected is set aside."""
 
 
 class Sink(Protocol):
-    # The most notices to a call. None for a sink that sums up however many there are.
+    # The most notices for one call. None for a sink that summarizes any number in one message.
     batch_size: int | None
 
     def send(self, notices: Iterable[Notice]) -> None:

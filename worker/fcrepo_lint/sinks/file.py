@@ -21,7 +21,7 @@ class FileSink:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             # Opened for each batch, so that it can be rotated at any time without a signal.
             with self._path.open("ab") as file:
-                file.write((("\n" if _is_torn(self._path) else "") + lines).encode())
+                file.write((("\n" if _ends_mid_line(self._path) else "") + lines).encode())
                 file.flush()
                 if self._path.is_file():
                     os.fsync(file.fileno())
@@ -31,8 +31,8 @@ class FileSink:
             ) from None
 
 
-def _is_torn(path: Path) -> bool:
-    """Whether a crash or a full disk left half a line, which must not swallow the next."""
+def _ends_mid_line(path: Path) -> bool:
+    """Whether a crash or a full disk left an unfinished last line. The next notice must not be joined to it."""
     if not path.is_file() or not path.stat().st_size or not os.access(path, os.R_OK):
         return False
     with path.open("rb") as file:

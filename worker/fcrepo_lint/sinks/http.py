@@ -83,7 +83,7 @@ class Endpoint:
 
 
 def _require_from_the_sink(reply: Reply) -> None:
-    """Some answers come from what stands in front of it, and say nothing about the notices."""
+    """Raises if the response came from a proxy or a TLS listener, and not from the sink."""
     start = reply.text[:_SEARCHED].lstrip("\ufeff \t\r\n")
     if 200 <= reply.status < 300 and start.startswith("<") and _LOGIN_PAGE.search(start):
         raise SinkMisconfigured(
@@ -94,7 +94,7 @@ def _require_from_the_sink(reply: Reply) -> None:
 
 
 def _text(response: requests.Response, deadline: float) -> str:
-    """As much as comes in time: the status is already known."""
+    """As much of the body as arrives before the timeout. The status is already known."""
     body = b""
     with suppress(HTTPError, OSError):
         while (

@@ -1,4 +1,4 @@
-"""One POST a notice, signed as Standard Webhooks lays down."""
+"""A webhook: one POST for each notice, signed according to Standard Webhooks."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime

@@ -1,1 +1,1 @@
-"""What outlives the process."""
+"""The database: its tables, and the queries on each."""

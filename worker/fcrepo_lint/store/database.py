@@ -27,7 +27,7 @@ class StoreDown(Failure):
 
     @property
     def may_pass(self) -> bool:
-        """Whether it is worth waiting for at the start, when the cause may as well be a wrong setting."""
+        """Whether the error looks temporary. At start-up, any other is taken to be a wrong setting."""
         return _PASSING.search(str(self)) is not None
 
 
@@ -77,7 +77,7 @@ class Store:
             connection.exec_driver_sql("SELECT 1 FROM facts LIMIT 1")
 
     def require_ours(self) -> bool:
-        """Tells whether its schema is today's."""
+        """Refuses a foreign or newer database. Returns whether the schema is up to date."""
         with self.reading() as connection:
             # One snapshot, since another process may be making the tables just now.
             connection.exec_driver_sql("BEGIN" if self.file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
@@ -100,6 +100,6 @@ class Store:
         try:
             yield
         except IntegrityError:
-            raise  # That is our own bug, and waiting would not cure it.
+            raise  # This is a bug in our SQL, so retrying would not help.
         except DBAPIError as error:
             raise StoreDown(explain(self.name, str(error.orig))) from None

@@ -1,4 +1,4 @@
-"""Each resource's dependencies. Each either agrees with what is known of its target, or its source is queued."""
+"""Each resource's dependencies. If one no longer matches its target, the dependent resource is in the inbox."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cache

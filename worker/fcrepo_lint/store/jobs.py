@@ -80,7 +80,10 @@ def close_items(connection: Connection, results: Mapping[Item, Result]) -> None:
 
 
 def give_up(connection: Connection, job: int, path: str, reason: str) -> None:
-    """Whether or not it was an item, or had been checked: a failure to confirm a finding is the job's failure too."""
+    """Counts the resource as not checked, even if it was checked before or is not one of the job's items.
+
+    A failure to confirm a finding counts as the job's failure too.
+    """
     same = (job_items.c.job == job, job_items.c.path == path)
     earlier = connection.execute(select(job_items.c.result).where(*same)).first()
     connection.execute(delete(job_items).where(*same))
@@ -147,7 +150,7 @@ def failures(connection: Connection, job: Job, limit: int) -> dict[str, str]:
 
 
 def retire(connection: Connection, job: Job) -> None:
-    """Frees its key at once. Its rows can be many, and go a few at a time with `sweep_away`."""
+    """Frees the job's key at once. It may have many rows, so `delete_some_rows` deletes them later, in batches."""
     connection.execute(update(jobs).where(jobs.c.id == job.id).values(stage=Stage.OVER, key=f"over {job.id}"))
     inbox.leave_job(connection, job.id)
     outbox.release(connection, job.id)

@@ -1,4 +1,4 @@
-"""The events that the worker has heard, for replaying."""
+"""The journal of the events that the worker has received, for `replay`."""
 
 from collections.abc import Iterable, Iterator
 

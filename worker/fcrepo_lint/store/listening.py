@@ -1,4 +1,4 @@
-"""Whether a worker hears the broker, and since when. Only time in which it did can count as quiet."""
+"""The period for which a worker has been receiving events. Only that time counts towards `confirm`."""
 
 import json
 from typing import NamedTuple
@@ -14,7 +14,7 @@ _UNANNOUNCED = "unannounced changes"
 
 class ListeningPeriod(NamedTuple):
     since: float
-    # Unless the worker says so again before then.
+    # The period ends then, unless the worker extends it.
     until: float
 
 
@@ -23,7 +23,7 @@ def read(connection: Connection) -> ListeningPeriod:
 
 
 def extend(connection: Connection, now: float, until: float) -> None:
-    """After a break, it begins again."""
+    """Extends the period, or starts a new one if it has ended."""
     last = read(connection)
     state.put(connection, _HEARING, json.dumps([last.since if now <= last.until else now, until]))
 
@@ -43,7 +43,10 @@ def last_event_at(connection: Connection) -> float | None:
 
 
 def note_sweep(connection: Connection, unannounced_changes: int, time_of_day: float) -> None:
-    """A sweep that finds none may only have come in a quiet spell, so an event has to show that the worker hears."""
+    """Records a sweep's count of changes without events.
+
+    A count of 0 clears the warning only if events have come since.
+    """
     if unannounced_changes:
         state.put(connection, _UNANNOUNCED, json.dumps([unannounced_changes, time_of_day]))
     elif (last_event_at(connection) or 0) > _unannounced(connection)[1]:

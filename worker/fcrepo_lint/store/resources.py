@@ -1,4 +1,4 @@
-"""What is remembered of each resource, so that a link's target is not fetched again until it changes."""
+"""The stored summary of each resource, so that a link's target is not fetched again until it changes."""
 
 import json
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -35,7 +35,7 @@ _UNCHANGED = select(resources.c.path, resources.c.summary).where(
 
 
 def recall(connection: Connection, paths: Collection[str], since: float) -> dict[str, Summary]:
-    """Those seen since that time, with no event after."""
+    """The summaries that were stored after that time, and have had no event since."""
     rows = (row for batch in batches(paths) for row in connection.execute(_UNCHANGED, {"paths": batch, "since": since}))
     return {path: _decode(summary) for path, summary in rows}
 
@@ -144,7 +144,7 @@ def _term(stored: str | list[Any]) -> Term:
 
 
 def _shortened(iri: str) -> str:
-    """<pcdm:File> is a common slip, and is not the class that it looks like."""
+    """<pcdm:File> is a common mistake, and is not the class that it looks like."""
     return prefixed(iri) if expanded(iri) == iri else f"<{iri}>"
 
 

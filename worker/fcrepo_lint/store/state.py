@@ -1,4 +1,4 @@
-"""Single values that one run leaves for the next."""
+"""Single named values that are kept between runs."""
 
 from typing import cast
 
@@ -28,7 +28,7 @@ def remove(connection: Connection, name: str) -> None:
 
 
 def latest_time(connection: Connection) -> float:
-    """Every transaction asks, so it is plain SQL."""
+    """The last writer's clock. It is plain SQL for speed, since every transaction reads it."""
     return float(connection.exec_driver_sql("SELECT value FROM facts WHERE name = 'clock'").scalar() or 0)
 
 

@@ -56,7 +56,7 @@ def add_sample(connection: Connection, sample: Sample) -> None:
 
 
 def samples_since(connection: Connection, since: float) -> list[Sample]:
-    """With the last one before then, which says how things stood."""
+    """The samples since then, and the last one before, which gives the starting counts."""
     start = select(func.coalesce(func.max(samples.c.time), since)).where(samples.c.time <= since).scalar_subquery()
     query = (
         select(*(samples.c[name] for name in Sample._fields)).where(samples.c.time >= start).order_by(samples.c.time)

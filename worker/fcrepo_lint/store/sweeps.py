@@ -1,4 +1,4 @@
-"""What each sweep leaves for the next."""
+"""The record of the last sweep, from which the next one is planned."""
 
 import json
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ LAST, UNDER_WAY = "sweep", "sweep under way"
 class SweepRecord:
     # When it began or, before any sweep has, when the worker first did.
     began_at: float
-    # The same moment by Fedora's clock, and the rules then; null until a sweep has begun.
+    # The same moment by Fedora's clock, and the rules then; None until a sweep has begun.
     fedora_time: float | None = None
     rules: str | None = None
     full_at: float = 0

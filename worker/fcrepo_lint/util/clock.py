@@ -4,7 +4,7 @@ import time
 
 
 class Clock:
-    """It starts at the time of day, and then ignores the system clock, which someone may set forward or back.
+    """Starts at the time of day, and then ignores changes to the system clock.
 
     Times that people see, and the ends of waivers, use the system clock.
     """
@@ -16,7 +16,7 @@ class Clock:
         return time.monotonic() + self._offset
 
     def advance_to(self, moment: float) -> None:
-        """So that it is never behind a time that another process, or an earlier run, has stored."""
+        """Moves the clock forward, so that it is never behind a time that another process or run has stored."""
         self._offset = max(self._offset, moment - time.monotonic())
 
     def time_of_day(self, moment: float) -> float:

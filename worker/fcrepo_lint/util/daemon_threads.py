@@ -1,4 +1,4 @@
-"""A pool of threads that do not keep the process from ending while a server stalls, as a ThreadPoolExecutor's would."""
+"""A pool of daemon threads. A ThreadPoolExecutor would keep the process from exiting while a server stalls."""
 
 import math
 import queue
@@ -46,7 +46,7 @@ class DaemonPool:
 
 
 def map_in_threads(call: Callable[[Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
-    """In order. After the first failure, nothing more is begun."""
+    """Yields the results in order. After the first failure, no further call is started."""
     pool, running = DaemonPool(min(threads, len(items)), "fetch"), deque[Future[Result]]()
     try:
         for item in items:

@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text."""
+"""Reading a user's file: decompressing it, and decoding it as text."""
 
 import codecs
 import gzip
@@ -18,7 +18,7 @@ from fcrepo_lint.util.file_kinds import fault_in_bytes
 STANDARD_INPUT = "-"
 _GZIP = b"\x1f\x8b"
 _CHUNK = 1 << 16
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -27,7 +27,7 @@ _MARKS = (
 
 
 class NotText(ValueError):
-    """Its text follows the file's name in a sentence."""
+    """The message is a phrase that follows the file's name, such as "is not UTF-8 at line 3"."""
 
 
 class _TooLarge(Exception):
@@ -35,13 +35,13 @@ class _TooLarge(Exception):
 
 
 def read_bytes(file: str, limit: int) -> tuple[str, bytes]:
-    """The name to call a file by, and its content, unpacked if it is gzipped."""
+    """Returns the file's name for messages, and its content, decompressed if it is gzipped."""
     name = "standard input" if file == STANDARD_INPUT else file
     try:
         with nullcontext(sys.stdin.buffer) if file == STANDARD_INPUT else Path(file).open("rb") as stream:
             data = b"".join(_chunks(stream, limit, os.fstat(stream.fileno()).st_size))
         if data.startswith(_GZIP):
-            # Measured first, so that a small file that unpacks without end is refused without filling the memory.
+            # The size is measured first, so that a gzip bomb is refused before it fills the memory.
             deque(_chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), limit), maxlen=0)
             data = gzip.decompress(data)
     except _TooLarge:
@@ -92,10 +92,10 @@ def with_line_feeds(text: str) -> str:
 
 
 def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero half of the first characters, which are ASCII in all our formats.
+    # Without a byte-order mark, UTF-16 shows as zero bytes, because all our formats begin with ASCII.
     if len(data) >= 4 and data[1:4:2] == b"\0\0" and b"\0" not in data[0:4:2]:
         return "utf-16-le"
     if len(data) >= 4 and data[0:4:2] == b"\0\0" and b"\0" not in data[1:4:2]:

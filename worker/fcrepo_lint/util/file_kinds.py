@@ -1,4 +1,4 @@
-"""Files that people give by mistake. Each answer follows the file's name in a sentence."""
+"""Recognizing files that were given by mistake. Each result is a phrase to follow the file's name."""
 
 import re
 

@@ -13,7 +13,7 @@ _LONGEST_JOINED = 32 * 1024
 
 
 class _Timed(io.RawIOBase):
-    """A socket's own timeout starts again with each byte."""
+    """Adds an overall deadline. A socket's own timeout starts again with each byte."""
 
     def __init__(self, raw: io.RawIOBase, seconds: float | None) -> None:
         self._raw = raw

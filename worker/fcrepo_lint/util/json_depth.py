@@ -1,4 +1,4 @@
-"""How deeply JSON nests, told before a parser spends its stack on it."""
+"""Measuring how deeply JSON is nested, before a parser overflows its stack on it."""
 
 import re
 from itertools import accumulate

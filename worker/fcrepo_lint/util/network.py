@@ -1,4 +1,4 @@
-"""What every connection of ours has in common."""
+"""Shared by all connections: the user agent, rate limits, logins and error messages."""
 
 import base64
 import socket
@@ -45,7 +45,7 @@ def retry_after(headers: Mapping[str, str]) -> float | None:
 
 
 def cannot_reach(what: str, error: BaseException, advice: str) -> str:
-    """Why a connection failed, and what to do. `advice` is for when no certificate is to blame."""
+    """A message that says why a connection failed. `advice` is added unless the cause is a certificate."""
     for cause in _chain(error):
         if isinstance(cause, ssl.SSLCertVerificationError):
             flaw = cause.verify_message.rstrip(".")
@@ -56,7 +56,7 @@ def cannot_reach(what: str, error: BaseException, advice: str) -> str:
 
 
 def _cause_of(error: BaseException) -> str:
-    """A few words. Never the library's own text, which may quote a secret URL."""
+    """A short phrase for the cause. The library's own text is not used, because it may quote a secret URL."""
     for cause in _chain(error):
         if isinstance(cause, ssl.SSLError):
             return "the TLS handshake failed"

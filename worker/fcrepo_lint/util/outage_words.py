@@ -3,7 +3,7 @@
 import re
 
 _PARTS = {"broker": "the broker", "fedora": "Fedora", "store": "the store"}
-# A worker's report holds only the sentence that it logged, so that is what is read. The first match wins.
+# A worker's report holds only the logged message, so these patterns are matched against that. The first match wins.
 _TROUBLES = {
     "refused the login|It answered 401": "The worker's login was refused by {}.",
     "asks for a login|with a login page": "The worker needs a login for {}.",

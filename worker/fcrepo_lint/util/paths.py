@@ -41,7 +41,7 @@ def normalise(text: str, longest: int = LONGEST) -> str:
 
 
 def shortened(path: str) -> str:
-    """A name under which a path that is too long to store can be queued, and reported as one that was not checked."""
+    """A short form of a path that is too long to store. It lets the path be queued, and reported as not checked."""
     whole = path.encode(errors="replace")
     return f"{whole[:_SHORTENED].decode(errors='ignore')}…{sha256(whole).hexdigest()[:16]}"
 

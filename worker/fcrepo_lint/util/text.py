@@ -1,4 +1,4 @@
-"""Showing other people's text safely, and small pieces of English."""
+"""Escaping untrusted text, and formatting numbers, durations and lists in English."""
 
 import re
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 def printable(text: str) -> str:
-    """Spell out whatever could start a new line or steer a terminal."""
+    """Escapes the characters that could start a new line or control a terminal."""
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
@@ -27,7 +27,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def duration(seconds: float) -> str:
-    """In the largest unit of which there are two."""
+    """Such as "36 hours" or "2 days": the largest unit in which the number is at least two."""
     units = ((86400, "day"), (3600, "hour"), (60, "minute"))
     size, unit = next((each for each in units if seconds >= 2 * each[0]), (1, "second"))
     return counted(round(seconds / size), unit)

@@ -1,4 +1,4 @@
-"""Reading times that others wrote. All are Unix seconds."""
+"""Parsing ISO 8601 and HTTP dates into Unix seconds."""
 
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime

@@ -1,4 +1,4 @@
-"""Who may see what. Findings can name embargoed material; health and metrics name no resource."""
+"""Access control. Findings can name embargoed material; health and metrics name no resource."""
 
 import hmac
 from urllib.parse import urlsplit
@@ -12,7 +12,7 @@ _OPEN_TO_ALL = ("/healthz", "/readyz", "/metrics")
 
 def refusal(request: Request, settings: ServerSettings) -> Response | None:
     is_page = request.path not in _OPEN_TO_ALL
-    # A page on another site can point its own host name at loopback, and then read whatever answers there.
+    # Against DNS rebinding: another site can point its host name at loopback, and then read what answers there.
     if (settings.is_on_loopback or (is_page and settings.hosts)) and not _is_our_host(request, settings):
         return Response("This host name is not ours; add it to server.hosts.\n", 403, mimetype="text/plain")
     if is_page and settings.username and not _has_login(request, settings):

@@ -55,7 +55,7 @@ def make_app(backend: Backend, settings: ServerSettings) -> Flask:
 
 
 def serve(backend: Backend, settings: ServerSettings, stopping: threading.Event) -> Callable[[], None]:
-    """Listens at once, so that a port that is taken stops the start. Gives the loop that answers."""
+    """Listens at once, so that a port that is taken stops the start. Returns the loop that answers."""
     if settings.exposure:
         raise Failure(settings.exposure)
     try:

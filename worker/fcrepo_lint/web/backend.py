@@ -1,4 +1,4 @@
-"""What the web server is given of the worker."""
+"""The parts of the worker that the web server uses."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -13,7 +13,7 @@ _CHEAP_SECONDS = 0.05
 
 
 def cached_if_slow(compute: Callable[[], T]) -> Callable[[], T]:
-    """A small store's counts are always fresh, and a huge one's take a twentieth of the time at most."""
+    """Caches a slow result for 20 times as long as it took to compute. A quick result is not cached."""
 
     @cached(TLRUCache(1, lambda _, kept, now: now + kept[1]), condition=threading.Condition())
     def with_lifetime() -> tuple[T, float]:

@@ -1,4 +1,4 @@
-"""What a file to replay names: in messages, findings or notices as JSON, or in lines and rows of IRIs and paths."""
+"""Reading a replay file: JSON messages, findings or notices, or a list or table of IRIs and paths."""
 
 import json
 import re
@@ -101,7 +101,7 @@ class RecordedEvents:
 
     def _read_json(self, start: int, end_of_line: int) -> tuple[list[Any], int]:
         text, largest = self._text, self._limits.message_size
-        # Its own line first, since copying a whole window for each of a million lines would be slow.
+        # Try just this line first, since copying a whole window for each of a million lines would be slow.
         for window in (min(end_of_line, start + 16_384), start + largest):
             try:
                 record, length = _DECODER.raw_decode(text[start : min(window, start + largest)])
@@ -125,7 +125,7 @@ class RecordedEvents:
 
 
 class _Broken(UnreadableMessage):
-    """Where it ends is not known."""
+    """A record that is so malformed that its end is not known."""
 
 
 class _Guesses(NamedTuple):

@@ -1,4 +1,4 @@
-"""A resource that a file names, perhaps in a way that only Fedora can settle."""
+"""A resource that a replay file names. If the name is ambiguous, Fedora is asked which resource is meant."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from fcrepo_lint.model.tasks import Event
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Mention(Event):
-    """As an event, it is the first of its candidates."""
+    """Its Event fields are those of the first candidate."""
 
     # What it may mean, in the order to try: "/a,b" is a path, or else a row whose first cell is "/a".
     candidates: Sequence[Event]
@@ -29,7 +29,7 @@ def is_address(text: str) -> bool:
 
 
 def candidates_of(addresses: Iterable[str], bases: Sequence[str]) -> list[Event]:
-    """Of one or more guesses at an IRI or a path. If none can be read, the last is complained of."""
+    """The events that these IRIs or paths may stand for. If none can be read, it raises the last one's error."""
     events: list[Event] = []
     fault = None
     for address in addresses:

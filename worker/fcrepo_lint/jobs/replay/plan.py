@@ -28,7 +28,7 @@ class Replay:
     sparql: str | None
     since: float | None
     until: float | None
-    # Hears of each line or file that cannot be read. The rest are still replayed.
+    # Called for each line or file that cannot be read. The rest are still replayed.
     complain: Callable[[Failure], None]
     _named: NamedResources = field(init=False)
 
@@ -41,12 +41,12 @@ class Replay:
         return Plan(key=key, origin=Origin.REPLAY, scope=Scope(since=self.since), seeds=lambda _: self._tasks())
 
     def absences(self) -> Absences:
-        """Once the job has run. The journal is left out: what the worker heard of did exist, even if it was purged."""
+        """Call it after the job has run. Events from the journal are not counted, since those resources did exist."""
         return self._named.absences()
 
     def _tasks(self) -> Iterator[Task]:
         for event in self._events():
-            # The event's guess at its kind is too old to act on: a wrong one would ask for a binary's bytes.
+            # The event's `is_binary` may be out of date, and a wrong value would request a binary's bytes.
             yield Task(path=event.path, spelling=event.spelling, changed_at=LONG_AGO)
 
     def _events(self) -> Iterator[Event]:

@@ -30,12 +30,12 @@ class NamedResources:
         self._answers: dict[str, str] = {}
 
     def add(self, mention: Mention) -> list[Event]:
-        """Gives what to check: the first reading that exists, or else the last."""
+        """Returns the events to check: the first candidate that exists, or else the last."""
         *longer, last = mention.candidates
         meant = []
         for event in longer:
             answer = self._best(_paths_of(event))
-            # Fedora calls anything under a tombstone deleted, so that does not show that this reading is the right one.
+            # Fedora reports any path under a tombstone as deleted, so that does not prove that this candidate is meant.
             if answer != _MISSING or self._was_present(event.path):
                 meant.append(event)
             if answer == _PRESENT:

@@ -39,7 +39,7 @@ class Header:
 
 
 def row_at(text: str, start: int, delimiter: str) -> Row:
-    """A quoted cell may go on over several lines, but a quote that is never closed spoils no other row."""
+    """Reads one row. A quoted cell may span lines, but an unclosed quote does not affect the following rows."""
     end = start
 
     def lines() -> Iterator[str]:
@@ -64,7 +64,7 @@ def find_header(text: str) -> Header | None:
 
 
 def guesses_in_line(text: str, start: int) -> tuple[list[list[str]], int]:
-    """With no header to go by: for each resource in the line, what its address may be. Also gives where it ends."""
+    """For a line with no header: the possible addresses of each resource in it, and where the line ends."""
     end = _end_of_line(text, start)
     whole = _without_note(text[start:end].strip().removeprefix("'"))
     rows = [row_at(text, start, each) for each in _DELIMITERS if each in whole or (each == "," and '"' in whole)]

@@ -63,7 +63,7 @@ class _Targets:
         self._queries = [helper.apply_prefixes(helper.select_text) for helper in helpers]
 
     def focus_nodes(self, graph: LinkedGraph) -> Iterator[Term]:
-        """The resource and its # nodes, and those of their values that would otherwise never be judged."""
+        """The resource and its # nodes, and those of their values that would otherwise never be checked."""
         for node in (graph.resource, *graph.parts):
             if self._selects(node, graph):
                 yield node

@@ -54,11 +54,11 @@ class LinkedGraph:
         self._read: set[str] = set()
         self._add_document(view, description)
         self._add_derived(view, suffix="")
-        # Its # nodes have no check of their own.
+        # The resource's # nodes are checked as part of it.
         self.parts = sorted(self.spelling(node) for node in description.nodes if self._is_inside(node, view.resource))
 
     def spelling(self, iri: str) -> str:
-        """One spelling for each node, though a repository may go by several addresses."""
+        """The canonical IRI of a node. One repository may have several addresses."""
         return self._spellings.setdefault(self._source.label(iri), iri)
 
     def same(self, term: Term) -> Term:
@@ -210,7 +210,7 @@ class LinkedGraph:
         return "#" in node and self._source.label(node).partition("#")[0] == self._source.label(resource)
 
     def _add_document(self, view: View, description: Description) -> None:
-        """A resource, with its own # and blank nodes. What it says of another document's nodes is not their word."""
+        """Adds a resource with its own # and blank nodes. Its statements about another resource's nodes are ignored."""
         document = description.iri.partition("#")[0]
         inner = [node for node in description.nodes if is_blank(node) or self._is_inside(node, document)]
         for node in (description.iri, *inner):

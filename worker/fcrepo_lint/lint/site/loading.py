@@ -98,7 +98,7 @@ def _is_only_a_hierarchy(graph: rdflib.Graph) -> bool:
 
 
 def _misspelt_terms(graph: rdflib.Graph) -> Iterator[str]:
-    """SHACL passes over a term that it does not know, which would make a check that cannot fail."""
+    """SHACL ignores a term that it does not know, so a misspelt constraint would never fail."""
     for namespace, known in ((SH.iri, _SHACL_TERMS), (LINT.iri, _ANNOTATIONS)):
         for term in sorted({str(node) for triple in graph for node in triple[1:] if isinstance(node, rdflib.URIRef)}):
             if term.startswith(namespace) and term not in known and term != namespace:
@@ -115,7 +115,7 @@ def _fetching_queries(graph: rdflib.Graph) -> Iterator[str]:
 
 
 def _not_run(graph: rdflib.Graph) -> Iterator[str]:
-    """pyshacl would pass over these, and the shapes would check less than they say."""
+    """pyshacl would silently ignore these features, so the shapes would check less than they say."""
     used = {str(node) for triple in graph for node in triple[1:]}
     yield from (f"{prefixed(term)} is not supported" for term in sorted(_UNSUPPORTED & used))
 
@@ -140,7 +140,7 @@ def _querying_children(merged: rdflib.Graph, own: rdflib.Graph) -> Iterator[str]
 
 
 def _ill_formed(graph: rdflib.Graph) -> Iterator[str]:
-    """By SHACL's own shapes for shapes."""
+    """Validates the shapes against the SHACL standard's own shapes graph."""
     is_sound, report, text = meta_validate(graph + rdflib.Graph(), inference="none")
     if not is_sound and not isinstance(report, rdflib.Graph):
         yield str(text)

@@ -20,8 +20,8 @@ from fcrepo_lint.rdf.rdflib_terms import to_node, to_term
 from fcrepo_lint.rdf.vocabulary import RDF
 
 _NOISE = re.compile(r'"(?:[^"\\]|\\.)*"|\'(?:[^\'\\]|\\.)*\'|<[^<>\s]*>|#.*')
-# With any of these, a query can find fault because a statement is absent.
-_MINDS_ABSENCE = "ASK|EXISTS|MINUS|OPTIONAL|GROUP|COUNT|SUM|MIN|MAX|AVG|SAMPLE|GROUP_CONCAT|LIMIT"
+# With any of these keywords, a query can give a result because a statement is absent.
+_TESTS_ABSENCE = "ASK|EXISTS|MINUS|OPTIONAL|GROUP|COUNT|SUM|MIN|MAX|AVG|SAMPLE|GROUP_CONCAT|LIMIT"
 # rdflib's parser is not safe in threads, and nor is a parsed query, so each thread keeps its own.
 _parsing, _per_thread = threading.Lock(), threading.local()
 
@@ -32,7 +32,7 @@ class CheckFailed(Exception):
 
 @contextmanager
 def failing_clearly(graph: rdflib.Graph) -> Iterator[None]:
-    """Keeps a source's failure apart from a shape's, even where rdflib has swallowed it."""
+    """Distinguishes a failure of the source from an error in the shape, even if rdflib has swallowed it."""
     try:
         yield
     except Exception as error:
@@ -66,7 +66,7 @@ class QueryGraph(rdflib.Graph):
     def query(self, text: str, initBindings: Mapping[str, Node] | None = None) -> Any:  # type: ignore[override]  # noqa: N803
         parsed = vars(_per_thread).setdefault("queries", {})
         if text not in parsed:
-            parsed[text] = parse_query(text), has_keyword(text, _MINDS_ABSENCE)
+            parsed[text] = parse_query(text), has_keyword(text, _TESTS_ABSENCE)
         query, minds_absence = parsed[text]
         self.minds_absence |= minds_absence
         bindings: Any = {**self._bindings, **(initBindings or {})}
@@ -122,7 +122,10 @@ def _evaluate(context: Any, part: Any) -> Iterator[Any]:
 
 
 def _outwards(context: Any, patterns: list[Any]) -> list[Any]:
-    """In the order that follows links from what is bound. rdflib might begin with `?file a pcdm:File`, a search."""
+    """Orders the patterns to follow links from bound variables.
+
+    Starting with `?file a pcdm:File` would need a search.
+    """
     ordered: list[Any] = []
 
     def cost(pattern: Any) -> tuple[bool, bool, bool]:

@@ -1,4 +1,4 @@
-"""What a site's shapes may read beyond the resource in hand, worked out from the shapes alone."""
+"""Working out, from a site's shapes alone, what they may read in other resources."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ class Reads:
     elsewhere: set[str] = field(default_factory=set)
 
     def fingerprint(self, description: Description) -> str:
-        """Of all that may be read in this resource while another is judged. Its own types are in its summary."""
+        """A hash of what the shapes may read here while they check another resource. Its types are in its summary."""
         if not self.elsewhere:
             return ""
         graph = {description.iri: description.properties, **description.nodes}

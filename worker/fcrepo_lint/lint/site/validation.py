@@ -77,7 +77,7 @@ class Validation:
         if key in self._open:
             if _negates_itself(shape):
                 raise OutOfReach("It is defined by its own opposite, and the links here go round in a circle.")
-            self._assumed.add(key)  # A circle of links is no fault in itself.
+            self._assumed.add(key)  # A cycle of links is not itself a violation.
             return True
         if len(self._open) >= DEEPEST:
             raise OutOfReach(f"It would have to go over {DEEPEST} shapes deep; use a path such as sh:oneOrMorePath.")
@@ -104,7 +104,7 @@ class Validation:
         if shape.path is None or not shape.parameters:
             return Values([focus])
         known, is_complete = follow(shape.path, [focus], self._graph)
-        # The view's own classes are held against a resource only by a shape that names them.
+        # A view: class counts as a value only for a shape that mentions it.
         return Values([value for value in known if not _is_view_class(value) or value in shape.view_terms], is_complete)
 
     def _check(self, shape: Shape, focus: Term, values: Values) -> Faults:
@@ -116,7 +116,7 @@ class Validation:
                 yield Fault(shape=shape, focus=own.get("at", focus), result=result, values=values.known)
 
         path = shape.path.predicate if isinstance(shape.path, Step) and not shape.path.is_inverse else None
-        if not values.is_complete and _minds_every_value(shape):
+        if not values.is_complete and _depends_on_every_value(shape):
             yield None
         if shape.nested.keys() - {"property"} or shape.values("class"):
             self._graph.load_types(values.known if shape.path else ())
@@ -198,7 +198,7 @@ class Validation:
             yield from _run(check, _NOTHING, focus, values)
 
     def _queries(self, shape: Shape, focus: Term, values: list[Term]) -> Iterator[Result | None]:
-        """A result that may rest on what is unknown counts only if its value alone gives it without meeting any."""
+        """If the query read something unknown, a result counts only if its value also gives it without reading any."""
         for check in shape.query_checks:
             graph = QueryGraph(self._graph)
             results = _run(check, graph, focus, values)
@@ -234,7 +234,7 @@ def _no(values: Values) -> Answer:
     return False if values.is_complete else None
 
 
-def _minds_every_value(shape: Shape) -> bool:
+def _depends_on_every_value(shape: Shape) -> bool:
     asked = (parameter for parameter in shape.parameters if not _NO_CONSTRAINT.fullmatch(parameter))
     return bool(shape.query_checks) or not _ASKS_FOR_SOME.issuperset(asked)
 

@@ -1,4 +1,4 @@
-"""Words for a resource that is gone."""
+"""Phrases that say why a resource is gone."""
 
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.graphs import Literal
@@ -8,7 +8,7 @@ _NORMAL_FORMS = {"NFC": (_JOINED, _SPLIT), "NFD": (_SPLIT, _JOINED)}
 
 
 def absence_of(summary: Summary) -> Literal:
-    """Words that follow "which"."""
+    """A phrase such as "has been deleted", to follow the resource's name in a message."""
     if summary.absence == "deleted":
         return Literal("has been deleted")
     if summary.other_form is None:

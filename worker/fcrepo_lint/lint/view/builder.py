@@ -1,4 +1,4 @@
-"""Building a resource's view: what it states, as that was meant, and then each kind of fact.
+"""Building a resource's view: its own statements, with misspellings corrected, and then each kind of fact.
 
 A kind of fact is a module with one function, `add`. It asks the source whatever it needs. A live source records each
 question as a dependency, so the resource is checked again when the answer may have changed.
@@ -61,7 +61,7 @@ class ViewBuilder:
         return Context(view, description, source, self._model, self.classes, self._limits, self._rules_on)
 
     def stated(self, description: Description) -> View:
-        """Only what it states, as it was meant. That asks nothing of the source."""
+        """A view of only the resource's own statements. It reads nothing from the source."""
         view = View(description.iri, {description.iri: {}}, self.aliases)
         for node, properties in description.nodes.items():
             self._copy(properties, view, node)
@@ -73,6 +73,6 @@ class ViewBuilder:
         for predicate, values in properties.items():
             if predicate == RDF.type:
                 view.add(predicate, self.classes.of(frozenset(iris(values))), of=subject)
-            # A live check does not ask for children, and a repository must not speak for the view.
+            # A live check does not fetch ldp:contains, and view: terms in the data must not pass for our own facts.
             elif predicate != LDP.contains and not predicate.startswith(VIEW.iri):
                 view.add(pcdm.intended(predicate, pcdm.PROPERTIES), values, of=subject)

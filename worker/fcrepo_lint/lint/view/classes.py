@@ -1,4 +1,4 @@
-"""A resource's classes as they were meant, and those that they imply."""
+"""A resource's classes, with misspellings corrected, and the classes that they imply."""
 
 from functools import lru_cache
 

@@ -39,7 +39,7 @@ class Context:
         return follow(owner, source, self.limits.places_per_order, may_have_list_source=may_lack_copies)
 
     def describe_targets(self, targets: Iterable[str]) -> Mapping[str, Summary]:
-        """Adds each one's classes to the view, or that it is gone or unknown. Gives those that are known."""
+        """Adds each one's classes to the view, or that it is gone or unknown. Returns those that are known."""
         view = self.view
         wanted = [target for target in dict.fromkeys(targets) if target != view.resource]
         known = self.source.summaries(wanted) if wanted else {}

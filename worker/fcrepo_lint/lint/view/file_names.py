@@ -27,13 +27,15 @@ def add(context: Context) -> None:
             view.add(VIEW.namedKind, [Literal(_KINDS[ending])])
     _add_mime_type(context)
     # Fedora 5 and later say so only in a header, which is asked for only where a finding depends on it.
-    is_unread = view.is_a(PCDMUSE.OriginalFile) and not view.values(VIEW.formatName) and not view.is_a(VIEW.External)
-    if is_unread and context.needs("FILE015") and context.source.is_external(context.description):
+    lacks_format_name = (
+        view.is_a(PCDMUSE.OriginalFile) and not view.values(VIEW.formatName) and not view.is_a(VIEW.External)
+    )
+    if lacks_format_name and context.needs("FILE015") and context.source.is_external(context.description):
         view.add(RDF.type, [VIEW.External])
 
 
 def _add_mime_type(context: Context) -> None:
-    """Only where it has just one. Several, or a malformed one, are faults of their own."""
+    """Adds the MIME type if there is exactly one. Other rules report several, or a malformed one."""
     view = context.view
     stated = view.values(VIEW.mediaType)
     own = [node for node in stated if EBUCORE.hasMimeType in view.values(VIEW.property, of=node)] or stated

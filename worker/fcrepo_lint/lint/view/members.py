@@ -44,7 +44,7 @@ def add(context: Context) -> None:
 def _add_member_links(
     context: Context, order: orders.Order, listed_members: list[str], known: Mapping[str, Summary]
 ) -> set[str]:
-    """A node for each member that is gone, or that a work's order leaves out. Gives the labels of the first kind."""
+    """A node for each member that is gone, or that a work's order leaves out. Returns the labels of the first kind."""
     view, label = context.view, context.source.label
     numbers = {
         label(each): number for number, each in reversed(list(enumerate(order.members, 1))) if isinstance(each, str)

@@ -31,7 +31,7 @@ class Order:
 class _Place:
     members: Sequence[Term] = ()
     next: Sequence[Term] = ()
-    # Words that follow its name, if it is gone.
+    # If the place is gone: a phrase such as "has been deleted".
     absence: str | None = None
 
 
@@ -53,7 +53,7 @@ def follow(owner: Description, source: Source, most_places: int, *, may_have_lis
 
 
 def _walk(place: Term, places: "_Places", order: Order, most_places: int) -> str:
-    """Gives the name of the place at which it stops."""
+    """Returns the name of the place at which it stops."""
     seen: set[str] = set()
     while (name := places.name(place)) not in seen:
         seen.add(name)
@@ -102,7 +102,7 @@ class _Places:
         return f"a blank node ({place})" if is_blank(place) else self._source.label(place)
 
     def read(self, place: Term) -> _Place | None:
-        """Null if it is unknown."""
+        """None if it is unknown."""
         if isinstance(place, Literal):
             return _Place(absence="is text and not a link")
         if is_blank(place):

@@ -23,7 +23,10 @@ def add(context: Context) -> None:
 
 
 def owners_of(member: str, context: Context) -> Iterator[tuple[str, bool]]:
-    """Each, and whether it is certain: a place that cannot be reached counts only while the order is broken."""
+    """Yields each owner, and whether it is certain.
+
+    An unreachable place counts, as uncertain, if the order is broken.
+    """
 
     def members_of(owner: Description, source: Source) -> Members:
         if not context.classes.is_owner(owner):

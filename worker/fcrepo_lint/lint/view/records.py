@@ -15,7 +15,7 @@ from fcrepo_lint.util import paths
 from fcrepo_lint.util.text import listed
 
 _SIZE = "size"
-# For the size and for each algorithm, the sound values that are stated.
+# The well-formed values of the size, and of each algorithm's digest.
 _Measures = dict[str, set[str]]
 
 
@@ -49,8 +49,10 @@ def _compare_with_binary(context: Context) -> None:
         return
     stated, stored = _measures(record, (PREMIS.hasSize, EBUCORE.fileSize, DCTERMS.extent)), _measures(binary)
     differing = _differing(stated, stored)
-    is_unread = context.needs("FILE015") and not any(map(text_of, record.values(PREMIS.hasFormatName)))
-    if (differing or is_unread or _is_empty(binary)) and (_is_external_stub(binary) or source.is_external(binary)):
+    lacks_format_name = context.needs("FILE015") and not any(map(text_of, record.values(PREMIS.hasFormatName)))
+    if (differing or lacks_format_name or _is_empty(binary)) and (
+        _is_external_stub(binary) or source.is_external(binary)
+    ):
         view.add(RDF.type, [VIEW.External])
     elif _is_empty(binary):
         view.add(VIEW.namesEmptyBinary, [binary.iri])

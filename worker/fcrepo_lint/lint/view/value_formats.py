@@ -1,4 +1,4 @@
-"""What stated values mean: the facts that SHACL Core cannot compute. Each reader gives None for nonsense."""
+"""Parsing sizes, MIME types, dates and digests. Each function returns None for a malformed value."""
 
 import re
 from dataclasses import dataclass
@@ -75,5 +75,5 @@ def digest(value: Term) -> Digest | None:
     if algorithm is None:
         return None
     digits = _HEX_DIGITS[algorithm]
-    is_sound = re.fullmatch(f"[0-9a-f]{{{digits}}}", stated)
-    return Digest(algorithm=algorithm, digits=digits, hex=stated if is_sound else None)
+    is_valid = re.fullmatch(f"[0-9a-f]{{{digits}}}", stated)
+    return Digest(algorithm=algorithm, digits=digits, hex=stated if is_valid else None)

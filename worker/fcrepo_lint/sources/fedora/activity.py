@@ -1,4 +1,4 @@
-"""Telling from Fedora's own dates whether a deposit is still going on, for when no events can be heard."""
+"""Using Fedora's modification dates to tell whether a deposit is still going on, when no events are available."""
 
 import math
 from contextlib import suppress
@@ -12,10 +12,10 @@ _MOST_REQUESTS = 25
 
 
 def seconds_since_change_below(repository: Repository, path: str) -> float:
-    """As far down as events put a finding off. Under a wide container, only a sample is looked at."""
+    """Looks as many levels down as an event would delay a finding. In a large container it reads only a sample."""
     youngest, waiting = math.inf, [(path, 0)]
     for at, depth in islice(waiting, _MOST_REQUESTS):
-        with suppress(Unavailable):  # What lies below is not what the finding rests on.
+        with suppress(Unavailable):  # The finding does not depend on these resources.
             fetched = repository.fetch(at, with_children=depth < NEAR_ANCESTORS)
             youngest = min(youngest, math.inf if fetched.age is None else fetched.age)
             children = map(repository.addresses.path, islice(fetched.children, _MOST_REQUESTS))

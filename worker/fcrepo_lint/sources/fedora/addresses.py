@@ -1,4 +1,4 @@
-"""Between repository paths and the IRIs that name them."""
+"""Converting between repository paths and IRIs."""
 
 import re
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from fcrepo_lint.config.settings import FedoraSettings
 from fcrepo_lint.config.typed_paths import meant_path
 from fcrepo_lint.util import paths
 
-# Nearly every path is this plain, and has just one reading.
+# Nearly every path matches this, and needs no decoding.
 _PLAIN = re.compile(r"(?=.{,1000}$)(/[\w-][\w.-]*)+", re.ASCII)
 
 
@@ -57,5 +57,5 @@ class Addresses:
         return next(iter(self.candidate_paths(iri)), None)
 
     def typed_path(self, text: str, is_held: Callable[[str], bool] = lambda _: False) -> str:
-        """From a person, who may give a plain path or paste a resource's URL, or the end of one."""
+        """The repository path for what a user typed: a path, a resource's URL, or the end of one."""
         return meant_path(text, [self.base, *self._bases], is_held)

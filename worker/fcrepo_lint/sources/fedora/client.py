@@ -38,7 +38,7 @@ BodyFilter = Callable[[Iterator[bytes]], Iterator[bytes]]
 
 
 class _Body(NamedTuple):
-    """How to read one."""
+    """How to read a response's body."""
 
     body_filter: BodyFilter | None = None
     largest: int | None = None
@@ -70,7 +70,7 @@ class Answer:
 
 class Client:
     def __init__(self, settings: FedoraSettings, largest_body: int) -> None:
-        # Hears how many seconds each request took.
+        # Called with the seconds that each request took.
         self.observe: Callable[[float], None] = lambda _: None
         self.may_retry = True
         self._settings, self._largest_body = settings, largest_body
@@ -91,19 +91,19 @@ class Client:
         return slow
 
     def head(self, path: str) -> Answer:
-        return self._about(path, "HEAD", {"Accept": _ANYTHING})
+        return self._request_path(path, "HEAD", {"Accept": _ANYTHING})
 
     def get(
         self, path: str, prefer: str | None = None, body_filter: BodyFilter | None = None, largest: int | None = None
     ) -> Answer:
         headers = {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {})
-        return self._about(path, "GET", headers, _Body(body_filter, largest))
+        return self._request_path(path, "GET", headers, _Body(body_filter, largest))
 
     def search(self, query: str) -> Answer:
         return self._request("GET", f"{self._url('/fcr:search')}?{query}", {"Accept": "application/json"})
 
     def refusal(self, answer: Answer) -> Unavailable:
-        """Why an answer is of no use, and what to do about it."""
+        """The error for an unusable response, with advice."""
         if answer.status == 401 and "Authorization" not in self._headers:
             return Unavailable(f"Fedora asks for a login at {answer.url}; set fedora.username and fedora.password.")
         advice = {
@@ -123,7 +123,7 @@ class Client:
     def _url(self, path: str) -> str:
         return self._settings.url + paths.encode(paths.normalise(path, paths.LONGEST_ENCODED))
 
-    def _about(self, path: str, method: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
+    def _request_path(self, path: str, method: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
         answer = self._request(method, self._url(path), headers, body)
         if answer.status == 400 and may_be_refused(path) and self._is_unlisted(path):
             return replace(answer, status=404)
@@ -135,24 +135,24 @@ class Client:
             answer = self.get(ancestor, body_filter=partial(keep_children_towards, path))
             # Fedora 6 answers 404 for the levels between a container and a deep child.
             if not answer.is_absent:
-                is_list = answer.status == 200 and not _is_unasked_for(answer, {"Accept": N_TRIPLES})
+                is_list = answer.status == 200 and not _has_wrong_content_type(answer, {"Accept": N_TRIPLES})
                 return (is_list and not answer.body) or answer.is_binary or answer.status == 406
         return False
 
     def _request(self, method: str, url: str, headers: dict[str, str], body: _Body = _WHOLE) -> Answer:
         for _ in range(_TRIES):
-            answer = self._in_turn(method, url, self._headers | headers, body)
+            answer = self._throttled(method, url, self._headers | headers, body)
             if answer.status not in _OVERLOADED or not self.may_retry:
                 self._throttle.answered()
                 return answer
-            # While others are answered, one that is always refused says nothing of the load, and must not stop them.
+            # A URL that is always refused while others work is no sign of overload, so it must not pause them.
             if url in self._always_refused and self._throttle.has_recovered:
                 return answer
             self._throttle.overloaded(retry_after(answer.headers))
         self._always_refused.append(url)
         return answer
 
-    def _in_turn(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
+    def _throttled(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
         self._rate_limit.wait()
         try:
             with self._throttle.turn():
@@ -171,7 +171,11 @@ class Client:
         cookie = self._sessions.take()
         answer = self._exchange(method, url, headers | {"Cookie": cookie} if cookie else headers, body)
         # After anything but Fedora's usual answers the session may be at fault, so the next try starts afresh.
-        if answer.is_absent or answer.is_binary or (answer.status == 200 and not _is_unasked_for(answer, headers)):
+        if (
+            answer.is_absent
+            or answer.is_binary
+            or (answer.status == 200 and not _has_wrong_content_type(answer, headers))
+        ):
             self._sessions.give_back(cookie, answer.headers)
         return answer
 
@@ -182,7 +186,7 @@ class Client:
             links = parse_header_links(response.headers.get("Link", ""))
             types = [link["url"] for link in links if link.get("rel") == "type"]
             answer = Answer(url=url, status=response.status, headers=response.headers, types=types)
-            if method == "GET" and (answer.is_binary or _is_unasked_for(answer, headers)):
+            if method == "GET" and (answer.is_binary or _has_wrong_content_type(answer, headers)):
                 response.close()
                 return answer
             chunks = self._chunks(response, deadline, is_long=body.body_filter is not None)
@@ -212,7 +216,7 @@ class Client:
             return send()
 
     def _chunks(self, response: urllib3.BaseHTTPResponse, deadline: float, *, is_long: bool) -> Iterator[bytes]:
-        """A socket's timeout starts again with each byte, so a dripping answer needs a deadline of its own."""
+        """A socket's timeout starts again with each byte, so a very slow response needs an overall deadline."""
         while chunk := response.read1(_CHUNK):
             yield chunk
             # A list of children may take as long as it needs, if it keeps coming at a chunk a second.
@@ -229,7 +233,7 @@ class Client:
         return bytes(body)
 
 
-def _is_unasked_for(answer: Answer, request_headers: Mapping[str, str]) -> bool:
+def _has_wrong_content_type(answer: Answer, request_headers: Mapping[str, str]) -> bool:
     wanted = request_headers["Accept"]
     return answer.status == 200 and wanted != _ANYTHING and wanted not in answer.headers.get("Content-Type", "")
 

@@ -70,7 +70,10 @@ def starting_points(repository: Repository, top: str) -> Iterator[Task]:
 
 
 def require_unlisted(repository: Repository, missing: str) -> None:
-    """A crawl that believed a false 404 would drop all that lies under it."""
+    """Raises if a resource that answered 404 is listed in its container.
+
+    Otherwise a false 404 would make the crawl skip everything under it.
+    """
     children = _nearest_container(repository, missing).children
     if any(
         paths.is_under(missing, path) for child in children for path in repository.addresses.candidate_paths(child)[:1]

@@ -23,7 +23,7 @@ class Fetcher:
     repository: Repository
     clock: Clock
     recent: RecentFetches
-    # Puts a description into the model's terms, and sums it up.
+    # Translates a description into the model's terms, and makes its summary.
     read: Callable[[Description], tuple[Description, Summary]]
 
     def in_our_terms(self, fetched: Fetched) -> Fetched:
@@ -53,7 +53,7 @@ class Lookup:
         self.unreadable: dict[str, str] = {}
 
     def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
-        """With a request of its own."""
+        """Always sends a request, and uses neither cache."""
         if is_binary is None and path in self.summaries and not self.summaries[path].is_gone:
             is_binary = self.summaries[path].is_binary
         began_at = self._clock.now()
@@ -68,7 +68,7 @@ class Lookup:
         return fetched
 
     def describe(self, path: str, *, is_binary: bool | None = None) -> Description | None:
-        """Null if it is gone."""
+        """None if it is gone."""
         fetched = self._fetched.get(path) or self._shared(path, may_wait=True)
         if fetched is None:
             fetched = self.fetch(path, is_binary=self._recent.guess_is_binary(path) if is_binary is None else is_binary)
@@ -90,7 +90,10 @@ class Lookup:
         return self.summaries[path]
 
     def load_summaries(self, wanted: Iterable[str], likely_binaries: Collection[str] = ()) -> None:
-        """Past the first few, those that have to be fetched are fetched side by side, and not kept whole."""
+        """Loads these summaries.
+
+        After the first few, they are fetched in parallel and their descriptions are not kept.
+        """
         unknown = self.unknown(wanted)
         few, rest = unknown[:ENOUGH_SIBLINGS], unknown[ENOUGH_SIBLINGS:]
         for path in few:
@@ -107,7 +110,7 @@ class Lookup:
             self._note(*answer)
 
     def unknown(self, wanted: Iterable[str], *, may_recall: bool = True) -> list[str]:
-        """Those that would have to be fetched."""
+        """The paths that neither cache can answer."""
         unknown = [
             path
             for path in dict.fromkeys(wanted)

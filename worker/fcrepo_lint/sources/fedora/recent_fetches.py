@@ -1,4 +1,4 @@
-"""What this process has just fetched, which the store does not hold or does not hold yet.
+"""An in-memory cache of the descriptions that this process has just fetched.
 
 The resources of a deposit, or of one branch of a crawl, come due together. Without this, each would fetch the same
 containers and download the same set.

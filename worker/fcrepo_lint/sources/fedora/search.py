@@ -43,7 +43,7 @@ class Search:
             start, size = page[-1][1], size * 2 if page[0][1] == page[-1][1] else self._page_size
 
     def count(self, since: float, near: str) -> int | None:
-        """About as many as `modified_since` gives. Null if this Fedora does not count them."""
+        """About as many as `modified_since` gives. None if this Fedora does not count them."""
         results = self._ask(timestamp(max(0, since)), near, max_results=1, include_total_result_count="true")
         pagination = results.get("pagination")
         total = pagination.get("totalResults") if isinstance(pagination, dict) else None

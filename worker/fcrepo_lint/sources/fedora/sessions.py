@@ -8,7 +8,7 @@ _SESSION_COOKIE = re.compile(r"\bJSESSIONID=[\w.:!+/=-]{1,200}(?=[;,]|$)", re.AS
 
 
 class Sessions:
-    """One for each request that is under way, since a server may rename a session as it answers."""
+    """A pool of session cookies. Concurrent requests never share one, because the server may change its id."""
 
     def __init__(self) -> None:
         self._idle: deque[str] = deque()

@@ -1,4 +1,4 @@
-"""Being a good guest: how many requests at a time, how often, and when to hold off."""
+"""Limiting the load on Fedora: concurrent requests, requests a second, and pauses when it is overloaded."""
 
 import threading
 import time
@@ -33,7 +33,7 @@ class Throttle:
     def overloaded(self, retry_after: float | None = None) -> None:
         """Holds every thread back, for twice as long each time until a request succeeds."""
         now = time.monotonic()
-        # Requests that were under way together count as one sign.
+        # Concurrent requests that fail together double the pause only once.
         if now >= self._paused_until:
             self._pause = min(_LONGEST_PAUSE, self._pause * 2 or _FIRST_PAUSE)
         asked = min(retry_after or 0, _LONGEST_RETRY_AFTER)

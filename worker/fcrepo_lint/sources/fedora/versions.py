@@ -7,7 +7,7 @@ _MOST_VERSIONS = 100
 
 
 def describe_versions(repository: Repository, binary: str) -> list[Description] | None:
-    """Null if there are too many to read."""
+    """None if there are too many to read."""
     versions = repository.versions(binary)
     if len(versions) > _MOST_VERSIONS:
         return None

@@ -33,7 +33,7 @@ class RdfFile:
 
     @property
     def is_version_list(self) -> bool:
-        """It is read for its entries, and not judged: on Fedora 4 it speaks of the live resource."""
+        """A list of versions is read but not checked. On Fedora 4 it holds statements about the live resource."""
         return _plain(Path(self.name).name).startswith("fcr:versions.")
 
     @property
@@ -80,7 +80,7 @@ def _plain(name: str) -> str:
 
 
 def _is_never_read(file: Path) -> bool:
-    """Bytes, saved headers, and versions, which speak of the live resource as it once was."""
+    """True for binaries, saved headers, and earlier versions, which hold old statements about the live resource."""
     return file.suffix.lower() in (*_BYTES, ".headers") or "fcr:versions" in map(_plain, file.parts[-3:-1])
 
 

@@ -16,7 +16,7 @@ from fcrepo_lint.util import paths
 class FileIndex:
     def __init__(self, documents: Sequence[Document]) -> None:
         self.documents = documents
-        # Each owner's, once they have been asked for.
+        # A cache of each owner's members.
         self.members: dict[str, Members] = {}
         self._statements: dict[str, list[Properties]] = defaultdict(list)
         for document in documents:
@@ -66,7 +66,7 @@ class FileIndex:
         return self._subjects[predicate].get(value, [])
 
     def document_of(self, iri: str) -> Document | None:
-        """The one that says most about it."""
+        """The document with the most properties for this resource."""
         return max(self._documents_about.get(iri, ()), key=lambda each: len(each.graph[iri]), default=None)
 
     @cached_property
@@ -99,7 +99,7 @@ class FileIndex:
 
     @property
     def describes_a_repository(self) -> bool:
-        """Its root, and all that this contains."""
+        """Whether the files describe a repository's root, and everything that it contains."""
         stated = [properties for of_one in self._statements.values() for properties in of_one]
         has_root = any(FEDORA.RepositoryRoot in properties.get(RDF.type, ()) for properties in stated)
         contained = (child for properties in stated for child in iris(properties.get(LDP.contains, ())))

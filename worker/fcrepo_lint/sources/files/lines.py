@@ -1,4 +1,4 @@
-"""Finding the line on which each subject first stands, in Turtle, N-Triples and their kin."""
+"""Finding the line on which each subject first appears, in Turtle, TriG, N-Triples and N-Quads."""
 
 import re
 from contextlib import suppress

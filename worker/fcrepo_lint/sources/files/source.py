@@ -1,4 +1,4 @@
-"""A set of RDF files as one source: links resolve across them, but each file's descriptions are judged apart."""
+"""A set of RDF files as one source. Links resolve across files, but each file's descriptions are checked separately."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ _VERSIONS = "/fcr:versions"
 
 
 class FileSource:
-    """All the files, as one of them sees them: where files disagree, its own word counts."""
+    """The source for checking one file. Where files disagree, this file's statements are used."""
 
     def __init__(self, index: FileIndex, document: Document, *, is_whole: bool = False) -> None:
         self._index, self.own, self.is_whole = index, document, is_whole
@@ -38,7 +38,10 @@ class FileSource:
         return parts
 
     def why_files_may_be_missing(self, file_set: Description) -> str | None:
-        """An export can leave out what would show that a set has files. Its layout tells it from other files."""
+        """The reason why an export may not show this set's files, or None.
+
+        An export is recognized by its file names.
+        """
         file = self.own.file
         is_named_for_it = unquote_plus(Path(file.name.removesuffix(".gz")).stem) == unquote(
             file_set.iri.rpartition("/")[2]
@@ -142,7 +145,7 @@ class FileSource:
         return source is not None and source.own.file.is_external
 
     def _source_for(self, iri: str) -> "FileSource | None":
-        """As the file that describes it sees things."""
+        """The source for the file that describes this resource."""
         if iri in self.own.graph:
             return self
         document = self._index.document_of(iri)

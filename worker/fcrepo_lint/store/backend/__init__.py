@@ -1,1 +1,1 @@
-"""What lies under the tables: SQLite and PostgreSQL, migrations, and pieces of SQL."""
+"""Database support: SQLite and PostgreSQL connections, migrations, and shared SQL."""

@@ -1,4 +1,4 @@
-"""What the database said, with advice."""
+"""Turning a database error into a message with advice."""
 
 import re
 

@@ -25,12 +25,12 @@ def upsert(connection: Connection, table: Table) -> Upsert:
 
 @cache
 def _insert(dialect: str, table: Table) -> Upsert:
-    """Kept, as are the statements that are built on it, because building one costs more than running it."""
+    """Cached, like the statements built on it, because building a statement costs more than running it."""
     return postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
 
 
 def insert_one(connection: Connection, table: Table, row: Mapping[str, Any]) -> int:
-    """Gives the number that the new row got."""
+    """Returns the number that the new row got."""
     key: Any = connection.execute(insert(table), row).inserted_primary_key
     return int(key[0])
 
