@@ -161,6 +161,7 @@ class FakeFedora:
             return Answer(url=url, status=404, headers={}, types=[])
         fields = {"Content-Type": N_TRIPLES, "Date": formatdate(self._now(), usegmt=True)}
         fields |= {"Link": '<fcr:tx>; rel="transaction#endpoint"'} if self.major >= 6 else {}
+        fields["Preference-Applied"] = prefer if prefer and self.major >= 6 else "return=representation"
         if method == "HEAD" or (resource.is_binary and asked == path):
             return Answer(url=url, status=200, headers=fields, types=list(resource.types))
         if asked.endswith("/fcr:versions"):

@@ -63,6 +63,8 @@ class _Root:
 
     is_verified: bool = False
     is_modern: bool = False
+    # Whether it listed its children, though it was asked not to.
+    ignores_prefer: bool = False
     created: str | None = None
 
 
@@ -120,6 +122,7 @@ class Repository:
                 self._recognise(min(map(graphs.text_of, properties.get(FEDORA.created, [])), default=None))
                 self.addresses.learn(subject.rstrip("/"))
                 self._root.is_modern = "transaction#endpoint" in answer.headers.get("Link", "")
+                self._root.ignores_prefer = LDP.contains in properties
                 self._root.is_verified = True
                 return
         raise NotFedora(
@@ -217,14 +220,27 @@ class Repository:
 
     def referrers(self, path: str, *, is_binary: bool) -> list[tuple[str, str]]:
         """The subjects and predicates of stored links to it. For a binary, Fedora 5.0 finds none."""
-        graph = self._graph_in(self._client.get(f"{path}/fcr:metadata" if is_binary else path, _WITH_REFERRERS))
-        return sorted(
+        answer = self._client.get(f"{path}/fcr:metadata" if is_binary else path, _WITH_REFERRERS)
+        graph = self._graph_in(answer)
+        links = sorted(
             (subject, predicate)
             for subject, properties in graph.items()
             for predicate, values in properties.items()
             if path not in self.addresses.candidate_paths(subject)
             and any(path in self.addresses.candidate_paths(value) for value in graphs.iris(values))
         )
+        if not links and not self._has_listed_referrers(answer, graph):
+            raise Unavailable(
+                f"Fedora did not say what links to {answer.url}; "
+                "have any proxy before it pass on the Prefer header and the Preference-Applied header."
+            )
+        return links
+
+    def _has_listed_referrers(self, answer: Answer, graph: Graph) -> bool:
+        """Fedora 6 says so. Before that, the only sign of a lost Prefer header is children that were not asked for."""
+        if self.is_modern:
+            return "InboundReferences" in answer.headers.get("Preference-Applied", "")
+        return not (self._root.ignores_prefer or any(LDP.contains in properties for properties in graph.values()))
 
     def _recognise(self, created_text: str | None) -> None:
         # To the second, since a restart can change how many digits follow.
