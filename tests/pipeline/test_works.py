@@ -6,6 +6,7 @@ from fcrepo_lint.model.findings import State
 from support.books import MODEL, ActiveFedoraBook, PlastronBook, ValkyrieBook
 from support.fake_fedora import BASE
 from support.simulation import CONFIRM
+from support.turtle import lint
 
 SLOW = 3 * CONFIRM
 every_shape = pytest.mark.parametrize("shape", [ActiveFedoraBook, ValkyrieBook, PlastronBook])
@@ -282,3 +283,26 @@ def test_a_valkyrie_collection_is_no_work(deposit):
     ValkyrieBook(world, "/empty", pages=0)
 
     assert news(world) == ["opened WORK006 /empty"]
+
+
+@pytest.mark.parametrize("major", [4, 5, 6])
+def test_no_set_is_stray_while_a_proxy_keeps_fedora_from_saying_what_links_to_it(simulate, monkeypatch, major):
+    world = simulate(major, rules={"profile": "hyrax"})
+    answer = world.fedora.answer
+    monkeypatch.setattr(world.fedora, "answer", lambda method, url, _, reading: answer(method, url, {}, reading))
+    page = ActiveFedoraBook(world, pages=1).pages[0]
+    world.unheard.clear()
+
+    world.backfill(page)
+
+    assert "Prefer header" in world.totals[-1].failures[page]
+    assert world.faults(State.OPEN, State.PENDING) == []
+
+
+def test_an_export_gives_the_id_that_the_repository_does(deposit):
+    world, book = deposit(PlastronBook)
+    world.write("delete", book.pages[1])
+    world.run_until_quiet()
+    export = "<book> a pcdm:Object ; pcdm:hasMember <sets/book-2> . <sets/book-2> a fedora:Tombstone ."
+
+    assert [each.id for each in lint(export)] == [each.id for each in world.findings()] != []

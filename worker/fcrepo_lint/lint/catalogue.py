@@ -26,8 +26,8 @@ from fcrepo_lint.util.text import nearest
 log = structlog.get_logger()
 
 LEVELS = {SH.Violation: Level.ERROR, SH.Warning: Level.WARNING, SH.Info: Level.INFO}
-# No site can have had these before they were built in.
-_FIRST_CODES = re.compile("FILE0(0[1-9]|1[0-3])|VER00[1-8]|SET00[1-4]|LINK00[1-3]|TERM001")
+# The rules of the first release. No site can have had these codes before they were built in.
+FIRST_CODES = re.compile("FILE0(0[1-9]|1[0-3])|VER00[1-8]|SET00[1-4]|LINK00[1-3]|TERM001")
 _FAMILIES = ("FILE", "VER", "SET", "WORK", "LINK", "TERM")
 
 
@@ -65,7 +65,7 @@ def _built_in_beside(own: Sequence[Entry]) -> Iterator[Entry]:
     """A site that chose a code before a built-in rule had it keeps it."""
     files = {entry.rule.code.upper(): entry.rule.file for entry in own}
     for entry in _built_in():
-        if entry.rule.code in files and not _FIRST_CODES.fullmatch(entry.rule.code):
+        if entry.rule.code in files and not FIRST_CODES.fullmatch(entry.rule.code):
             reason = "A rule of this site's has the code of a built-in one, which is therefore off; give yours another."
             log.warning("rule.shadowed", rule=entry.rule.code, file=files[entry.rule.code], reason=reason)
         else:

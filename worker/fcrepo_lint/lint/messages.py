@@ -1,10 +1,12 @@
 """Turning a violation into a finding, with its rule's message filled in."""
 
 import re
+from functools import partial
 
+from fcrepo_lint.lint.catalogue import FIRST_CODES
 from fcrepo_lint.lint.results import Violation
 from fcrepo_lint.lint.view.graph import View
-from fcrepo_lint.model.findings import Finding, finding_id
+from fcrepo_lint.model.findings import Finding, Rule, finding_id
 from fcrepo_lint.model.source import Source
 from fcrepo_lint.rdf import pcdm
 from fcrepo_lint.rdf.graphs import Literal, Term, iris, is_blank, text_of
@@ -12,6 +14,7 @@ from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF, VIEW, prefixed
 from fcrepo_lint.util.text import listed, printable, shorten, storable
 
 _PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
+_IN_A_FEDORA = re.compile(r"https?://[^#]*?/rest/")
 _MOST_LISTED = 5
 # A finding's `value` is for programs, and so may be this many times longer than what a message quotes.
 _VALUE_ALLOWANCE = 10
@@ -23,13 +26,14 @@ def finding_for(violation: Violation, view: View, source: Source, quoted_length:
         (alias for alias in view.aliases.get(predicate or "", ()) if value in view.values(alias)), predicate
     )
     wording = _Wording(violation, view, source, (predicate, value), quoted_length)
+    name = partial(_name_in_id, violation.rule, source)
     # Quoted, so that text and a link with the same letters are two faults.
-    identity = None if value is None else f'"{value.text}"' if isinstance(value, Literal) else source.label(value)
+    identity = None if value is None else f'"{value.text}"' if isinstance(value, Literal) else name(value)
     shown = value.text if isinstance(value, Literal) else value and source.address(value)
     message = _PLACEHOLDER.sub(lambda match: wording.fill(match[1]) or match[0], violation.template)
     message = wording.places() + message
     return Finding(
-        id=finding_id(violation.rule.code + violation.constraint, source.label(view.resource), predicate, identity),
+        id=finding_id(violation.rule.code + violation.constraint, name(view.resource), predicate, identity),
         rule=violation.rule.code,
         name=violation.rule.name,
         level=violation.rule.level,
@@ -39,6 +43,13 @@ def finding_for(violation: Violation, view: View, source: Source, quoted_length:
         message=printable(shorten(message, quoted_length * _VALUE_ALLOWANCE)),
         help=violation.rule.help,
     )
+
+
+def _name_in_id(rule: Rule, source: Source, iri: str) -> str:
+    """In an export it is the path, as in the repository. The first release used the whole IRI, and its ids must last."""
+    label = source.label(iri)
+    has_older_ids = rule.file is not None or FIRST_CODES.fullmatch(rule.code)
+    return source.path(iri) if _IN_A_FEDORA.match(label) and not has_older_ids else label
 
 
 def _is_view_term(term: Term | None) -> bool:
