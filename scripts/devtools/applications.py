@@ -23,8 +23,6 @@ Triple = tuple[str, str, str]
 
 class Work(ABC):
     profile: str
-    # Whether its sets lie under it, so that they are deleted with it.
-    contains_its_sets = False
 
     def __init__(self, depositor: Depositor, path: str, pause: Callable[[], None] = lambda: None) -> None:
         """`pause` is called wherever one background job ends and the next may be long in coming."""
@@ -62,7 +60,7 @@ class Work(ABC):
         self.depositor.delete(page)
 
     def delete(self) -> None:
-        for page in [] if self.contains_its_sets else self.pages[::-1]:
+        for page in [each for each in reversed(self.pages) if not each.startswith(f"{self.path}/")]:
             self.remove_page(page)
         self.depositor.delete(self.path)
 
@@ -75,8 +73,14 @@ class Work(ABC):
         if before is None:
             self.depositor.container(path, self._turtle(path, triples))
         elif before != triples:
-            self.depositor.update(path, add=self._whole(triples - before), remove=self._whole(before - triples))
-        self._written[path] = triples
+            removed = {triple for triple in before - triples if not self._is_stripped(triple[2])}
+            self.depositor.update(path, add=self._whole(triples - before), remove=self._whole(removed))
+        self._written[path] = set(triples)
+
+    def _is_stripped(self, value: str) -> bool:
+        """Before Fedora 6, the links to a resource go with it, and a request that names it is refused."""
+        is_link = value.startswith("/") and "#" not in value
+        return is_link and self.depositor.major < 6 and not self.depositor.exists(value)
 
     def _turtle(self, path: str, triples: set[Triple]) -> str:
         """Without its first subject, which is the resource itself."""
@@ -239,7 +243,11 @@ class ValkyrieWork(HyraxWork):
             ("samvera:fileSetId", page),
             ("samvera:fileIdentifier", f"'{identifier}'^^<{UNMAPPED}valkyrie_id>"),
             ("ebucore:hasMimeType", "'image/tiff'"),
-            ("premis:hasSize", f"'{len(CONTENT)}'^^<{UNMAPPED}valkyrie_int>"),
+            # Fedora 4 keeps premis:hasSize for itself.
+            (
+                "ebucore:fileSize" if self.depositor.major == 4 else "premis:hasSize",
+                f"'{len(CONTENT)}'^^<{UNMAPPED}valkyrie_int>",
+            ),
         ]
         self._write(record, {(record, *each) for each in own})
         self.change(page, add=[(page, "pcdm:hasFile", record)])
@@ -271,7 +279,6 @@ class ValkyrieWork(HyraxWork):
 
 class PlastronWork(Work):
     profile = "pcdm"
-    contains_its_sets = True
 
     def create(self, *statements: tuple[str, str]) -> None:
         self._stated = {(self.path, *each) for each in [("a", "pcdm:Object"), *statements]}

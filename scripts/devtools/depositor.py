@@ -31,6 +31,9 @@ class Depositor:
         """The statements are about the container itself: "a pcdm:Object ; dc:title 'x'"."""
         headers = {"Content-Type": "text/turtle"}
         turtle = f"<> {statements} ." if statements else ""
+        if self.major == 4:
+            # Otherwise it will not replace a container, for want of the triples that it manages itself.
+            headers["Prefer"] = 'handling=lenient; received="minimal"'
         if kind and self.major == 4:
             turtle += f" <> a <{kind}> ."
         elif kind:
@@ -97,6 +100,10 @@ class Depositor:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """One inside another is part of the outer one."""
+        if "Atomic-ID" in self.session.headers or "/tx:" in self.base:
+            yield
+            return
         base, address = self.base, self.session.post(f"{self.base}/fcr:tx", timeout=120).headers["Location"]
         if self.major >= 6:
             self.session.headers["Atomic-ID"] = address
