@@ -26,6 +26,12 @@ settings.register_profile("long", max_examples=2000, **_unhurried)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+def pytest_collection_modifyitems(items):
+    """xdist hands out its groups first, and then the rest in order. A long test must not be the last to begin."""
+    if os.environ.get("PYTEST_XDIST_WORKER"):
+        items.sort(key=lambda item: not item.get_closest_marker("servers"))
+
+
 @pytest.fixture(autouse=True)
 def _without_the_users_settings(monkeypatch):
     for name in [name for name in os.environ if name.startswith("FCREPO_LINT_")]:

@@ -6,8 +6,16 @@ from devtools.processes import free_port
 from devtools.server import LocalServer, answers
 
 LOGIN = ("fedoraAdmin", "fedoraAdmin")
-# A server that lives for minutes starts twice as fast without the optimising compiler.
-QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+# A server that lives for minutes starts much sooner without the optimising compiler, the checking of its classes,
+# and the collections that a small first heap would need.
+QUICK_START = (
+    "-XX:TieredStopAtLevel=1",
+    "-XX:+UseSerialGC",
+    "-XX:+UnlockDiagnosticVMOptions",
+    "-XX:-BytecodeVerificationRemote",
+    "-Xms256m",
+    "-XX:MetaspaceSize=200m",
+)
 
 
 class LocalFedora(LocalServer):

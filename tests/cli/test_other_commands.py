@@ -1,8 +1,10 @@
 import json
+import re
 
 import pytest
 
 from devtools.processes import free_port
+from fcrepo_lint.lint.shipped import RULES_FOLDER
 from fcrepo_lint.model.findings import Level, State
 from fcrepo_lint.store import findings
 from support.notices import stored_finding
@@ -12,8 +14,11 @@ from support.servers import on_both_databases
 def test_rules_lists_them_all_and_marks_those_that_are_off(cli):
     lines = cli("rules").stdout.splitlines()
 
-    assert len(lines) == 29
-    assert [line.split()[0] for line in lines if line.endswith("(off)")] == ["VER007", "VER008"]
+    shipped = [code for file in RULES_FOLDER.glob("*.ttl") for code in re.findall(r':code "(\w+)"', file.read_text())]
+    assert sorted(line.split()[0] for line in lines) == sorted(shipped)
+    assert " ".join(line.split()[0] for line in lines if line.endswith("(off)")) == (
+        "FILE015 FILE018 VER007 VER008 SET005 SET006 SET007 SET008 WORK003 WORK005 WORK006 LINK004"
+    )
 
 
 def test_one_rule_is_explained_by_its_code_or_its_name(cli):

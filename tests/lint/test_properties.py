@@ -14,6 +14,7 @@ from fcrepo_lint.model.tasks import Event
 from fcrepo_lint.rdf.parsing import parse_rdf
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.sources.files.document import document_of
+from fcrepo_lint.sources.files.index import FileIndex
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Failure
 from support.cases import SUITE
@@ -127,7 +128,7 @@ def test_a_file_is_read_or_is_refused(pieces):
 def test_findings_depend_on_neither_the_order_of_triples_nor_the_syntax(cases, syntax, chance):
     def findings(text):
         document = document_of(parse_rdf(text, "file", BASE, Limits()), linter().dialect.translate)
-        return {finding for verdict in check_documents([document], linter()) for finding in verdict.findings}
+        return {finding for verdict in check_documents(FileIndex([document]), linter()) for finding in verdict.findings}
 
     # Cases use the same few names, so together they make resources that no one wrote by hand.
     turtle = SUITE["prefixes"] + "\n".join(case["turtle"] for case in cases) + "<s> pcdm:hasFile [ a pcdm:Object ] ."

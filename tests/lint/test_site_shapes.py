@@ -204,7 +204,10 @@ def test_rules_test_runs_a_sites_examples(cli, shapes):
 
     passing, failing = cli("rules", "--test", "--shapes", EXAMPLE), cli("rules", "MAP", "--test", "--shapes", *site)
 
-    assert (passing.returncode, passing.stdout) == (0, "Tried the examples of 30 rules: none failed.\n")
+    assert (passing.returncode, passing.stdout) == (
+        0,
+        f"Tried the examples of {len(linter().rules) + 1} rules: none failed.\n",
+    )
     assert failing.returncode == 1
     assert failing.stdout.startswith("MAP001: its bad example gives no finding; its good example gives a finding")
 

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -13,13 +14,15 @@ from support.servers import on
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MODEL = "<info:fedora/fedora-system:def/model#hasModel>"
 ORE = "http://www.openarchives.org/ore/terms/"
+IANA = "http://www.iana.org/assignments/relation/"
+CHARACTERIZED = "premis:hasFormatName 'TIFF' ; ebucore:width '800' ; ebucore:height '600'"
 VALKYRIE = "http://example.com/predicate/valkyrie"
 CDR = "http://cdr.unc.edu/definitions/model#"
 DRUPAL = "https://drupal.example/node/7"
 
 
 def start(site, profile, **rules):
-    site.start(rules={"profile": profile, **rules}, timing={"confirm": "5s"})
+    site.start(rules={"profile": profile, **rules}, timing={"confirm": "5s", "confirm_slow": "5s"})
 
 
 @contextmanager
@@ -55,25 +58,39 @@ def hyrax_set(site, name):
     return path
 
 
+def order_of(site, members):
+    """As # nodes of the resource that states it."""
+    places = [f"<#g{number}>" for number in range(len(members))]
+    statements = [f"<{IANA}first> {places[0]} ; <{IANA}last> {places[-1]}"]
+    statements += [f"{one} <{IANA}next> {other}" for one, other in pairwise(places)]
+    statements += [
+        f"{place} a <{ORE}Proxy> ; <{ORE}proxyFor> {site.ref(member)}"
+        for place, member in zip(places, members, strict=True)
+    ]
+    return " . ".join(statements)
+
+
 @on("4")
 def test_hyrax(site, media_server):
     start(site, "hyrax")
     site.container("/thesis", "a hydra:Work, pcdm:Object")
     members = f"ldp:membershipResource {site.ref('/thesis')} ; ldp:hasMemberRelation pcdm:hasMember"
     site.container("/thesis/members", f"{members} ; ldp:insertedContentRelation <{ORE}proxyFor>", LDP.IndirectContainer)
+    page, film = hyrax_set(site, "3r074v01q"), hyrax_set(site, "5m60qr88g")
     site.container(
         "/thesis/list_source",
-        f"{MODEL} 'ActiveFedora::Aggregation::ListSource' ; dcterms:hasPart <#g1> . <#g1> a <{ORE}Proxy>",
+        f"{MODEL} 'ActiveFedora::Aggregation::ListSource' ; dcterms:hasPart <#g1> ; {order_of(site, [page, film])}",
     )
-    page = hyrax_set(site, "3r074v01q")
+    site.edit("/thesis", f"ebucore:hasRelatedImage {site.ref(page)}")
     site.direct_container(f"{page}/files", page)
     site.file(f"{page}/files/original", "a pcdmuse:OriginalFile", b"a", "image/tiff")
     site.version(f"{page}/files/original")
     characterised = "ebucore:fileSize '1' ; nfo:hashValue '0cc175b9c0f1b6a831c399e269772661' ; ebucore:dateCreated '2011:01:21 11:35:51'"
-    site.describe(f"{page}/files/original", characterised)
+    site.describe(f"{page}/files/original", f"{characterised} ; {CHARACTERIZED}")
     site.file(f"{page}/files/text", "a pcdmuse:ExtractedText", b"", "text/plain;charset=UTF-8")
-    site.external(f"{page}/files/video", f"{media_server}/a.mp4")
-    site.describe(f"{page}/files/video", "a pcdm:File, pcdmuse:OriginalFile ; ebucore:fileSize '900'")
+    site.direct_container(f"{film}/files", film)
+    site.external(f"{film}/files/video", f"{media_server}/a.mp4")
+    site.describe(f"{film}/files/video", "a pcdm:File, pcdmuse:OriginalFile ; ebucore:fileSize '900'")
     assert site.new_notices() == []
 
     never_filled = hyrax_set(site, "9k41zd48h")
@@ -84,22 +101,28 @@ def test_hyrax(site, media_server):
         f"opened FILE001 {page}/files/thumbnail",
         f"opened FILE010 {page}/files/original",
         f"opened SET001 {never_filled}",
+        "opened WORK003 /thesis",
     ]
 
 
-def valkyrie_set(site, name, *, on_disk=False, use="OriginalFile", content=b"bytes"):
+def valkyrie_set(site, name, *, on_disk=False):
     site.container(f"/{name}", f"{MODEL} 'Hyrax::FileSet' ; dcterms:created '2024-01-01T10:00:00Z'^^<{VALKYRIE}_time>")
+    valkyrie_file(site, name, on_disk=on_disk)
+
+
+def valkyrie_file(site, name, part="original", *, on_disk=False, use="OriginalFile", content=b"bytes"):
     identifier = f"disk:///app/storage/{name}"
     if not on_disk:
-        site.binary(f"/{name}/original", content, "application/octet-stream")
-        identifier = f"fedora://fcrepo:8080/fcrepo/rest{site.under}/{name}/original"
+        site.binary(f"/{name}/{part}", content, "application/octet-stream")
+        identifier = f"fedora://fcrepo:8080/fcrepo/rest{site.under}/{name}/{part}"
     site.container(
-        f"/{name}-file",
+        f"/{name}-{part}",
         f"""{MODEL} 'Hyrax::FileMetadata' ; samvera:pcdmUse pcdmuse:{use} ; samvera:fileSetId {site.ref(f"/{name}")} ;
+        {CHARACTERIZED} ;
         samvera:fileIdentifier '{identifier}'^^<{VALKYRIE}_id> ; ebucore:hasMimeType 'application/octet-stream' ;
         premis:hasSize '{len(content)}'^^<{VALKYRIE}_int> ; dcterms:created '2024-01-01T10:00:00Z'^^<{VALKYRIE}_time>, 'circa 1900'""",
     )
-    site.edit(f"/{name}", f"pcdm:hasFile {site.ref(f'/{name}-file')}")
+    site.edit(f"/{name}", f"pcdm:hasFile {site.ref(f'/{name}-{part}')}")
 
 
 @on("6")
@@ -109,7 +132,9 @@ def test_valkyrie(site):
     for name in ("whole", "loses-bytes"):
         valkyrie_set(site, name)
     valkyrie_set(site, "loses-set", on_disk=True)
-    valkyrie_set(site, "blank", use="ExtractedText", content=b"")
+    valkyrie_file(site, "whole", "text", use="ExtractedText", content=b"")
+    order = order_of(site, ["/whole", "/loses-bytes", "/loses-set"])
+    site.container("/work", f"{MODEL} 'Monograph' ; ebucore:hasRelatedImage {site.ref('/whole')} ; {order}")
     assert site.new_notices() == []
 
     site.container("/empty", f"{MODEL} 'FileSet'")
@@ -117,9 +142,11 @@ def test_valkyrie(site):
     site.delete("/loses-set")
 
     assert site.new_notices() == [
-        "opened LINK002 /loses-set-file",
+        "opened LINK002 /loses-set-original",
         "opened SET001 /empty",
-        "opened VER006 /loses-bytes-file",
+        "opened SET005 /empty",
+        "opened VER006 /loses-bytes-original",
+        "opened WORK001 /work",
     ]
     lost = (
         f"samvera:fileIdentifier points at {site.under}/loses-bytes/original, which is gone, so the File has no bytes."
@@ -137,9 +164,10 @@ def test_islandora(site, media_server):
         f"a pcdm:File, pcdmuse:OriginalFile, pcdmuse:ServiceFile ; {media}",
         media_type="image/tiff",
     )
-    site.file("/2024-01/fits.xml", "a <https://projects.iq.harvard.edu/fits>")
+    site.file("/2024-01/fits.xml", f"a <https://projects.iq.harvard.edu/fits> ; pcdm:fileOf <{DRUPAL}>")
     site.file("/2024-01/page.hocr", f"a pcdm:File, <https://discoverygarden.ca/use#hocr> ; {media}")
-    site.external("/ef/01/thumbnail", f"{media_server}/thumbnail.jpg")
+    external = 'rel="http://fedora.info/definitions/fcrepo#ExternalContent"; handling="redirect"; type="image/jpeg"'
+    site.request("PUT", "/ef/01/thumbnail", headers={"Link": f"<{media_server}/thumbnail.jpg>; {external}"})
     site.describe("/ef/01/thumbnail", f"a pcdm:File, pcdmuse:ThumbnailImage ; pcdm:fileOf <{DRUPAL}>")
     assert site.new_notices() == []
 

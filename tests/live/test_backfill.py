@@ -17,9 +17,10 @@ from fcrepo_lint.sources.fedora.client import Client
 from fcrepo_lint.sources.fedora.search import Search
 from support.proxy import PASS
 from support.receiver import Reply
-from support.servers import on, on_every_fedora, on_one_fedora
+from support.servers import on, on_every_fedora
 
 EMPTY_SET = "a pcdmworks:FileSet"
+on_its_fedora = on("6-for-jobs")
 
 
 def plant_faults(site):
@@ -130,14 +131,15 @@ def test_it_resolves_what_is_gone_and_not_what_it_could_not_reach(site, proxy):
     site.delete("/purged", purge=True)
 
     proxy.fault = lambda request: Reply(403) if "/locked" in request.path else PASS
-    result = site.backfill(status=2)
+    with site.without_waits_between_retries():
+        result = site.backfill(status=2)
 
     assert site.open_faults() == ["SET001 /locked", "SET001 /locked/page"]
     assert f"  {site.under}/locked: Fedora answered 403" in result.stdout
     assert [site.finished()[1][key] for key in ("checked", "gone", "unchecked", "resolved")] == [1, 2, 2, 2]
 
 
-@on_one_fedora
+@on_its_fedora
 def test_it_does_not_trust_what_an_earlier_run_remembered(site):
     site.file("/elsewhere")
     site.container("/page", f"pcdm:hasFile {site.ref('/elsewhere')}")
@@ -149,13 +151,14 @@ def test_it_does_not_trust_what_an_earlier_run_remembered(site):
     assert site.notices() == ["opened SET003 /page"]
 
 
-@on_one_fedora
+@on_its_fedora
 def test_an_old_fault_opens_at_once_and_a_deposit_under_way_is_waited_for(site):
     site.container("/old", EMPTY_SET)
     site.file("/redescribed")
+    # With no worker listening, every finding would wait. This one hears nothing, so Fedora's dates decide.
+    site.start(broker={"destination": "/topic/silence"}, timing={"confirm": "6s"})
     written = time.monotonic()
-    wait_for(lambda: time.monotonic() - written > 12, "the fault to grow older than confirm")
-    site.worker.configure(timing={"confirm": "10s"})
+    wait_for(lambda: time.monotonic() - written > 8, "the fault to grow older than confirm")
     site.file_set("/new")
     site.describe("/redescribed", remove="a pcdm:File")
 
@@ -170,7 +173,7 @@ def test_an_old_fault_opens_at_once_and_a_deposit_under_way_is_waited_for(site):
     assert site.notices() == ["opened SET001 /old"]
 
 
-@on_one_fedora
+@on_its_fedora
 @pytest.mark.parametrize("how", ["resumed", "restarted", "with other rules"])
 def test_a_killed_backfill_goes_on_from_where_it_was(site, proxy, how):
     pages = [f"/page{number:02}" for number in range(30)]
@@ -181,6 +184,9 @@ def test_a_killed_backfill_goes_on_from_where_it_was(site, proxy, how):
     wait_for(lambda: len(site.notices()) >= 10, "a third of the findings")
     killed.send_signal(signal.SIGKILL)
     killed.wait()
+    # The backfill that resumes waits for the leases to run out.
+    if how != "resumed":
+        site.end_leases()
     done = {path for (path,) in site.query("select path from findings")}
     proxy.requests.clear()
     site.worker.configure(rules={"ignore": ["FILE002"] if how == "with other rules" else []})
@@ -197,17 +203,18 @@ def test_a_killed_backfill_goes_on_from_where_it_was(site, proxy, how):
     assert (totals["checked"], totals["findings"], totals["opened"]) == (31, 30, 30 - len(done) if is_afresh else 30)
 
 
-@on_one_fedora
+@on_its_fedora
 def test_a_finding_that_cannot_be_confirmed_counts_as_unchecked(site, proxy):
     def refuse_once_pending(request):
         is_second_look = request.path.endswith("/page") and site.query("select 1 from findings")
         return Reply(500) if is_second_look else PASS
 
     proxy.fault = refuse_once_pending
-    site.worker.configure(fedora={"url": proxy.base}, timing={"confirm": "15s"})
+    site.worker.configure(fedora={"url": proxy.base}, timing={"confirm": "1s"})
     site.container("/page", EMPTY_SET)
 
-    site.backfill(status=2)
+    with site.without_waits_between_retries():
+        site.backfill(status=2)
 
     (totals,) = site.finished()
     assert (totals["checked"], totals["unchecked"], totals["findings"]) == (1, 1, 0)
@@ -231,7 +238,7 @@ def test_since_covers_only_what_changed(site, proxy):
     assert any("order_by=modified" in path for path in proxy.paths()) == (site.major == 6)
 
 
-@on_one_fedora
+@on_its_fedora
 def test_search_paging_skips_nothing_while_the_repository_changes(site):
     pages = [f"/page{number:02}" for number in range(12)]
     for page in pages:
@@ -250,7 +257,7 @@ def test_search_paging_skips_nothing_while_the_repository_changes(site):
     assert met == pages
 
 
-@on_one_fedora
+@on_its_fedora
 def test_it_keeps_to_its_limits_and_backs_off(site, proxy):
     for number in range(20):
         site.container(f"/page{number}", EMPTY_SET)
@@ -306,7 +313,7 @@ def test_it_does_not_make_fedora_keep_a_session_for_each_request(site, proxy):
     assert 1 <= len(sessions) <= 6
 
 
-@on_one_fedora
+@on_its_fedora
 def test_a_resource_with_a_hundred_types_is_judged(site):
     site.container("/typed", EMPTY_SET)
     site.edit("/typed", add="a " + ", ".join(f"<urn:type:{number}>" for number in range(100)))
@@ -317,7 +324,7 @@ def test_a_resource_with_a_hundred_types_is_judged(site):
     assert len(site.notices()) == 1
 
 
-@on_one_fedora
+@on_its_fedora
 def test_beside_a_worker_live_events_go_first_and_nothing_is_sent_twice(site):
     for number in range(40):
         site.container(f"/page{number}", EMPTY_SET)
@@ -334,7 +341,7 @@ def test_beside_a_worker_live_events_go_first_and_nothing_is_sent_twice(site):
     assert notices.index("opened SET001 /live") < 30
 
 
-@on_one_fedora
+@on_its_fedora
 def test_a_dead_sink_is_reported_and_its_notices_wait_for_the_next_run(site, receiver):
     site.container("/page", EMPTY_SET)
     receiver.answer = lambda request: Reply(503)
@@ -350,7 +357,7 @@ def test_a_dead_sink_is_reported_and_its_notices_wait_for_the_next_run(site, rec
     ]
 
 
-@on_one_fedora
+@on_its_fedora
 def test_a_terminal_gets_a_progress_bar(site):
     site.container("/page", EMPTY_SET)
     ours, theirs = pty.openpty()

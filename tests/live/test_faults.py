@@ -68,6 +68,7 @@ def test_a_backfill_that_is_killed_again_and_again_ends_with_the_truth(site):
         )
         backfill.kill()
         assert backfill.wait() == -signal.SIGKILL
+        site.end_leases()
     site.worker.configure(fedora={"max_requests_per_second": None})
     site.backfill()
 
@@ -108,17 +109,18 @@ Store.open(StoreSettings(url={store_url!r}))
 
 @pytest.mark.servers
 @pytest.mark.parametrize(
-    "loop", ["listen.Listener._listen", "reconcile.Reconciler._step", "deliver.Courier._deliver_all"]
+    "loop",
+    ["intake.listener.Listener._listen", "checking.checker.Checker._step", "delivery.sender.Sender._deliver_all"],
 )
 def test_a_loop_that_dies_takes_the_process_down(tmp_path, loop):
     (tmp_path / "fcrepo-lint.toml").write_text(
         f'fedora.url = "http://127.0.0.1:{free_port()}/rest"\nbroker.url = "stomp://127.0.0.1:{free_port()}"\n'
         'server.listen = "off"\n[[sinks]]\ntype = "file"\npath = "x"'
     )
-    broken = f"from fcrepo_lint.service import {loop.partition('.')[0]}; {loop} = lambda _: 1 / 0; import fcrepo_lint.__main__"
+    broken = f"import fcrepo_lint.wiring; fcrepo_lint.{loop} = lambda _: 1 / 0; import fcrepo_lint.__main__"
 
     result = subprocess.run(
-        [sys.executable, "-c", broken, "run"], cwd=tmp_path, capture_output=True, text=True, timeout=120
+        [sys.executable, "-c", broken, "run"], cwd=tmp_path, capture_output=True, text=True, timeout=60
     )
 
     assert (result.returncode, '"event": "loop.died"' in result.stderr) == (2, True)

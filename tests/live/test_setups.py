@@ -8,6 +8,7 @@ import pytest
 
 from devtools.processes import free_port, wait_for
 from devtools.worker import LocalWorker
+from support.heartbeats import assert_quiet_time_follows_heartbeats
 from support.servers import LocalActiveMq, LocalArtemis, LocalNginx, need, on
 from support.site import publish
 from support.wire import Wire
@@ -140,6 +141,12 @@ def test_artemis_keeps_events_while_the_worker_is_away(site, artemis, kind, rout
         announce("/heard")
         wait_for_notice(site, "/heard")
         assert site.query("select count(*) from journal") == [(3,)]
+
+
+@on_its_fedora
+@pytest.mark.parametrize("broker", ["activemq", "artemis"])
+def test_heartbeats_keep_quiet_time_running_and_silence_stops_it(request, site, broker):
+    assert_quiet_time_follows_heartbeats(site, request.getfixturevalue(broker).stomp_port, **LOGIN)
 
 
 @pytest.fixture

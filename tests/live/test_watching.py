@@ -134,6 +134,6 @@ def test_init_and_a_login_are_all_that_doctor_needs(site, cli):
         )
     )
 
-    result = cli("doctor")
-    assert result.returncode == 0
+    result = cli("doctor", env={"FCREPO_LINT_SERVER__LISTEN": f"127.0.0.1:{free_port()}"}, installed=True)
+    assert result.returncode == 0, result.stdout
     assert f"ok     fedora         {site.base} is the root of a Fedora 6 or later" in result.stdout

@@ -10,6 +10,7 @@ from devtools.depositor import Depositor
 from devtools.fedora import QUICK_START, LocalFedora
 from devtools.processes import wait_for
 from devtools.worker import LocalWorker
+from support.heartbeats import assert_quiet_time_follows_heartbeats
 from support.proxy import PASS
 from support.receiver import Reply
 from support.servers import on, on_every_fedora, on_one_fedora
@@ -166,6 +167,11 @@ def test_unsubscribe_drops_the_backlog(site):
     assert site.new_notices() == ["opened SET001 /heard"]
 
 
+@on_every_fedora
+def test_heartbeats_keep_quiet_time_running_and_silence_stops_it(site):
+    assert_quiet_time_follows_heartbeats(site, site.fedora.stomp_port)
+
+
 @on_one_fedora
 def test_a_broker_that_hangs_up_without_a_reason_is_asked_again_but_not_for_ever(site):
     site.start()
@@ -175,7 +181,7 @@ def test_a_broker_that_hangs_up_without_a_reason_is_asked_again_but_not_for_ever
         assert "Another worker is connected" in site.worker.command("unsubscribe").stderr
 
         wire.hang_ups = 10
-        assert "stopped answering" in site.worker.command("unsubscribe").stderr
+        assert "hung up on our login" in site.worker.command("unsubscribe").stderr
         assert wire.hang_ups == 7
 
 

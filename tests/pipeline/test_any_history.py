@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
@@ -136,7 +136,7 @@ class Worker(RuleBasedStateMachine):
         if not is_announced:
             world.begin_backfill()
         if is_checked:
-            self.run_until_quiet()
+            self.settle()
 
     @rule(some=st.lists(writes, min_size=1, max_size=3), is_checked=st.booleans())
     def write(self, some, is_checked):
@@ -282,7 +282,7 @@ class Worker(RuleBasedStateMachine):
     def teardown(self):
         try:
             if self.world and sys.exc_info()[0] is None:
-                self.run_until_quiet()
+                self.settle()
         finally:
             self.patch.undo()
             if self.world:
@@ -299,4 +299,9 @@ def covers(waiver, finding):
 
 
 TestWorker = Worker.TestCase
-TestWorker.settings = settings(max_examples=settings.default.max_examples // 8, stateful_step_count=30)
+TestWorker.settings = settings(
+    max_examples=settings.default.max_examples // 8,
+    stateful_step_count=30,
+    # Shortening a history that fails takes five minutes, so only the long run does it.
+    phases=[Phase.generate] if settings.default.derandomize else list(Phase),
+)

@@ -20,7 +20,7 @@ def is_open(finding):
 def check(store, at, *found, confirm=10, is_fresh=True):
     """Gives the states that were announced, and those that are stored."""
     checked = Checked(task=Task(path="/s"), began_at=at, summary=Summary(), findings=found, is_fresh=is_fresh)
-    terms = Conditions(confirm=confirm, time_of_day=at, hearing=ListeningPeriod(0, at + 1))
+    terms = Conditions(confirm=confirm, time_of_day=at, listening=ListeningPeriod(0, at + 1))
     with store.writing() as db:
         changes = advance(findings.load(db, ["/s"]).get("/s", []), checked, terms)
         findings.save(db, [after for _, after in changes.kept])

@@ -53,7 +53,7 @@ def test_a_binary_whose_description_is_hidden_is_not_gone(repository, receiver):
 
 
 def test_a_resource_that_is_always_refused_stops_holding_the_others_up(receiver, monkeypatch):
-    monkeypatch.setattr(Throttle, "_sit_out_pause", lambda throttle: None)
+    monkeypatch.setattr(Throttle, "_wait_for_pause", lambda throttle: None)
     receiver.answer = lambda request: Reply(503 if request.path == "/bad" else 200)
     client = Client(FedoraSettings(url=receiver.url), 1000)
 

@@ -13,6 +13,8 @@ from devtools.server import LocalServer, answers, listens
 FEDORAS = {
     "6": ["6.1.0"],
     "6-manual-versions": ["6.1.0", "-Dfcrepo.autoversioning.enabled=false"],
+    # The tests of backfills mostly wait, so they run beside the others.
+    "6-for-jobs": ["6.1.0", "-Dfcrepo.autoversioning.enabled=false"],
     # For tests that cover a whole repository, and so need a small one.
     "6-small": ["6.1.0"],
     "6-with-queue": ["6.1.0", "-Dfcrepo.jms.destination.name=topic://fedora,queue://lint"],
@@ -28,7 +30,7 @@ def on(*names):
 
 
 on_every_fedora = on("6", "5", "4")
-# For behaviour that does not depend on the version. The two 6s share that load.
+# For behaviour that does not depend on the version. The 6s share that load.
 on_one_fedora = on("6-manual-versions")
 on_both_databases = pytest.mark.parametrize(
     "store_url",

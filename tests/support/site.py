@@ -3,8 +3,9 @@
 import json
 import os
 import sqlite3
+import threading
 import uuid
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 
 import psycopg
 import stomp
@@ -74,6 +75,34 @@ class Site(Depositor):
                 return store.execute(sql.replace("?", "%s"), parameters).fetchall()
         with closing(sqlite3.connect(self.worker.folder / "fcrepo-lint.db", timeout=30)) as store:
             return store.execute(sql, parameters).fetchall()
+
+    def end_leases(self):
+        """Those of a process that was killed, which the next one would wait out. SQLite only."""
+        self.change_store("delete from leases", "update inbox set leased_until = 0 where lease is not null")
+
+    @contextmanager
+    def without_waits_between_retries(self):
+        """A failed check is due again at once, where it would wait twice as long each time. SQLite only."""
+        is_over = threading.Event()
+
+        def hurry():
+            while not is_over.wait(0.2):
+                with suppress(sqlite3.OperationalError):  # There is no store yet.
+                    self.change_store("update inbox set due_at = 0 where error is not null and lease is null")
+
+        thread = threading.Thread(target=hurry)
+        thread.start()
+        try:
+            yield
+        finally:
+            is_over.set()
+            thread.join()
+
+    def change_store(self, *statements):
+        address = f"{(self.worker.folder / 'fcrepo-lint.db').as_uri()}?mode=rw"
+        with closing(sqlite3.connect(address, uri=True, timeout=30)) as store, store:
+            for statement in statements:
+                store.execute(statement)
 
     def wait(self, condition, what, seconds=PATIENCE):
         def story():

@@ -8,7 +8,7 @@ ADDRESSES = Addresses(FedoraSettings(url="http://fedora/rest/", aliases=["https:
 
 
 @pytest.mark.parametrize(
-    ("iri", "readings"),
+    ("iri", "candidate_paths"),
     [
         ("http://fedora/rest", ["/"]),
         ("http://fedora/rest/", ["/"]),
