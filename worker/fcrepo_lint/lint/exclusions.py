@@ -11,10 +11,13 @@ _NEVER_LINTED = FEDORA.terms("Pairtree Tombstone Version")
 
 
 def is_excluded(description: Description, source: Source, model: ModelSettings) -> bool:
+    return excludes(model, description, source.path(description.iri) if model.exclude else paths.ROOT)
+
+
+def excludes(model: ModelSettings, description: Description, path: str) -> bool:
     types = description.types
     if not (_NEVER_LINTED.isdisjoint(types) and types.isdisjoint(model.exclude_classes)):
         return True
     if not model.exclude:
         return False
-    path = source.path(description.iri)
     return any(paths.matches(at, glob) for at in (path, *paths.ancestors(path)) for glob in model.exclude)

@@ -38,6 +38,12 @@ def has_events_at(connection: Connection, paths: Iterable[str], since: float) ->
     return any(connection.scalar(select(recent.where(journal.c.path.in_(batch)))) for batch in batches(paths))
 
 
+def is_last_a_reindex(connection: Connection, path: str) -> bool:
+    """Whether its last event was a request to check it again, and not a change."""
+    types = select(journal.c.types).where(journal.c.path == path).order_by(journal.c.number.desc()).limit(1)
+    return connection.scalar(types) == "Reindex"
+
+
 def tells_of_deletion(connection: Connection, path: str) -> bool:
     """Whether the last event on it deleted it, or a later one deleted something above it."""
     about = or_(journal.c.path == path, journal.c.path.in_(list(ancestors(path))) & _IS_DELETION)

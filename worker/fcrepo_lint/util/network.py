@@ -25,11 +25,12 @@ class RateLimit:
         self._next = 0.0
         self._lock = threading.Lock()
 
-    def wait(self) -> None:
+    def wait(self, amount: float = 1) -> None:
+        """`amount` is what this request counts for, and so sets the wait of the next."""
         if self._interval:
             with self._lock:
                 time.sleep(max(0, self._next - time.monotonic()))
-                self._next = time.monotonic() + self._interval
+                self._next = time.monotonic() + self._interval * amount
 
 
 def basic_login(username: str, password: str) -> dict[str, str]:

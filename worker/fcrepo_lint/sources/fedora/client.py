@@ -1,4 +1,4 @@
-"""HTTP to Fedora: only GET and HEAD, only under its base, and never a binary's bytes.
+"""HTTP to Fedora: only GET and HEAD, only under its base.
 
 It uses urllib3, which costs a third of the CPU that requests does, and takes no proxy or login from the environment.
 """
@@ -7,6 +7,7 @@ import copy
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -30,6 +31,8 @@ from fcrepo_lint.util.network import USER_AGENT, RateLimit, basic_login, cannot_
 N_TRIPLES = "application/n-triples"
 _ANYTHING = "*/*"
 _CHUNK = 64 * 1024
+# How much of a binary is read from a server that ignores Range.
+CONTENT_SAMPLE = 16 * 1024
 _OVERLOADED = (429, 503)
 _TRIES = 3
 
@@ -42,6 +45,10 @@ class _Body(NamedTuple):
 
     body_filter: BodyFilter | None = None
     largest: int | None = None
+    # It is a binary's content, of which only the start is read.
+    is_content: bool = False
+    # For one that is slow to come: the seconds to wait for it, in place of fedora.timeout.
+    seconds: float | None = None
 
 
 _WHOLE = _Body()
@@ -99,6 +106,16 @@ class Client:
         headers = {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {})
         return self._request_path(path, "GET", headers, _Body(body_filter, largest))
 
+    def byte_at(self, path: str, position: int) -> Answer:
+        """The body is whatever came of it before it ended, broke off or stalled."""
+        headers = {"Accept": _ANYTHING, "Range": f"bytes={position}-{position}", "Cache-Control": "no-cache"}
+        return self._request_path(path, "GET", headers, _Body(is_content=True))
+
+    def get_slowly(self, path: str, seconds: float) -> Answer:
+        """For RDF that Fedora takes long to compute."""
+        headers = {"Accept": N_TRIPLES, "Cache-Control": "no-cache"}
+        return self._request_path(path, "GET", headers, _Body(seconds=seconds))
+
     def search(self, query: str) -> Answer:
         return self._request("GET", f"{self._url('/fcr:search')}?{query}", {"Accept": "application/json"})
 
@@ -155,7 +172,11 @@ class Client:
     def _throttled(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
         self._rate_limit.wait()
         try:
-            with self._throttle.turn():
+            with ExitStack() as turn:
+                turn.enter_context(self._throttle.turn())
+                # A request that may take hours must not keep the only connection from live events.
+                if body.seconds and self._settings.concurrency == 1:
+                    turn.close()
                 began = time.monotonic()
                 try:
                     return self._in_session(method, url, headers, body)
@@ -180,13 +201,17 @@ class Client:
         return answer
 
     def _exchange(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
-        deadline = time.monotonic() + self._settings.timeout
-        response = self._open(method, url.removeprefix(self._origin), headers)
+        deadline = time.monotonic() + (body.seconds or self._settings.timeout)
+        response = self._open(method, url.removeprefix(self._origin), headers, body.seconds)
         try:
             links = parse_header_links(response.headers.get("Link", ""))
             types = [link["url"] for link in links if link.get("rel") == "type"]
             answer = Answer(url=url, status=response.status, headers=response.headers, types=types)
-            if method == "GET" and (answer.is_binary or _has_wrong_content_type(answer, headers)):
+            if body.is_content and answer.status in (200, 206):
+                return replace(answer, body=self._start_of(response, deadline))
+            # Fedora 7 gives its 500 the length of the lost binary, so that body never ends.
+            is_unwanted = answer.status != 200 and (body.is_content or body.seconds is not None)
+            if method == "GET" and (is_unwanted or answer.is_binary or _has_wrong_content_type(answer, headers)):
                 response.close()
                 return answer
             chunks = self._chunks(response, deadline, is_long=body.body_filter is not None)
@@ -204,10 +229,14 @@ class Client:
         finally:
             response.release_conn()
 
-    def _open(self, method: str, target: str, headers: dict[str, str]) -> urllib3.BaseHTTPResponse:
+    def _open(
+        self, method: str, target: str, headers: dict[str, str], seconds: float | None
+    ) -> urllib3.BaseHTTPResponse:
+        timeout = urllib3.Timeout(connect=self._settings.timeout, read=seconds or self._settings.timeout)
+
         def send() -> urllib3.BaseHTTPResponse:
             return self._pool.urlopen(
-                method, target, headers=headers, retries=False, redirect=False, preload_content=False
+                method, target, headers=headers, retries=False, redirect=False, timeout=timeout, preload_content=False
             )
 
         try:
@@ -223,6 +252,16 @@ class Client:
             deadline += len(chunk) / _CHUNK if is_long else 0
             if time.monotonic() > deadline:
                 raise TimeoutError
+
+    def _start_of(self, response: urllib3.BaseHTTPResponse, deadline: float) -> bytes:
+        start = bytearray()
+        with suppress(HTTPError, OSError):
+            while len(start) < CONTENT_SAMPLE and (not start or time.monotonic() < deadline):
+                if not (chunk := response.read1(CONTENT_SAMPLE - len(start))):
+                    return bytes(start)
+                start += chunk
+        response.close()
+        return bytes(start)
 
     def _joined(self, chunks: Iterator[bytes], url: str, largest: int) -> bytes:
         body = bytearray()
