@@ -22,8 +22,8 @@ _REQUESTS = "fedora_response_seconds_count"
 
 
 class Watched:
-    def __init__(self, worker: LocalWorker, bench: Bench) -> None:
-        self.worker, self._bench = worker, bench
+    def __init__(self, worker: LocalWorker) -> None:
+        self.worker = worker
 
     def metrics(self) -> dict[str, float]:
         """Summed over their labels."""
@@ -56,7 +56,7 @@ class Watched:
 def watched(bench: Bench, **tables: Any) -> Iterator[Watched]:
     worker = bench.worker(server={"listen": f"127.0.0.1:{free_port()}"}, **tables)
     with worker.start():
-        yield Watched(worker, bench)
+        yield Watched(worker)
     worker.command("unsubscribe")
 
 

@@ -10,7 +10,7 @@ from fcrepo_lint.sinks.kinds import make_sink
 from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.store.database import Store, StoreDown
 from fcrepo_lint.util.errors import Failure
-from fcrepo_lint.util.outage_words import trouble_with
+from fcrepo_lint.util.outage_summary import summarize_outage
 from support.notices import notice
 from support.receiver import Receiver, Reply
 from support.stomp_server import StompServer
@@ -48,29 +48,29 @@ def from_sink(url):
 def test_an_answer_is_told_apart_from_no_answer(receiver, status, trouble):
     receiver.answer = lambda request: Reply(status)
 
-    assert trouble_with("fedora", from_fedora(receiver.url, **LOGIN)) == trouble.format("Fedora")
-    assert trouble_with("sink maps", from_sink(receiver.url)) == trouble.format("the sink maps")
+    assert summarize_outage("fedora", from_fedora(receiver.url, **LOGIN)) == trouble.format("Fedora")
+    assert summarize_outage("sink maps", from_sink(receiver.url)) == trouble.format("the sink maps")
 
 
 def test_a_missing_login_is_told_apart_from_a_wrong_one(receiver):
     receiver.answer = lambda request: Reply(401)
 
-    assert trouble_with("fedora", from_fedora(receiver.url)) == "The worker needs a login for Fedora."
+    assert summarize_outage("fedora", from_fedora(receiver.url)) == "The worker needs a login for Fedora."
 
 
 def test_a_closed_port_cannot_be_reached():
     address = f"127.0.0.1:{free_port()}"
 
-    assert trouble_with("fedora", from_fedora(f"http://{address}")) == "The worker cannot reach Fedora."
-    assert trouble_with("broker", from_broker(f"stomp://{address}")) == "The worker cannot reach the broker."
-    assert trouble_with("sink maps", from_sink(f"http://{address}")) == "The worker cannot reach the sink maps."
+    assert summarize_outage("fedora", from_fedora(f"http://{address}")) == "The worker cannot reach Fedora."
+    assert summarize_outage("broker", from_broker(f"stomp://{address}")) == "The worker cannot reach the broker."
+    assert summarize_outage("sink maps", from_sink(f"http://{address}")) == "The worker cannot reach the sink maps."
 
 
 def test_a_broker_that_refuses_the_login_outweighs_one_that_is_down():
     with StompServer(b"ERROR\nmessage:User name [lint] or password is invalid.\n\n\0") as broker:
         said = from_broker(f"stomp://127.0.0.1:{free_port()}", broker.url)
 
-    assert trouble_with("broker", said) == "The worker's login was refused by the broker."
+    assert summarize_outage("broker", said) == "The worker's login was refused by the broker."
 
 
 def test_a_broker_that_hangs_up_on_every_login_may_be_refusing_it():
@@ -78,26 +78,26 @@ def test_a_broker_that_hangs_up_on_every_login_may_be_refusing_it():
         said = from_broker(broker.url)
 
     assert "broker.password" in said
-    assert trouble_with("broker", said).startswith("The worker cannot use the broker")
+    assert summarize_outage("broker", said).startswith("The worker cannot use the broker")
 
 
 def test_an_untrusted_certificate_is_named(certificates):
     with Receiver(certificate=certificates.pem) as server:
         said = from_fedora(server.url)
 
-    assert trouble_with("fedora", said) == "The worker does not trust the certificate of Fedora."
+    assert summarize_outage("fedora", said) == "The worker does not trust the certificate of Fedora."
 
 
 def test_a_file_that_cannot_be_written_is_not_out_of_reach(tmp_path):
     said = reason(make_sink(FileSinkSettings(type="file", path=tmp_path)).send, [notice()])
 
-    assert trouble_with("sink file", said).startswith("The worker cannot use the sink file")
+    assert summarize_outage("sink file", said).startswith("The worker cannot use the sink file")
 
 
 def test_fedora_is_not_blamed_when_its_check_fails_on_the_store(tmp_path):
     said = reason(Store(StoreSettings(url=f"sqlite:///{tmp_path}/no/folder.db")).ping)
 
-    assert trouble_with("fedora", said).startswith("The worker cannot use the store")
+    assert summarize_outage("fedora", said).startswith("The worker cannot use the store")
 
 
 @pytest.mark.servers
@@ -112,4 +112,4 @@ def test_postgresql_refusing_the_password_is_named_and_not_waited_for(postgres, 
         Store.open(StoreSettings(url=f"postgresql://lint:wrong@/{database}?{hosts}"))
 
     assert not raised.value.may_pass
-    assert trouble_with("store", str(raised.value)) == "The worker's login was refused by the store."
+    assert summarize_outage("store", str(raised.value)) == "The worker's login was refused by the store."

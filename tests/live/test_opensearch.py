@@ -4,8 +4,8 @@ from structlog.testing import capture_logs
 
 from devtools.processes import wait_for
 from fcrepo_lint.store import outbox
+from support.delivery import Delivery
 from support.notices import stored_finding
-from support.post_office import PostOffice
 from support.receiver import Receiver, Reply
 from support.servers import LocalOpenSearch
 
@@ -48,23 +48,23 @@ def test_a_restart_in_mid_delivery_loses_nothing_and_doubles_nothing(store, open
 
     with (
         Receiver(relay) as front,
-        PostOffice(store, {"type": "opensearch", "url": front.url, "timeout": "60s"}) as office,
+        Delivery(store, {"type": "opensearch", "url": front.url, "timeout": "60s"}) as delivery,
     ):
-        sent = office.announce(*(stored_finding(f"/{number}") for number in range(1800)))
+        sent = delivery.announce(*(stored_finding(f"/{number}") for number in range(1800)))
         opensearch.process.wait(120)
         opensearch.start()
-        office.drain(180)
+        delivery.drain(180)
 
     assert documents(opensearch, "fcrepo-lint") == {notice["id"]: notice for notice in sent}
     assert any('"status":409' in bulk for bulk in bulks)
 
 
 def test_a_first_title_that_looks_like_a_date_spoils_no_later_one(store, opensearch):
-    with PostOffice(store, {"type": "opensearch", "url": opensearch.url, "index": "titles"}) as office:
-        office.announce(
+    with Delivery(store, {"type": "opensearch", "url": opensearch.url, "index": "titles"}) as delivery:
+        delivery.announce(
             stored_finding(title="2020-01-01", value="2020-01-01"), stored_finding(title="Cover", value="jpeg")
         )
-        office.drain()
+        delivery.drain()
 
     assert len(documents(opensearch, "titles")) == 2
 
@@ -73,9 +73,9 @@ def test_an_item_that_is_refused_is_set_aside_and_the_rest_go_in(store, opensear
     numbers_only = {"mappings": {"properties": {"data": {"properties": {"value": {"type": "long"}}}}}}
     requests.put(f"{opensearch.url}/strict", json=numbers_only, timeout=60).raise_for_status()
 
-    with PostOffice(store, {"type": "opensearch", "url": opensearch.url, "index": "strict"}) as office:
-        office.announce(*(stored_finding(value=value) for value in ["1", "2", "jpeg", "4", "5"]))
-        office.drain()
+    with Delivery(store, {"type": "opensearch", "url": opensearch.url, "index": "strict"}) as delivery:
+        delivery.announce(*(stored_finding(value=value) for value in ["1", "2", "jpeg", "4", "5"]))
+        delivery.drain()
 
     assert sorted(document["data"]["value"] for document in documents(opensearch, "strict").values()) == [
         "1",
@@ -83,7 +83,7 @@ def test_an_item_that_is_refused_is_set_aside_and_the_rest_go_in(store, opensear
         "4",
         "5",
     ]
-    assert office.depths(outbox.SET_ASIDE) == {"opensearch": 1}
+    assert delivery.depths(outbox.SET_ASIDE) == {"opensearch": 1}
 
 
 @pytest.mark.parametrize(
@@ -105,11 +105,11 @@ def test_an_index_that_takes_no_writes_keeps_its_notices(store, opensearch, inde
     ask(*shut)
     with (
         capture_logs() as logs,
-        PostOffice(store, {"type": "opensearch", "url": opensearch.url, "index": index}) as office,
+        Delivery(store, {"type": "opensearch", "url": opensearch.url, "index": index}) as delivery,
     ):
-        office.announce(stored_finding())
+        delivery.announce(stored_finding())
         assert "takes no writes" in wait_for(lambda: logs, "a complaint")[0]["reason"]
         ask(*reopen)
-        office.drain()
+        delivery.drain()
 
     assert len(documents(opensearch, index)) == 1

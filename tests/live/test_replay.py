@@ -145,7 +145,7 @@ def test_a_spreadsheet_and_our_own_output_are_replayed_and_a_list_of_nothing_fai
     nothing = replay(f"{under}/typo\n")
 
     assert (some.returncode, sorted(site.notices())) == (0, ["opened SET001 /a,b", "opened SET001 /p1"])
-    assert "warning: 1 of 4 paths named nothing" in some.stderr
+    assert "warning: 1 of 4 paths could not be found" in some.stderr
     assert f"standard input:4: {under}/typo\n" in some.stderr
     assert (again.returncode, "Checked 2 resources:" in again.stdout) == (0, True)
     assert (nothing.returncode, "error: None of the resources to replay" in nothing.stderr) == (2, True)

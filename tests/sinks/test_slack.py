@@ -15,8 +15,8 @@ from fcrepo_lint.sinks.notice_groups import NoticeGroups
 from fcrepo_lint.sinks.slack_message import message
 from fcrepo_lint.store import jobs, outbox
 from fcrepo_lint.store.outbox import Backlog
+from support.delivery import Delivery
 from support.notices import notice, stored_finding
-from support.post_office import PostOffice
 from support.receiver import Reply
 from support.servers import on_both_databases
 from support.stand_ins import FakeSlack, slack_markup, slack_violations
@@ -44,34 +44,34 @@ def slack():
 
 
 @pytest.fixture
-def office(store, slack):
-    with PostOffice(store, {"type": "slack", "url": slack.hook, "group_wait": "1s"}) as running:
+def delivery(store, slack):
+    with Delivery(store, {"type": "slack", "url": slack.hook, "group_wait": "1s"}) as running:
         yield running
 
 
-def begin(office, origin):
-    with office.store.writing() as db:
+def begin(delivery, origin):
+    with delivery.store.writing() as db:
         return jobs.create(db, "job", origin, Scope(paths=["/"]), time.time())
 
 
-def finish(office, job):
-    with office.store.writing() as db:
-        office.notice_writer.finished(
+def finish(delivery, job):
+    with delivery.store.writing() as db:
+        delivery.notice_writer.finished(
             db, Totals(job=job, started_at=0, finished_at=time.time(), by_rule=[], failures={})
         )
         jobs.retire(db, job)
 
 
-def test_a_group_has_true_counts_links_actors_and_help(office, slack):
+def test_a_group_has_true_counts_links_actors_and_help(delivery, slack):
     pages = [
         stored_finding(f"/page {number}", actor="ingest", title="Cover" if number == 0 else None) for number in range(5)
     ]
-    office.announce(
+    delivery.announce(
         *pages,
         stored_finding("/stray", "FILE003", level=Level.WARNING),
         stored_finding("/scan", "FILE009", name="empty-binary", state=State.RESOLVED, title="scan_01.tif", actor="ana"),
     )
-    office.drain()
+    delivery.drain()
 
     (sent,) = slack.messages
     assert sent["text"] == "Fedora: 5 new findings, 1 resolved"
@@ -122,9 +122,9 @@ def test_five_thousand_findings_in_a_minute_make_at_most_three_messages(group_wa
     assert (sum(messages), len(messages) <= 3) == (5040, True)
 
 
-def test_five_thousand_at_once_are_counted_in_one_message(office, slack):
-    office.announce(*(stored_finding(f"/{number}", f"SET00{1 + number % 2}") for number in range(5000)))
-    office.drain()
+def test_five_thousand_at_once_are_counted_in_one_message(delivery, slack):
+    delivery.announce(*(stored_finding(f"/{number}", f"SET00{1 + number % 2}") for number in range(5000)))
+    delivery.drain()
 
     assert slack.headlines() == ["Fedora: 5,000 new findings"]
     assert json.dumps(slack.messages).count("2,500 new errors") == 2
@@ -132,63 +132,63 @@ def test_five_thousand_at_once_are_counted_in_one_message(office, slack):
 
 @pytest.mark.parametrize("origin", [Origin.BACKFILL, Origin.REPLAY])
 @on_both_databases
-def test_a_job_makes_one_summary_and_holds_up_no_live_notice(office, slack, origin):
-    job = begin(office, origin)
+def test_a_job_makes_one_summary_and_holds_up_no_live_notice(delivery, slack, origin):
+    job = begin(delivery, origin)
     found = stored_finding("/found")
-    office.announce(found, stored_finding("/other"), cause=job.task_for(Task(path="/")))
-    office.announce(stored_finding("/live"), stored_finding("/found", id=found.id, state=State.RESOLVED))
-    office.drain()
+    delivery.announce(found, stored_finding("/other"), cause=job.task_for(Task(path="/")))
+    delivery.announce(stored_finding("/live"), stored_finding("/found", id=found.id, state=State.RESOLVED))
+    delivery.drain()
     assert slack.headlines() == ["Fedora: 1 new finding"]
 
-    finish(office, job)
-    office.drain()
+    finish(delivery, job)
+    delivery.drain()
 
     assert slack.headlines()[1:] == [f"Fedora {origin} finished: 2 new findings, 1 resolved"]
 
 
-def test_a_sweep_that_finds_nothing_says_nothing(office, slack):
-    finish(office, begin(office, Origin.SWEEP))
-    office.drain()
+def test_a_sweep_that_finds_nothing_says_nothing(delivery, slack):
+    finish(delivery, begin(delivery, Origin.SWEEP))
+    delivery.drain()
 
     assert slack.requests == []
 
 
-def test_retry_after_is_honoured(office, slack):
+def test_retry_after_is_honoured(delivery, slack):
     slack.errors = [Reply(429, b"rate_limited", {"Retry-After": "3"})]
 
-    office.announce(stored_finding())
-    office.drain()
+    delivery.announce(stored_finding())
+    delivery.drain()
 
     refused, taken = slack.requests
     assert taken.at - refused.at >= 3
     assert len(slack.messages) == 1
 
 
-def test_refused_blocks_give_way_to_plain_text(office, slack):
+def test_refused_blocks_give_way_to_plain_text(delivery, slack):
     slack.errors = [Reply(400, b"invalid_blocks")]
 
-    office.announce(stored_finding())
-    office.drain()
+    delivery.announce(stored_finding())
+    delivery.drain()
 
     assert slack.messages == [{"text": "Fedora: 1 new finding (SET001 1 new)", "mrkdwn": False}]
 
 
-def test_a_refused_payload_is_set_aside(office, slack):
+def test_a_refused_payload_is_set_aside(delivery, slack):
     slack.errors = [Reply(400, b"invalid_payload")]
 
-    office.announce(stored_finding(), stored_finding())
-    office.drain()
+    delivery.announce(stored_finding(), stored_finding())
+    delivery.drain()
 
-    assert (office.depths(outbox.SET_ASIDE), len(slack.requests)) == ({"slack": 2}, 1)
+    assert (delivery.depths(outbox.SET_ASIDE), len(slack.requests)) == ({"slack": 2}, 1)
 
 
 @pytest.mark.parametrize(
     ("status", "word"), [(404, "no_service"), (410, "channel_is_archived"), (400, "invalid_token")]
 )
-def test_a_revoked_hook_keeps_its_notices_and_is_an_error(office, slack, status, word):
+def test_a_revoked_hook_keeps_its_notices_and_is_an_error(delivery, slack, status, word):
     slack.errors = [Reply(status, word.encode())]
     with capture_logs() as logs:
-        office.announce(stored_finding())
+        delivery.announce(stored_finding())
         wait_for(lambda: slack.messages, "the second try")
 
     assert (logs[0]["log_level"], word in logs[0]["reason"]) == ("error", True)

@@ -56,7 +56,9 @@ class Doctor:
         for sink in self._settings.sinks:
             yield from _tried(f"sink {sink.name}", partial(self._sink, sink))
         if not self._settings.sinks:
-            yield Diagnosis("sinks", "hint", "There is none, so notices are only logged; add a [[sinks]] table.")
+            yield Diagnosis(
+                "sinks", "hint", "No sink is configured, so notices are only logged; add a [[sinks]] table."
+            )
 
     def _rules(self) -> Diagnoses:
         settings = self._settings
@@ -103,7 +105,7 @@ class Doctor:
         listening = f"is listening at {self._settings.server.listen}"
         if mark is None:
             return Diagnosis("server", "hint", f"A worker of an earlier release {listening}; restart it to upgrade.")
-        if mark == server_port.store_mark(Store(self._settings.store)):
+        if mark == server_port.store_fingerprint(Store(self._settings.store)):
             return Diagnosis("server", "ok", f"This set-up's worker {listening}.")
         return Diagnosis(
             "server", "fault", f"A worker with another store {listening}; give server.listen another address."
@@ -122,9 +124,9 @@ class Doctor:
         broker = self._settings.broker.model_copy(update={"url": [url]})
         with Connection.open(broker, None) as connection:
             if broker.is_topic:
-                connection.listen_in()
+                connection.subscribe_temporarily()
         yield Diagnosis(
-            "broker", "ok", f"{url} takes the login{f', and lets us read {broker.destination}' * broker.is_topic}."
+            "broker", "ok", f"{url} accepts the login{f', and allows reading {broker.destination}' * broker.is_topic}."
         )
 
     def _fedora(self) -> Diagnoses:
@@ -133,7 +135,7 @@ class Doctor:
         repository = Repository(settings.fedora, settings.limits)
         found = take_sample(repository)
         version = "6 or later" if repository.is_modern else "4 or 5"
-        yield Diagnosis("fedora", "ok", f"{settings.fedora.url} is the root of a Fedora {version}, and lets us in.")
+        yield Diagnosis("fedora", "ok", f"{settings.fedora.url} is the root of a Fedora {version}, and can be read.")
         if found.failures:
             yield Diagnosis(
                 "fedora", "fault", f"{counted(len(found.failures), 'resource')} could not be read. {found.failures[0]}"
@@ -183,9 +185,9 @@ class Doctor:
             make_sink(sink).send(
                 [Notice(id=str(uuid.uuid4()), type=TEST, origin=Origin.LIVE, created_at=time.time(), data=data)]
             )
-            yield Diagnosis(f"sink {sink.name}", "ok", "It took a test notice.")
+            yield Diagnosis(f"sink {sink.name}", "ok", "It accepted a test notice.")
         else:
-            yield Diagnosis(f"sink {sink.name}", "hint", "It was not tried; --send-test sends it a marked notice.")
+            yield Diagnosis(f"sink {sink.name}", "hint", "It was not tried; --send-test sends it a test notice.")
 
 
 def _tried(part: str, test: Callable[[], Diagnoses]) -> Diagnoses:

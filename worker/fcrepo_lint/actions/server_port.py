@@ -13,7 +13,7 @@ _TIMEOUT_SECONDS = 5
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
-def store_mark(store: Store) -> str:
+def store_fingerprint(store: Store) -> str:
     """A hash that identifies the store without revealing where it is."""
     name = str(store.file.resolve()) if store.file else store.name
     return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:16]

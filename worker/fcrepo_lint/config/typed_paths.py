@@ -28,8 +28,8 @@ def candidate_paths_of_url(url: str, bases: Iterable[str]) -> list[str]:
     return []
 
 
-def meant_path(text: str, bases: Sequence[str], is_held: Callable[[str], bool]) -> str:
-    """`is_held` says whether there is anything at or under a path. It is asked only if there is a choice."""
+def meant_path(text: str, bases: Sequence[str], has_resources: Callable[[str], bool]) -> str:
+    """`has_resources` says whether there is anything at or under a path. It is asked only if there is a choice."""
     text = text.lstrip()  # A path may end in a space, but it begins with a slash.
     if is_url(text):
         own, choices = None, candidate_paths_of_url(text, bases)
@@ -41,7 +41,7 @@ def meant_path(text: str, bases: Sequence[str], is_held: Callable[[str], bool]) 
         path = paths.without_part(paths.normalise(text))
         own = base_path_in(path, bases)
         choices = list(dict.fromkeys([path, *paths.candidate_paths(path.removeprefix(own or ""))]))
-    if len(choices) > 1 and (held := next(filter(is_held, choices), None)):
+    if len(choices) > 1 and (held := next(filter(has_resources, choices), None)):
         return held
     if own:
         raise paths.BadPath(

@@ -117,7 +117,7 @@ class Connection:
         if self._settings.reindex_queue:
             self._subscribe("2", self._settings.reindex_queue, False, {})
 
-    def listen_in(self) -> None:
+    def subscribe_temporarily(self) -> None:
         """Subscribes to the topic until this connection ends, without touching the durable subscription."""
         self._subscribe("1", self._settings.destination, True, {})
 
@@ -227,7 +227,9 @@ class Connection:
             )
         if any(word in said.lower() for word in ("password", "security", "authenticat")):
             return BrokerDown(f"The broker at {self.url} refused the login; check broker.username and broker.password.")
-        return BrokerDown(f"The broker at {self.url} refused us ({shorten(said, 200)}); check the [broker] settings.")
+        return BrokerDown(
+            f"The broker at {self.url} answered with an error ({shorten(said, 200)}); check the [broker] settings."
+        )
 
 
 class _Frames:

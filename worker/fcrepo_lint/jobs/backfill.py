@@ -21,12 +21,12 @@ def plan_backfill(
     repository = pipeline.repository
     pipeline.verify_repository()
 
-    def is_held(top: str) -> bool:
+    def has_resources(top: str) -> bool:
         with pipeline.store.reading() as connection:
             is_known = resources.has_present(connection, top)
         return is_known or any(crawl.starting_points(repository, top))
 
-    asked = [repository.addresses.typed_path(text, is_held) for text in typed_paths or [ROOT]]
+    asked = [repository.addresses.typed_path(text, has_resources) for text in typed_paths or [ROOT]]
     empty = [top for top in dict.fromkeys(asked) if not any(crawl.starting_points(repository, top))]
     failures = [
         Failure(f"There is nothing at or under {top} in {repository.addresses.base}; check the path.") for top in empty

@@ -47,7 +47,7 @@ def run_in_foreground(pipeline: Pipeline, plan: Plan, watch: Callable[[Job], Non
     with Supervisor(pipeline.control) as supervisor:
         lease = Lease(pipeline.store, plan.key)
         # The lease of one that was killed has to run out first.
-        with lease.held(patience=LEASE_SECONDS + 1, stopping=pipeline.control.stopping) as is_ours:
+        with lease.held(timeout=LEASE_SECONDS + 1, stopping=pipeline.control.stopping) as is_ours:
             if not is_ours():
                 raise Failure(f"The same {plan.origin} is already running on this store; wait for it, or stop it.")
             totals = _run(pipeline, plan, supervisor, watch)
@@ -99,14 +99,14 @@ def _until_stopped(tasks: Iterable[Task], pipeline: Pipeline, job: Job) -> Itera
 
 
 def _stopped(job: Job, why: str) -> Failure:
-    cure = "run it again" if job.origin is Origin.REPLAY else "the same command goes on from there"
-    return Failure(f"{why} The {job.origin} has done {job.done:,} resources; {cure}.")
+    advice = "run it again" if job.origin is Origin.REPLAY else "the same command goes on from there"
+    return Failure(f"{why} The {job.origin} has done {job.done:,} resources; {advice}.")
 
 
 def wait_for_delivery(pipeline: Pipeline) -> dict[str, int]:
     """Waits until the current notices are delivered, or delivery stalls. Returns how many are left for each sink."""
-    patience = max(_SINK_TIMEOUTS * pipeline.settings.fedora.timeout, LEASE_SECONDS + 3)
-    patience += max((sink.grouping or 0 for sink in pipeline.settings.sinks), default=0)
+    timeout = max(_SINK_TIMEOUTS * pipeline.settings.fedora.timeout, LEASE_SECONDS + 3)
+    timeout += max((sink.grouping or 0 for sink in pipeline.settings.sinks), default=0)
     with pipeline.store.reading() as connection:
         last = outbox.last_number(connection)
     waiting: dict[str, int] = {}
@@ -120,5 +120,5 @@ def wait_for_delivery(pipeline: Pipeline) -> dict[str, int]:
             }
         if now_waiting != waiting:
             waiting, moved_at = now_waiting, time.monotonic()
-        if not waiting or time.monotonic() - moved_at > patience or pipeline.control.stopping.wait(_PROGRESS_SECONDS):
+        if not waiting or time.monotonic() - moved_at > timeout or pipeline.control.stopping.wait(_PROGRESS_SECONDS):
             return waiting

@@ -27,7 +27,7 @@ class JobRun:
         with self._store.writing() as connection:
             earlier = jobs.find(connection, key)
             self.job = earlier or jobs.create(connection, key, origin, scope, self._store.clock.now())
-        self._has_sought_owners = False
+        self._has_queued_ownerless_sets = False
         self.is_resumed = earlier is not None
 
     def seed(self, tasks: Callable[[Scope], Iterable[Task]]) -> None:
@@ -54,8 +54,8 @@ class JobRun:
         if self.job.stage is Stage.CRAWLING:
             self._add_unreached()
             return False
-        if not self._has_sought_owners:
-            self._seek_owners()
+        if not self._has_queued_ownerless_sets:
+            self._queue_sets_without_owner()
             return self.is_finished()
         return not is_waiting
 
@@ -105,7 +105,7 @@ class JobRun:
                 after = unreached[-1]
         self._advance(Stage.FINISHING)
 
-    def _seek_owners(self) -> None:
+    def _queue_sets_without_owner(self) -> None:
         """Queues the sets for which the crawl found no owner, so that Fedora is asked what links to them."""
         after = ""
         while True:
@@ -117,7 +117,7 @@ class JobRun:
                 tasks = (self.job.task_for(Task(path=path)) for path in sets)
                 inbox.add(connection, tasks, self._store.clock.now(), backlog=True)
             after = sets[-1]
-        self._has_sought_owners = True
+        self._has_queued_ownerless_sets = True
         self._pipeline.control.wake_checkers()
 
     def _advance(self, stage: Stage) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fcrepo_lint.model.findings import Level, State, timestamp
 from fcrepo_lint.model.jobs import Job
-from fcrepo_lint.util.outage_words import trouble_with
+from fcrepo_lint.util.outage_summary import summarize_outage
 from fcrepo_lint.util.text import counted, duration
 
 # A worker writes its report this often.
@@ -86,7 +86,7 @@ class Status:
     def troubles(self) -> list[str]:
         """Reasons why findings may be out of date or undelivered. They name no resource and no address."""
         troubles = [] if self.workers else ["No worker is running."]
-        troubles += sorted({trouble_with(*outage) for worker in self.workers for outage in worker.outages.items()})
+        troubles += sorted({summarize_outage(*outage) for worker in self.workers for outage in worker.outages.items()})
         if self.workers and self.inbox.age_seconds > _BEHIND_SECONDS:
             troubles.append(f"The worker is {duration(self.inbox.age_seconds)} behind.")
         if self.inbox.failing:

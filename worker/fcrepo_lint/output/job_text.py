@@ -14,7 +14,7 @@ from fcrepo_lint.model.absences import Absences
 from fcrepo_lint.model.jobs import Job, Stage, Totals
 from fcrepo_lint.output.findings_text import print_rule_counts
 from fcrepo_lint.output.terminal import console, line
-from fcrepo_lint.util.text import counted, listed, printable
+from fcrepo_lint.util.text import counted, printable
 
 log = structlog.get_logger()
 
@@ -53,26 +53,29 @@ def print_totals(totals: Totals, out: Console) -> None:
         out.print(*(line(f"  {path}: {reason}") for path, reason in totals.failures.items()), sep="\n")
         more = job.unchecked - len(totals.failures)
         out.print(f"  and {more:,} more, which are in the log\n" if more else "")
-    others = [f"{amount:,} {words}" for amount, words in ((job.gone, "gone"), (job.unchanged, "unchanged")) if amount]
     found = counted(sum(count.findings for count in totals.by_rule), "open finding")
     out.print(
         line(
-            f"Checked {counted(job.checked, 'resource')}{f' ({listed(others)} besides)' if others else ''}: ",
+            f"Checked {counted(job.checked, 'resource')}: ",
             (found, "bold"),
             f". This {job.origin} opened {job.opened:,} and resolved {job.resolved:,}.",
         )
     )
+    if job.gone:
+        out.print(line(f"It also looked for {counted(job.gone, 'resource')} that Fedora does not have."))
+    if job.unchanged:
+        out.print(line(f"It skipped {counted(job.unchanged, 'resource')} that had not changed."))
     if totals.pending:
         left = counted(totals.pending, "finding")
-        out.print(line(f"It left {left} pending for the worker, since a background job may still be at work there."))
+        out.print(line(f"It left {left} pending for the worker, because a background job may not have finished."))
 
 
 def print_absences(absences: Absences, out: TextIO) -> None:
     if not (missing := absences.missing):
         return
-    deleted = f", besides {absences.deleted:,} deleted" if absences.deleted else ""
+    deleted = f", not counting {counted(absences.deleted, 'deleted resource')}" if absences.deleted else ""
     share = f"{len(missing):,} of {counted(absences.named, 'path')}"
-    print(f"warning: {share} named nothing{deleted}. Fedora never had these, or they were purged:", file=out)
+    print(f"warning: {share} could not be found{deleted}. Fedora never had these, or they were purged:", file=out)
     out.writelines(f"  {printable(each)}\n" for each in missing[:_MISSING_SHOWN])
     if len(missing) > _MISSING_SHOWN:
         print(f"  and {len(missing) - _MISSING_SHOWN:,} more", file=out)

@@ -15,7 +15,7 @@ from pyoxigraph import RdfFormat
 from fcrepo_lint.rdf import graphs, unexpanded_names
 from fcrepo_lint.rdf.graphs import Triple
 from fcrepo_lint.rdf.safe_xml import xml_fault
-from fcrepo_lint.rdf.turtle_syntax import find_slip
+from fcrepo_lint.rdf.turtle_syntax import find_punctuation_error
 from fcrepo_lint.util.decoding import STANDARD_INPUT, NotText, decode, read_bytes, with_line_feeds
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.util.file_kinds import fault_in_text
@@ -143,8 +143,8 @@ def _read_turtle_family(parsed: Parsed, limits: Limits) -> None:
                 return
             raise _broken(parsed, "Turtle", max(errors[:2], key=lambda error: error.lineno or 0))
     furthest = max(errors[2:], key=lambda error: error.lineno or 0)
-    if furthest is errors[2] and (slip := find_slip(parsed.text, parsed.base, furthest)):
-        raise Failure(f"{parsed.name}:{slip.line}: this is not valid Turtle ({slip.cause}); {slip.cure}.")
+    if furthest is errors[2] and (mistake := find_punctuation_error(parsed.text, parsed.base, furthest)):
+        raise Failure(f"{parsed.name}:{mistake.line}: this is not valid Turtle ({mistake.cause}); {mistake.advice}.")
     raise _broken(parsed, "Turtle", furthest)
 
 
@@ -225,5 +225,5 @@ def _unspaced(iri: str) -> str:
 
 def _broken(parsed: Parsed, syntax: str, error: SyntaxError) -> Failure:
     cause = shorten(error.msg.partition(": ")[2] if error.msg.startswith("Parser error") else error.msg, 200)
-    place, cure = (f":{error.lineno}", "that line") if error.lineno else ("", "it")
-    return Failure(f"{parsed.name}{place}: this is not valid {syntax} ({cause}); mend {cure}.")
+    place, part = (f":{error.lineno}", "that line") if error.lineno else ("", "it")
+    return Failure(f"{parsed.name}{place}: this is not valid {syntax} ({cause}); mend {part}.")

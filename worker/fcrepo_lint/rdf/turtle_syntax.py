@@ -22,17 +22,17 @@ _LARGEST = 2 << 20
 _TOKENS_BACK = 4
 
 
-class Slip(NamedTuple):
+class PunctuationError(NamedTuple):
     line: int
     cause: str
-    cure: str
+    advice: str
 
 
 def tokens(text: str) -> Iterator[re.Match[str]]:
     return (token for token in _TOKEN.finditer(text) if token[0][0] != "#")
 
 
-def find_slip(text: str, base: str, error: SyntaxError) -> Slip | None:
+def find_punctuation_error(text: str, base: str, error: SyntaxError) -> PunctuationError | None:
     """The wrong or missing mark behind an error, which the parser notices only some way further on."""
     if len(text) > _LARGEST or not error.lineno or not error.offset:
         return None
@@ -46,21 +46,21 @@ def find_slip(text: str, base: str, error: SyntaxError) -> Slip | None:
         is_wrong_mark = before[0] in _MARKS
         if after[0] in _MARKS or not (is_wrong_mark or "\n" in text[before.end() : after.start()]):
             continue
-        mark = ";" if _goes_on(text, read[: at - 1], after) else "."
+        mark = ";" if _continues_subject(text, read[: at - 1], after) else "."
         mended = text[: before.start() if is_wrong_mark else before.end()] + f" {mark}" + text[before.end() :]
-        if mark != before[0] and _is_sound_through(mended, base, error.lineno):
-            return _slip(text, before, mark)
+        if mark != before[0] and _parses_through(mended, base, error.lineno):
+            return _error_at(text, before, mark)
     return None
 
 
-def _goes_on(text: str, earlier: list[re.Match[str]], token: re.Match[str]) -> bool:
+def _continues_subject(text: str, earlier: list[re.Match[str]], token: re.Match[str]) -> bool:
     """Whether the writer meant the token as one more property of the last subject."""
     starts = [at + 1 for at, each in enumerate(earlier[:-1]) if each[0] == "."]
     subject = earlier[starts[-1] if starts else 0] if earlier else token
     return bool(_PREDICATE.match(token[0])) or _column(text, token) > _column(text, subject)
 
 
-def _is_sound_through(text: str, base: str, line: int) -> bool:
+def _parses_through(text: str, base: str, line: int) -> bool:
     try:
         list(pyoxigraph.parse(text, pyoxigraph.RdfFormat.TRIG, base_iri=base, lenient=True))
     except SyntaxError as error:
@@ -68,13 +68,13 @@ def _is_sound_through(text: str, base: str, line: int) -> bool:
     return True
 
 
-def _slip(text: str, token: re.Match[str], mark: str) -> Slip:
+def _error_at(text: str, token: re.Match[str], mark: str) -> PunctuationError:
     line = text.count("\n", 0, token.end()) + 1
     sequel = "another property of the same subject follows" if mark == ";" else "a new subject follows"
     if name := _MARKS.get(token[0]):
         cause = f"{sequel} the {name} at column {_column(text, token)}"
-        return Slip(line, cause, f'put "{mark}" in place of the {name}')
-    return Slip(line, sequel, f'end that line with "{mark}"')
+        return PunctuationError(line, cause, f'put "{mark}" in place of the {name}')
+    return PunctuationError(line, sequel, f'end that line with "{mark}"')
 
 
 def _column(text: str, token: re.Match[str]) -> int:

@@ -18,9 +18,9 @@ class Lease:
         self._until = 0.0
 
     @contextmanager
-    def held(self, patience: float = 0, stopping: threading.Event | None = None) -> Iterator[Callable[[], bool]]:
+    def held(self, timeout: float = 0, stopping: threading.Event | None = None) -> Iterator[Callable[[], bool]]:
         """Yields a function that says whether we hold the lease. We may fail to get it, or lose it later."""
-        deadline = time.monotonic() + patience
+        deadline = time.monotonic() + timeout
         while not self._acquire():
             if time.monotonic() >= deadline or (stopping or threading.Event()).wait(0.25):
                 yield lambda: False

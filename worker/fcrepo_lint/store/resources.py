@@ -19,7 +19,7 @@ from fcrepo_lint.util.paths import ROOT, parent
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Remembered:
+class StoredResource:
     summary: Summary
     seen_at: float
     checked_at: float | None
@@ -40,9 +40,9 @@ def recall(connection: Connection, paths: Collection[str], since: float) -> dict
     return {path: _decode(summary) for path, summary in rows}
 
 
-def load(connection: Connection, paths: Iterable[str]) -> dict[str, Remembered]:
+def load(connection: Connection, paths: Iterable[str]) -> dict[str, StoredResource]:
     return {
-        row.path: Remembered(
+        row.path: StoredResource(
             summary=_decode(row.summary),
             seen_at=row.seen_at,
             checked_at=row.checked_at,

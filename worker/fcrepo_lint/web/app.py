@@ -10,7 +10,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
-from fcrepo_lint.actions.server_port import SERVER_NAME, STORE_HEADER, cannot_listen, store_mark
+from fcrepo_lint.actions.server_port import SERVER_NAME, STORE_HEADER, cannot_listen, store_fingerprint
 from fcrepo_lint.config.server import ServerSettings
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.util.errors import Failure
@@ -48,7 +48,7 @@ def make_app(backend: Backend, settings: ServerSettings) -> Flask:
     for route, view in routes.items():
         app.add_url_rule(route, route, view)  # type: ignore[arg-type]
     app.before_request(lambda: refusal(request, settings))
-    headers = _HEADERS | {STORE_HEADER: store_mark(backend.store)}
+    headers = _HEADERS | {STORE_HEADER: store_fingerprint(backend.store)}
     app.after_request(lambda response: _with_headers(response, headers))
     app.register_error_handler(Exception, lambda error: _explained(error, pages))
     return app

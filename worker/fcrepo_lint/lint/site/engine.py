@@ -8,7 +8,7 @@ import rdflib
 from fcrepo_lint.lint.catalogue import Entry
 from fcrepo_lint.lint.results import Violation, violation_of
 from fcrepo_lint.lint.site.compiled_shapes import Compiler, Shape
-from fcrepo_lint.lint.site.linked_graph import LinkedGraph, OutOfReach
+from fcrepo_lint.lint.site.linked_graph import CannotEvaluate, LinkedGraph
 from fcrepo_lint.lint.site.loading import is_a_class
 from fcrepo_lint.lint.site.queries import CheckFailed, QueryGraph, failing_clearly
 from fcrepo_lint.lint.site.shape_reads import reads_of
@@ -42,7 +42,7 @@ class SiteEngine:
             try:
                 focuses = dict.fromkeys(self._targets[shape].focus_nodes(graph))
                 faults = [fault for focus in focuses for fault in validation.faults(shape, focus)]
-            except OutOfReach as error:
+            except CannotEvaluate as error:
                 raise Unavailable(f"The rule {entry.rule.code} cannot judge it. {error}") from None
             except CheckFailed as error:
                 cause = shorten(str(error).partition("\n")[0], 200)

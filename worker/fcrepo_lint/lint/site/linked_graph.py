@@ -20,7 +20,7 @@ from fcrepo_lint.util.text import shorten
 MOST_RESOURCES = 5000
 
 
-class OutOfReach(Exception):
+class CannotEvaluate(Exception):
     """A shape asks for more than may be read, or than the source can tell."""
 
 
@@ -117,7 +117,7 @@ class LinkedGraph:
         if not isinstance(self._source, Searchable):
             shown = f'"{shorten(value.text, 50)}"' if isinstance(value, Literal) else prefixed(value or "")
             asked = f"{prefixed(predicate) if predicate else 'any link to'} {shown}".strip()
-            raise OutOfReach(f"It would have to find everything that has {asked}, and Fedora cannot be asked that.")
+            raise CannotEvaluate(f"It would have to find everything that has {asked}, and Fedora cannot be asked that.")
         found = self._source.subjects_with(predicate, value if isinstance(value, Literal) else None)
         return list(dict.fromkeys([self.resource, *map(self.spelling, found)]))
 
@@ -201,7 +201,7 @@ class LinkedGraph:
     def _count(self, nodes: Iterable[str]) -> None:
         self._read.update(node.partition("#")[0] for node in nodes if not is_blank(node))
         if len(self._read) > MOST_RESOURCES:
-            raise OutOfReach(f"It would have to read over {MOST_RESOURCES:,} other resources; narrow its paths.")
+            raise CannotEvaluate(f"It would have to read over {MOST_RESOURCES:,} other resources; narrow its paths.")
 
     def _is_known(self, node: str) -> bool:
         return self._descriptions.get(node) is not None or node in self._gone or is_blank(node) or _is_made(node)

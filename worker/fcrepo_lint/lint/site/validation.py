@@ -16,7 +16,7 @@ from rdflib.term import Node
 
 from fcrepo_lint.lint.results import Result, results_in
 from fcrepo_lint.lint.site.compiled_shapes import PAIRS, Shape
-from fcrepo_lint.lint.site.linked_graph import LinkedGraph, OutOfReach, Values
+from fcrepo_lint.lint.site.linked_graph import CannotEvaluate, LinkedGraph, Values
 from fcrepo_lint.lint.site.property_paths import Step, follow
 from fcrepo_lint.lint.site.queries import QueryGraph, failing_clearly
 from fcrepo_lint.lint.view.graph import is_derived
@@ -76,11 +76,13 @@ class Validation:
             return self._answers[key]
         if key in self._open:
             if _negates_itself(shape):
-                raise OutOfReach("It is defined by its own opposite, and the links here go round in a circle.")
+                raise CannotEvaluate("It is defined by its own opposite, and the links here go round in a circle.")
             self._assumed.add(key)  # A cycle of links is not itself a violation.
             return True
         if len(self._open) >= DEEPEST:
-            raise OutOfReach(f"It would have to go over {DEEPEST} shapes deep; use a path such as sh:oneOrMorePath.")
+            raise CannotEvaluate(
+                f"It would have to go over {DEEPEST} shapes deep; use a path such as sh:oneOrMorePath."
+            )
         self._open.add(key)
         answered = len(self._answers)
         answer = _all(self._answers_for(shape, node))

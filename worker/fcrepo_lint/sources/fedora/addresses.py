@@ -56,6 +56,6 @@ class Addresses:
     def path(self, iri: str) -> str | None:
         return next(iter(self.candidate_paths(iri)), None)
 
-    def typed_path(self, text: str, is_held: Callable[[str], bool] = lambda _: False) -> str:
+    def typed_path(self, text: str, has_resources: Callable[[str], bool] = lambda _: False) -> str:
         """The repository path for what a user typed: a path, a resource's URL, or the end of one."""
-        return meant_path(text, [self.base, *self._bases], is_held)
+        return meant_path(text, [self.base, *self._bases], has_resources)

@@ -57,13 +57,13 @@ def _postgresql(text: str) -> Database:
         if "@" in f"{url.host}{url.database}":
             raise Failure("store.url has an @ too many; write one that is in the password as %40.")
         # So that a server that has vanished is noticed in seconds, and not in hours.
-        patience = {
+        timeouts = {
             "connect_timeout": _BUSY_SECONDS,
             "keepalives_idle": 10,
             "keepalives_interval": 5,
             "tcp_user_timeout": 30_000,
         }
-        connect_args = {name: value for name, value in patience.items() if name not in url.query}
+        connect_args = {name: value for name, value in timeouts.items() if name not in url.query}
         engine = create_engine(url, connect_args=connect_args, pool_size=0, hide_parameters=True)
     except (ArgumentError, ValueError):
         raise Failure("store.url cannot be read; give postgresql://user:password@host/database.") from None

@@ -14,7 +14,7 @@ _TROUBLES = {
 _OTHERWISE = "The worker cannot use {}; its log says why."
 
 
-def trouble_with(part: str, reason: str) -> str:
+def summarize_outage(part: str, reason: str) -> str:
     # The check of Fedora's root reads the store too.
     part = "store" if reason.startswith("The store ") else part
     trouble = next((trouble for sign, trouble in _TROUBLES.items() if re.search(sign, reason)), _OTHERWISE)

@@ -17,7 +17,7 @@ from fcrepo_lint.store import findings as stored_findings
 from fcrepo_lint.store import outbox
 
 
-class PostOffice:
+class Delivery:
     def __init__(self, store, *sinks):
         self.store, self.control = store, LoopControl()
         self.sinks = validated(Settings, {"sinks": list(sinks)}, None).sinks
