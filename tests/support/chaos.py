@@ -60,7 +60,7 @@ class Chaos(ExitStack):
     @contextmanager
     def killed(self):
         yield
-        # Chance decides what it is in the middle of.
+        # The worker is killed at a random point in its work.
         time.sleep(self._chance.random() * 0.5)
         assert self.site.worker.process.poll() is None
         self.site.worker.process.kill()

@@ -1,4 +1,4 @@
-"""A Fedora in memory, for trying thousands of histories. tests/live/test_fake_fedora.py holds it to the real ones."""
+"""An in-memory Fedora. tests/live/test_fake_fedora.py checks that it behaves as the real ones do."""
 
 import json
 import re
@@ -50,7 +50,7 @@ class FakeFedora:
         self.resources = {"/": Resource({FEDORA.Container, LDP.Container, FEDORA.RepositoryRoot}, modified_at=now())}
         self.tombstones = set()
         self.requests = []
-        # The status that a path answers with, in place of the truth.
+        # For injecting faults: the status that each of these paths answers with.
         self.failing = {}
 
     def install(self, monkeypatch):

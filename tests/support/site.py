@@ -1,4 +1,4 @@
-"""One test's corner of a real Fedora, with the real worker watching it."""
+"""One test's own container in a real Fedora, with the real worker watching it."""
 
 import json
 import os
@@ -58,7 +58,7 @@ class Site(Depositor):
         return sorted(map(self.brief, self.findings("--under", self.under)))
 
     def backfill(self, *arguments, status=0):
-        """Of this test's corner, unless paths are given."""
+        """Runs a backfill of this test's container, unless paths are given."""
         has_paths = any(argument.startswith("/") for argument in arguments)
         result = self.worker.command("backfill", *arguments, *([] if has_paths else [self.under]))
         assert result.returncode == status, result.stderr
@@ -112,7 +112,7 @@ class Site(Depositor):
         return wait_for(condition, story, seconds)
 
     def send_marker(self):
-        """Events come in order, so the worker has heard everything else once it has heard of this."""
+        """Writes a marker resource. Events come in order, so once the worker has its event, it has all earlier ones."""
         marker = f"/marker-{uuid.uuid4().hex[:8]}"
         Depositor(self.base, self.major).container(marker)
         return marker

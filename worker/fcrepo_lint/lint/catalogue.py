@@ -1,4 +1,4 @@
-"""The rules, as the shapes describe themselves."""
+"""Loading the rules from their shapes, and applying the site's settings to them."""
 
 import re
 from collections import Counter
@@ -66,14 +66,14 @@ def _built_in_beside(own: Sequence[Entry]) -> Iterator[Entry]:
     files = {entry.rule.code.upper(): entry.rule.file for entry in own}
     for entry in _built_in():
         if entry.rule.code in files and not FIRST_CODES.fullmatch(entry.rule.code):
-            reason = "A rule of this site's has the code of a built-in one, which is therefore off; give yours another."
+            reason = "Your rule has the code of a built-in rule, so the built-in one is off; give yours another code."
             log.warning("rule.shadowed", rule=entry.rule.code, file=files[entry.rule.code], reason=reason)
         else:
             yield entry
 
 
 def _with_help(entry: Entry, model: ModelSettings) -> Entry:
-    """A profile's help for a built-in rule says nothing of a site's own that has taken its code."""
+    """Applies `rules.help`, except to a site's own rule that has help of its own."""
     texts = [text for selector, text in model.help.items() if entry.rule.is_called(selector)]
     is_replaced = bool(texts) and not (entry.rule.file and entry.rule.help)
     return replace(entry, rule=replace(entry.rule, help=texts[-1])) if is_replaced else entry

@@ -99,7 +99,7 @@ class ContentRecord:
 
     path: str
     size: int | None = None
-    # Of its `Recorded`. Null if only an earlier release has checked its description.
+    # Of its `Recorded`. None if only an earlier release has checked its description.
     fingerprint: str | None = None
     # Its last check that came to an outcome. These three times are times of day, and 0 for never.
     checked_at: float = 0

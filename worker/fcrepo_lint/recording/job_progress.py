@@ -1,4 +1,4 @@
-"""What a batch of outcomes means for the jobs that are under way."""
+"""Updating the progress of running jobs from a batch of outcomes."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,7 @@ _EVENT_LEEWAY_SECONDS = 5
 
 
 def record_progress(connection: Connection, outcomes: Sequence[Outcome], dependents: list[Task], now: float) -> None:
-    """Close the items that these outcomes settle, whichever process or lane did the check, and queue what follows."""
+    """Marks as done the job items that these outcomes complete, whoever did the check, and queues their children."""
     running = {key: job for key, job in jobs.every(connection).items() if job.stage is not Stage.OVER}
     by_path = {outcome.task.path: outcome for outcome in outcomes}
     closed: dict[Item, Result] = {}
@@ -67,7 +67,7 @@ def _completes(outcome: Outcome, item: Item, job: Job) -> bool:
 
 
 def _count_unannounced(connection: Connection, done: Iterable[tuple[Job, Outcome]], now: float) -> None:
-    """While the worker cannot hear the broker, that is the known trouble, and the events may still come."""
+    """Counts changes that had no event. It skips this while the broker is down, since the events may still come."""
     changed = [
         (job, check.task.path, check.modified_at)
         for job, check in done
@@ -86,6 +86,6 @@ def _result(outcome: Outcome) -> Result | None:
         return None if isinstance(outcome, Skipped) and outcome.is_postponed else Result.UNCHANGED
     if outcome.summary.is_gone:
         return None if outcome.children else Result.GONE
-    # An old one that came with its container's description has been judged, since that cost nothing.
+    # An old one that came with its container's description has been checked, since that cost nothing.
     since = outcome.task.modified_since
     return Result.UNCHANGED if since and outcome.modified_at and outcome.modified_at < since else Result.CHECKED

@@ -1,4 +1,4 @@
-"""Noticing that the rules, or their settings, are not those that the store's findings were judged by."""
+"""Detecting that the rules or their settings have changed since the stored findings were made."""
 
 from collections.abc import Sequence
 

@@ -14,7 +14,7 @@ from fcrepo_lint.store.backend.sql import Upsert, batches, earlier, upsert
 from fcrepo_lint.store.tables import inbox
 
 URGENT = 0
-# Short, so that what a killed worker held is soon free. A live one renews it.
+# Short, so that a killed worker's tasks are soon free again. A running worker renews its leases.
 LEASE_SECONDS = 9
 # A resource that never stops changing is checked after this many times `settle`.
 _LONGEST_BURST = 5
@@ -116,7 +116,7 @@ def has_rows_of(connection: Connection, job: int) -> bool:
 
 
 def leave_job(connection: Connection, job: int) -> None:
-    """Only its crawl ends with it. The worker takes over the checks that follow up what it found."""
+    """Drops the job's crawl. The worker takes over the checks that follow up its findings."""
     is_follow_up = (inbox.c.lane == job) & (inbox.c.reason != Reason.JOB)
     connection.execute(update(inbox).where(is_follow_up).values(lane=URGENT))
     connection.execute(update(inbox).where(inbox.c.lane == URGENT, inbox.c.job == job).values(job=None))
@@ -136,7 +136,7 @@ def release(connection: Connection, tasks: Collection[Task]) -> None:
 
 
 def still_held(connection: Connection, tasks: Sequence[Task]) -> set[Task]:
-    """A check that outlived its lease may be older than one recorded since."""
+    """The tasks whose lease is still ours. Any other may have been checked again since."""
     query = select(inbox.c.path, inbox.c.lease)
     rows = (row for batch in batches(tasks) for row in connection.execute(query.where(_is_among(batch))))
     held = {(path, lease) for path, lease in rows}
@@ -150,7 +150,7 @@ def with_new_events(connection: Connection, tasks: Sequence[Task]) -> set[str]:
 
 
 def finish(connection: Connection, tasks: Collection[Task]) -> None:
-    """Those that were queued again in the meantime stay."""
+    """Deletes these tasks, except any that was queued again during its check."""
     if tasks:
         unchanged = delete(inbox).where(inbox.c.path == bindparam("at"), inbox.c.revision == bindparam("taken"))
         deleted = connection.execute(unchanged, [{"at": task.path, "taken": task.revision} for task in tasks]).rowcount
@@ -159,7 +159,7 @@ def finish(connection: Connection, tasks: Collection[Task]) -> None:
 
 
 def check_again(connection: Connection, task: Task, at: float, *, leave_job: bool = False) -> None:
-    """To confirm its pending findings, or a 404."""
+    """Schedules another check, to confirm a pending finding or a 404."""
     task = replace(task, job=None) if leave_job else task
     _update_unchanged(
         connection,
@@ -209,7 +209,7 @@ def _update_held(connection: Connection, tasks: Collection[Task], **values: Any)
 
 
 def _in_backlog(task: Task) -> dict[str, Any]:
-    """The deepest is due first, so that a file is checked while what came with its set is still at hand."""
+    """The deepest is due first, so that a file is checked while its set's response is still cached."""
     return {"lane": task.job, "due_at": -task.path.count("/")}
 
 

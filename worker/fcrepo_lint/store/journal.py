@@ -41,7 +41,7 @@ def has_events_at(connection: Connection, paths: Iterable[str], since: float) ->
 def is_last_a_reindex(connection: Connection, path: str) -> bool:
     """Whether its last event was a request to check it again, and not a change."""
     types = select(journal.c.types).where(journal.c.path == path).order_by(journal.c.number.desc()).limit(1)
-    return connection.scalar(types) == "Reindex"
+    return bool(connection.scalar(types) == "Reindex")
 
 
 def tells_of_deletion(connection: Connection, path: str) -> bool:

@@ -1,4 +1,4 @@
-"""Notices, and for each sink those that it has yet to take."""
+"""The notices, and each sink's queue of those not yet delivered."""
 
 import json
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -78,7 +78,7 @@ def withdraw_resolution(connection: Connection, sink: str, finding: str) -> None
 
 
 def drop_outdated(connection: Connection, sinks: Collection[str]) -> int:
-    """Of the notices that are set aside, those no longer true. Sent now, each would be its sink's last word."""
+    """Deletes set-aside notices that are out of date. Sending one now would leave its sink with the wrong state."""
     query = (
         select(outbox.c.sink, outbox.c.notice, notices.c.type, findings.c.state, findings.c.told)
         .join(notices, outbox.c.notice == notices.c.number)

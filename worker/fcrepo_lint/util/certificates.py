@@ -24,7 +24,7 @@ def tls_context(ca_file: Path | None = None) -> ssl.SSLContext:
     return context
 
 
-def cure_for(error: ssl.SSLCertVerificationError) -> str:
+def advice_for(error: ssl.SSLCertVerificationError) -> str:
     if error.verify_code in _OUT_OF_DATE:
         return "renew the certificate, or put this machine's clock right"
     if error.verify_code in _WRONG_NAME:

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
-from fcrepo_lint.util.certificates import cure_for
+from fcrepo_lint.util.certificates import advice_for
 
 VERSION = version("fcrepo-lint")
 USER_AGENT = f"fcrepo-lint/{VERSION}"
@@ -50,7 +50,7 @@ def cannot_reach(what: str, error: BaseException, advice: str) -> str:
     for cause in _chain(error):
         if isinstance(cause, ssl.SSLCertVerificationError):
             flaw = cause.verify_message.rstrip(".")
-            return f"Cannot use {what}, as its certificate is not trusted ({flaw}); {cure_for(cause)}."
+            return f"Cannot use {what}, as its certificate is not trusted ({flaw}); {advice_for(cause)}."
         if isinstance(cause, ssl.SSLError) and getattr(cause, "library", None) in ("X509", "PEM"):
             return f"Cannot use {what}, as its ca_file holds no certificate; give the CA's certificate in PEM form."
     return f"Cannot reach {what} ({_cause_of(error)}); {advice}."

@@ -39,13 +39,13 @@ class NotFedora(Unavailable):
 @dataclass(frozen=True, slots=True)
 class Fetched:
     summary: Summary
-    # Null if it is gone.
+    # None if it is gone.
     description: Description | None = None
     # Fedora says so only in a header.
     is_archival_group: bool = False
     # Only if they were asked for.
     children: Collection[str] = ()
-    # When it last changed and when it was fetched, both by Fedora's clock. Null if Fedora does not say.
+    # When it last changed and when it was fetched, both by Fedora's clock. None if Fedora does not say.
     modified_at: float | None = None
     fetched_at: float | None = None
     # Whether it came with its container's description, and its children with it.
@@ -59,7 +59,7 @@ class Fetched:
 
 @dataclass(slots=True)
 class _Root:
-    """What the root last said. Copies of a Repository share it, so that none accepts another repository."""
+    """What was last read from the root. Copies of a Repository share it, so that all notice a replaced repository."""
 
     is_verified: bool = False
     is_modern: bool = False
@@ -119,7 +119,7 @@ class Repository:
         graph = _graph(answer) if _is_rdf(answer) else {}
         for subject, properties in graph.items():
             if FEDORA.RepositoryRoot in properties.get(RDF.type, []):
-                self._recognise(min(map(graphs.text_of, properties.get(FEDORA.created, [])), default=None))
+                self._require_same_root(min(map(graphs.text_of, properties.get(FEDORA.created, [])), default=None))
                 self.addresses.learn(subject.rstrip("/"))
                 self._root.is_modern = "transaction#endpoint" in answer.headers.get("Link", "")
                 self._root.ignores_prefer = LDP.contains in properties
@@ -137,7 +137,7 @@ class Repository:
         children = Children() if with_children else None
         answer = None if is_binary is None else self._get_description(path, is_binary, children)
         if answer is None or answer.is_binary or answer.status == 406 or _is_doubtful_absence(answer):
-            answer = self._trusting_absence(lambda: self._probe_and_get(path, children))
+            answer = self._confirming_absence(lambda: self._probe_and_get(path, children))
         if answer.is_absent:
             return Fetched(DELETED if answer.status == 410 else MISSING)
         description = self._description_in(answer, path)
@@ -152,7 +152,9 @@ class Repository:
         )
 
     def fetch_with_children(self, path: str) -> dict[str, Fetched]:
-        """As many of a container and its children as can be had, for certain, from one request. That may be none.
+        """Fetches a container and its children in one request.
+
+        Those that cannot be read reliably that way are left out.
 
         Fedora 4 and 5 leave the children's links and versions out, which would change verdicts.
         """
@@ -189,7 +191,7 @@ class Repository:
         return len(self.versions(path))
 
     def statements_at(self, path: str) -> Properties:
-        """Whatever their subject. None if nothing is there."""
+        """The properties in the RDF at this path, whatever their subject. Empty if nothing is there."""
         answer = self._client.get(path)
         graph = {} if answer.is_absent or answer.status == 400 else self._graph_in(answer)
         return {predicate: values for properties in graph.values() for predicate, values in properties.items()}
@@ -201,8 +203,8 @@ class Repository:
         return {PREMIS.hasSize: [Literal(answer.headers.get("Content-Length", ""))]}
 
     def versions(self, path: str) -> list[str]:
-        """Of a resource that exists."""
-        answer = self._trusting_absence(lambda: self._client.get(f"{path}/fcr:versions"))
+        """The IRIs of the versions of a resource, which must exist."""
+        answer = self._confirming_absence(lambda: self._client.get(f"{path}/fcr:versions"))
         # Fedora 4 answers 404 for a resource that was never versioned. Fedora 6 always has a list.
         is_unversioned = answer.is_absent and not (self.is_modern and _is_doubtful_absence(answer))
         graph = {} if is_unversioned else self._graph_in(answer)
@@ -210,7 +212,7 @@ class Repository:
         return [version for of_one in entries for version in graphs.iris(of_one)]
 
     def is_absent(self, encoded_path: str) -> bool:
-        return self._trusting_absence(lambda: self._client.head(unquote(encoded_path))).is_absent
+        return self._confirming_absence(lambda: self._client.head(unquote(encoded_path))).is_absent
 
     def is_external(self, path: str) -> bool:
         answer = self._client.head(path)
@@ -242,7 +244,7 @@ class Repository:
             return "InboundReferences" in answer.headers.get("Preference-Applied", "")
         return not (self._root.ignores_prefer or any(LDP.contains in properties for properties in graph.values()))
 
-    def _recognise(self, created_text: str | None) -> None:
+    def _require_same_root(self, created_text: str | None) -> None:
         # To the second, since a restart can change how many digits follow.
         created = created_text and created_text[:19]
         if self._root.is_verified and created != self.created:
@@ -274,8 +276,11 @@ class Repository:
             raise Unavailable(f"{head.url} exists, but its description does not; look at any proxy before Fedora.")
         return answer
 
-    def _trusting_absence(self, ask: Callable[[], Answer]) -> Answer:
-        """A proxy, or a server that is still starting, says "not found" too. Ask again once the root has answered."""
+    def _confirming_absence(self, ask: Callable[[], Answer]) -> Answer:
+        """Makes a request, and repeats it after verifying the root if it gets a 404.
+
+        A proxy or a starting server can answer 404 too.
+        """
         answer = ask()
         if not _is_doubtful_absence(answer):
             return answer
@@ -304,7 +309,7 @@ class Repository:
 
 
 def _is_doubtful_absence(answer: Answer) -> bool:
-    """Only Fedora itself names a tombstone."""
+    """True for a 404 or 410 with no tombstone link, which may have come from a proxy."""
     return answer.is_absent and "hasTombstone" not in answer.headers.get("Link", "")
 
 
@@ -335,7 +340,7 @@ def _stated_modified_at(description: Description) -> float | None:
 
 
 def _renamed(description: Description, iri: str) -> Description:
-    """Under the one IRI that can be read back as its path and no other."""
+    """The description under its canonical IRI, which decodes to exactly one path."""
     if description.iri == iri:
         return description
 
