@@ -47,6 +47,12 @@ class NoticePrinter:
 
 
 def deposit_and_mend(book: Depositor, show: NoticePrinter) -> None:
+    def add_page(number: int) -> None:
+        page, place = book.ref(f"/book/page{number}"), f"<#{number}>"
+        book.file_set(f"/book/page{number}", f"a pcdmworks:FileSet ; pcdm:memberOf {book.ref('/book')}")
+        way_in = f"<#{number - 1}> iana:next" if number > 1 else "<> iana:first"
+        book.update("/book", f"<> pcdm:hasMember {page} . {way_in} {place} . {place} ore:proxyFor {page}")
+
     def scan(path: str, statements: str = IMAGE, content: bytes = b"pixels") -> None:
         book.file(path, statements, content, "image/jp2")
 
@@ -57,7 +63,7 @@ def deposit_and_mend(book: Depositor, show: NoticePrinter) -> None:
     show.step("Depositing a book. Page 1 is healthy; the ingest fails on pages 2, 3 and 4.")
     book.container("/book", "a pcdm:Object ; dcterms:title 'A Small Book'")
     for page in range(1, 5):
-        book.file_set(f"/book/page{page}", f"a pcdmworks:FileSet ; pcdm:memberOf {book.ref('/book')}")
+        add_page(page)
     scan("/book/page1/files/image")
     book.binary("/book/page3/files/image", b"pixels", "image/jp2")
     scan("/book/page4/files/image", content=b"")
@@ -70,13 +76,20 @@ def deposit_and_mend(book: Depositor, show: NoticePrinter) -> None:
     book.binary("/book/page4/files/image", b"pixels", "image/jp2")
     show.next_notices(4)
 
+    show.step("Someone deletes page 3, straight from Fedora.")
+    book.delete("/book/page3")
+    show.next_notices(1)
+
     show.step("Someone deletes the image of page 1.")
     book.delete("/book/page1/files/image", purge=True)
     show.next_notices(1)
 
-    show.step("It is put back.")
+    show.step("Both are put back.")
+    book.request("DELETE", "/book/page3/fcr:tombstone")
+    add_page(3)
+    scan("/book/page3/files/image")
     scan("/book/page1/files/image")
-    show.next_notices(1)
+    show.next_notices(2)
 
 
 def keep_watching(fedora: LocalFedora, worker: LocalWorker, show: NoticePrinter) -> None:
