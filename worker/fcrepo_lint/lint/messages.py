@@ -46,7 +46,7 @@ def finding_for(violation: Violation, view: View, source: Source, quoted_length:
 
 
 def _name_in_id(rule: Rule, source: Source, iri: str) -> str:
-    """In an export it is the path, as in the repository. The first release used the whole IRI, and its ids must last."""
+    """In an export it is the path, as in the repository. The first release's ids, from the IRI, must last."""
     label = source.label(iri)
     has_older_ids = rule.file is not None or FIRST_CODES.fullmatch(rule.code)
     return source.path(iri) if _IN_A_FEDORA.match(label) and not has_older_ids else label
