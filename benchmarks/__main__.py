@@ -4,7 +4,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import crawl, export, live, million, wide
+from benchmarks import crawl, export, hyrax, live, million, wide, works
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -14,6 +14,11 @@ BENCHMARKS = {
     "growth": live.growth,
     "idle": live.idle,
     "collection": wide.collection,
+    "hyrax": hyrax.new_rules,
+    "since": hyrax.since,
+    "order": works.order,
+    "pages": works.pages,
+    "member": works.member,
     # Last, since it makes this process too large to measure another's memory.
     "million": million.run,
 }

@@ -1,5 +1,6 @@
 """What the benchmarks share: a Fedora with something in it, and ways to measure."""
 
+import json
 import math
 import os
 import resource
@@ -28,6 +29,12 @@ class Run(NamedTuple):
     seconds: float
     megabytes: float
     output: str
+    cpu_seconds: float
+
+    @property
+    def requests(self) -> int:
+        """As a backfill logs them."""
+        return int(next(json.loads(line)["requests"] for line in self.output.splitlines() if '"requests"' in line))
 
 
 class Bench(ExitStack):
@@ -97,7 +104,8 @@ def timed(command: Sequence[str | Path], cwd: Path | None = None, **environment:
         raise RuntimeError(f"{command} failed:\n{output[-2000:]}")
     # A child process inherits its parent's peak memory, so a figure that is no higher than that is meaningless.
     peak = usage.ru_maxrss if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss else math.nan
-    return Run(time.monotonic() - began, peak / (1e6 if sys.platform == "darwin" else 1e3), output)
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return Run(time.monotonic() - began, megabytes, output, usage.ru_utime + usage.ru_stime)
 
 
 def spread(values: Iterable[float], digits: int = 0) -> str:
