@@ -27,6 +27,8 @@ SEED, ROUNDS = int(os.environ.get("FAULT_SEED", "1")), int(os.environ.get("FAULT
 
 
 @pytest.mark.servers
+# These are the longest tests. That group begins early, and is soon done with its own.
+@pytest.mark.xdist_group("postgresql")
 @pytest.mark.usefixtures("servers")
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_nothing_is_lost_and_nothing_invented(request, tmp_path, database):
