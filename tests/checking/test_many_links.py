@@ -61,7 +61,8 @@ def test_each_target_costs_one_request_and_faults_among_the_last_are_found(fedor
     found = [(finding.rule, finding.value) for finding in check_collection(pipeline).findings]
 
     assert found == [("LINK001", BASE + MEMBERS[150]), ("LINK002", BASE + "/members/gone")]
-    assert len(fedora.requests) < len(MEMBERS) + 40
+    # Two of them are for the collection's own lineage.
+    assert len(fedora.requests) < len(MEMBERS) + 42
 
 
 def test_no_binary_is_asked_for_its_bytes_where_the_first_targets_are_of_both_kinds(fedora, pipeline):

@@ -69,6 +69,9 @@ def test_json_and_json_lines_hold_the_same_findings(cli, write):
         "help",
         "source",
         "line",
+        "work",
+        "collections",
+        "resolution",
     ]
     assert finding["source"] == "a.ttl"
 

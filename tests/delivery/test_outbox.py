@@ -38,7 +38,7 @@ def deliver_all(store, sink, monkeypatch):
     with store.writing() as db:
         for path in ("/first", "/last"):
             outbox.add(db, notice(path), {"ours": outbox.FREE, "other": outbox.FREE})
-    monkeypatch.setattr(sender, "make_sink", lambda _: sink)
+    monkeypatch.setattr(sender, "make_sink", lambda *_: sink)
     monkeypatch.setattr(sender, "repeat", lambda name, step, *_: step())
     (settings,) = validated(Settings, {"sinks": [{"type": "file", "path": "unused", "name": "ours"}]}, None).sinks
 

@@ -126,6 +126,8 @@ def test_a_header_row_chooses_the_column_and_no_other_row_is_dropped(replay, tex
 
 def test_our_own_output_is_replayed(replay):
     blank = dict.fromkeys({*CHECK_COLUMNS, *STORED_COLUMNS}, "=1,2") | {"value": f"{BASE}/book", "source": "/tmp/a"}
+    work = {"path": "/book", "resource": f"{BASE}/book", "title": "/book", "url": None}
+    blank |= {"work": work, "collections": [work]}
     paths = [*PAGES, "/book/c d", "/book/tab\there"]
     iris = [BASE + path.replace(" ", "%20").replace("\t", "%09") for path in paths]
     stored = [blank | {"resource": iri, "path": path} for iri, path in zip(iris, paths, strict=True)]

@@ -13,6 +13,7 @@ from fcrepo_lint.jobs.run import JobRun
 from fcrepo_lint.jobs.sweep import Sweeper, note_finished
 from fcrepo_lint.model.findings import Origin, State, Verdict
 from fcrepo_lint.model.jobs import Scope, Stage
+from fcrepo_lint.recording.lineages import queue_retries
 from fcrepo_lint.recording.waivers import WaiverRecorder
 from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.store import findings, inbox, jobs, outbox
@@ -112,6 +113,7 @@ class Simulation:
         """All that is due now."""
         self.listen()
         self.waiver_recorder.end_expired()
+        queue_retries(self.store)
         for _ in range(200):
             outcomes, stages = self.begin_checks(), [run.job.stage for run in self.runs]
             self.record(outcomes)

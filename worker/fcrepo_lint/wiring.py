@@ -55,7 +55,7 @@ class Pipeline:
         self.circuit_breaker = CircuitBreaker(self.verify_repository, self.control)
 
         # 3. Recording
-        self.notice_writer = NoticeWriter(settings.sinks, self.linter.rules)
+        self.notice_writer = NoticeWriter(settings.sinks, self.linter.rules, settings.links.templates)
         self.recorder = Recorder(
             settings.timing, self.store, self.repository.addresses, self.linter, self.notice_writer, self.counters
         )
@@ -63,7 +63,10 @@ class Pipeline:
         self.rule_changes = RuleChanges(self.store, self.linter, settings.fedora.bases)
 
         # 4. Delivery
-        self.senders = {sink.name: Sender(sink, self.store, self.control, self.counters) for sink in settings.sinks}
+        self.senders = {
+            sink.name: Sender(sink, self.store, self.control, self.counters, settings.links.templates)
+            for sink in settings.sinks
+        }
 
     def checker(
         self,

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from fcrepo_lint.lint.lineage import KnownLineages
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.findings import Verdict
+from fcrepo_lint.model.lineage import NO_LINEAGE
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.parsing import EmptyFile, IiifFile
 from fcrepo_lint.rdf.vocabulary import PCDM
@@ -59,21 +61,25 @@ def check_documents(
     sources = [FileSource(index, each, is_whole=is_whole) for each in index.documents if not each.file.is_version_list]
     work = [(source, subject) for source in sources for subject in source.subjects()]
     unjudged: Counter[str] = Counter()
+    lineages = KnownLineages(linter.lineages)
     for number, (source, subject) in enumerate(work):
         watch("Checking", number, len(work))
         try:
-            yield _verdict(source.describe(subject), source, linter, unjudged)
+            yield _verdict(source.describe(subject), source, linter, lineages, unjudged)
         except Unavailable as failure:
             yield Failure(f"{source.own.name}: {source.label(subject)} could not be checked. {failure}")
     for why, count in unjudged.items():
         yield Failure(f"{counted(count, 'FileSet')} not checked for files: {why}.", count=count)
 
 
-def _verdict(description: Description, source: FileSource, linter: Linter, unjudged: Counter[str]) -> Verdict:
+def _verdict(
+    description: Description, source: FileSource, linter: Linter, lineages: KnownLineages, unjudged: Counter[str]
+) -> Verdict:
     findings = linter.lint(description, source)
     for_want_of_files = [each for each in findings if each.property == PCDM.hasFile and each.value is None]
     if for_want_of_files and (why := source.why_files_may_be_missing(description)):
         findings = [each for each in findings if each not in for_want_of_files]
         unjudged[why] += 1
     line = source.own.lines().get(description.iri) if findings else None
-    return Verdict(resource=description.iri, source=source.own.name, line=line, findings=findings)
+    lineage = lineages.of(description, source) if findings else NO_LINEAGE
+    return Verdict(resource=description.iri, source=source.own.name, line=line, findings=findings, lineage=lineage)

@@ -12,6 +12,7 @@ from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.dependencies import DEFERRED, HAS_MEMBER, LINKS_TO, Dependency
 from fcrepo_lint.model.findings import Verdict
+from fcrepo_lint.model.lineage import LineageSearch, Node
 from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.tasks import Reason, Task
@@ -102,7 +103,8 @@ class _Walk:
         if isinstance(outcome, Unchecked):
             yield Failure(f"{resource} could not be checked. {outcome.reason}")
         elif isinstance(outcome, Checked) and not outcome.summary.is_gone:
-            yield Verdict(resource=resource, source=None, findings=outcome.findings)
+            search = outcome.lineage_search or LineageSearch()
+            yield Verdict(resource=resource, source=None, findings=outcome.findings, lineage=search.lineage)
 
 
 def _is_deferred(check: Checked) -> bool:
@@ -115,11 +117,14 @@ class _EarlierChecks:
         self.members: set[str] = set()
         self._summaries: dict[str, Summary] = {}
         self._referrers: dict[str, set[str]] = {}
+        self._nodes: dict[str, Node] = {}
 
     def learn(self, outcome: Outcome) -> None:
         self._summaries |= {
             path: fetched_summary.summary for path, fetched_summary in outcome.fetched_summaries.items()
         }
+        if isinstance(outcome, Checked) and outcome.lineage_search:
+            self._nodes |= {node.named.key: node for node in outcome.lineage_search.nodes if node.seen_at}
         for target, kind in outcome.dependencies if isinstance(outcome, Checked) else ():
             if kind == HAS_MEMBER:
                 self.members.add(target)
@@ -140,3 +145,9 @@ class _EarlierChecks:
 
     def known_below(self, path: str) -> list[str]:
         return []
+
+    def lineage_node(self, key: str) -> Node | None:
+        return self._nodes.get(key)
+
+    def awaits_lineage(self, path: str) -> bool:
+        return False

@@ -4,14 +4,17 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import structlog
 
+from fcrepo_lint.checking.lineage_lookup import LineageLookup
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import EarlierChecks
 from fcrepo_lint.model.findings import Finding, Origin, Versioning
+from fcrepo_lint.model.lineage import LineageSearch
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.source import MISSING, Summary
 from fcrepo_lint.model.tasks import Reason, Task
@@ -41,10 +44,11 @@ class Inspector:
     def __init__(self, repository: Repository, linter: Linter, clock: Clock) -> None:
         self.repository, self.linter = repository, linter
         self._fetcher = Fetcher(repository=repository, clock=clock, recent=RecentFetches(), read=self._read)
+        self._lineages = LineageLookup(linter.lineages, self._fetcher)
 
     def inspect(self, task: Task, earlier: EarlierChecks) -> Outcome:
-        quick = _Inspection(task, self._fetcher, earlier, self.linter).from_embedded() if _is_crawling(task) else None
-        return quick or _Inspection(task, self._fetcher, earlier, self.linter).outcome()
+        begin = partial(_Inspection, task, self._fetcher, earlier, self.linter, self._lineages)
+        return (begin().from_embedded() if _is_crawling(task) else None) or begin().outcome()
 
     def _read(self, stated: Description) -> tuple[Description, Summary]:
         description = self.linter.dialect.read(stated)
@@ -61,8 +65,11 @@ def _is_a_jobs_first_try(task: Task) -> bool:
 
 
 class _Inspection:
-    def __init__(self, task: Task, fetcher: Fetcher, earlier: EarlierChecks, linter: Linter) -> None:
-        self._task, self._linter = task, linter
+    def __init__(
+        self, task: Task, fetcher: Fetcher, earlier: EarlierChecks, linter: Linter, lineages: LineageLookup
+    ) -> None:
+        self._task, self._linter, self._lineages = task, linter, lineages
+        self._is_excluded = False
         self._repository, self._recent = fetcher.repository, fetcher.recent
         now = fetcher.clock.now()
         self._fresh_since = now if task.taken_at is None else task.taken_at
@@ -141,7 +148,8 @@ class _Inspection:
         self._source = source = FedoraSource(self._lookup, self._task.path, is_crawling=_is_crawling(self._task))
         if description is None:
             return []
-        is_judged = not linter.is_excluded(description, source)
+        self._is_excluded = linter.is_excluded(description, source)
+        is_judged = not self._is_excluded
         for_files = (PCDM.hasFile, FEDORA.hasBinary, *linter.model.binary_predicates)
         for predicate in dict.fromkeys([PCDM.hasFile, *linter.referrer_properties()]):
             (source.load_files if is_judged and predicate in for_files else source.note_links)(description, predicate)
@@ -178,6 +186,8 @@ class _Inspection:
             summary=fetched.summary,
             findings=findings,
             title=title and storable(title, self._linter.limits.quoted_length),
+            is_excluded=self._is_excluded,
+            node=self._linter.lineages.node_of(fetched.description, self._source) if fetched.description else None,
             modified_at=fetched.modified_at,
             fetched_at=fetched.fetched_at,
             is_fresh=not self._cached_behind(findings),
@@ -190,7 +200,16 @@ class _Inspection:
             unreadable_ancestors=list(lookup.unreadable),
             children=children,
             fetched_summaries=lookup.fetched_summaries,
+            lineage_search=self._lineage(fetched.description, findings),
         )
+
+    def _lineage(self, description: Description | None, findings: list[Finding]) -> LineageSearch | None:
+        path, earlier = self._task.path, self._lookup.earlier
+        if not findings and not (self._task.reason is Reason.DEPENDENCY and earlier.awaits_lineage(path)):
+            return None
+        if description is None:
+            return LineageSearch()
+        return self._lineages.look_up(path, description, earlier, self._fresh_since)
 
     def _quiet_for(self, fetched: Fetched, age: float | None) -> float | None:
         if self._task.reason is not Reason.CONFIRMATION or self._task.job is None:

@@ -96,7 +96,7 @@ def check(
         # Printing waits for the end, since it would tear the bar.
         with progress_bar() as watch:
             found = list(results(watch))
-    print_results(found, output, tally, fail_on, statistics=statistics)
+    print_results(found, output, tally, fail_on, statistics=statistics, links=settings.links.templates)
     if not tally.checked and not tally.failures:
         raise Failure("There was nothing to check: the targets describe no resource.")
     raise typer.Exit(

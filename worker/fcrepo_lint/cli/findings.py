@@ -39,12 +39,15 @@ def findings(
     ] = None,
     level: Annotated[list[Level] | None, typer.Option(help="Only this level; may be repeated.")] = None,
     under: Annotated[str, typer.Option(metavar="PATH", help="Only at and under this repository path.")] = "/",
+    within: Annotated[str | None, typer.Option("--in", metavar="PATH", help="Only in this work or collection.")] = None,
     output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
 ) -> None:
     """List the findings in the store."""
     from fcrepo_lint.actions.rule_selectors import as_codes, known_rules
+    from fcrepo_lint.actions.typed_works import key_of_work
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
+    from fcrepo_lint.model.waivers import Waivers
     from fcrepo_lint.output import csv_output, findings_text, html, json_output, terminal
     from fcrepo_lint.sources.fedora.addresses import Addresses
     from fcrepo_lint.store import waivers
@@ -63,16 +66,18 @@ def findings(
         families=families,
         levels=level or [],
         under=addresses.typed_path(under, partial(knows_path, store)),
+        within=None if within is None else key_of_work(within, settings, store),
     )
     with store.reading() as connection:
         # Only a worker ends a waiver that has run out, since it has the sinks that must hear of that.
         if waivers.expired(connection, time.time()):
             wanted = replace(wanted, waivers=waivers.in_force(connection, time.time()))
-        found = matching(connection, wanted)
-        records = (finding.as_json() for finding in found)
+        in_force, links = Waivers(waivers.every(connection), time.time()), settings.links.templates
+        found = matching(connection, wanted, by_work=output in (Format.TEXT, Format.HTML))
+        records = (in_force.as_json(finding, links) for finding in found)
         match output:
             case Format.TEXT:
-                findings_text.print_stored(found, terminal.console())
+                findings_text.print_stored(found, terminal.console(), in_force, links)
             case Format.JSON:
                 json_output.write_array(records, sys.stdout)
             case Format.JSONL:

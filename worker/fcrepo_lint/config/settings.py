@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, field_validator, model_validator
 
+from fcrepo_lint.config.links import LinksSettings
 from fcrepo_lint.config.server import ServerSettings
 from fcrepo_lint.config.sinks import SinkSettings
 from fcrepo_lint.config.values import (
@@ -178,6 +179,7 @@ class Settings(Section):
     rules: RulesSettings = RulesSettings()
     timing: TimingSettings = TimingSettings()
     limits: Limits = Limits()
+    links: LinksSettings = LinksSettings()
     server: ServerSettings = ServerSettings()
     sinks: list[SinkSettings] = Field(default_factory=list)
 

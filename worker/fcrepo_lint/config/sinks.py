@@ -26,6 +26,7 @@ class SinkBase(Section):
     min_level: LevelName = Level.INFO
     rules: Annotated[list[str], Several] = Field(default_factory=list)
     under: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
+    collections: Annotated[list[RepositoryPath], Several] = Field(default_factory=list)
     resolved: bool = True
 
     @property

@@ -9,6 +9,7 @@ from fcrepo_lint.daemon.job_sharing import share_jobs
 from fcrepo_lint.daemon.monitor import Monitor
 from fcrepo_lint.jobs.cleanup import Cleanup
 from fcrepo_lint.jobs.sweep import Sweeper
+from fcrepo_lint.recording.lineages import run_retries
 from fcrepo_lint.running.loops import LoopControl, Outage, Supervisor
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.store.inbox import URGENT
@@ -56,11 +57,12 @@ def _when_the_store_answers(settings: Settings, control: LoopControl) -> Pipelin
 def _loops(pipeline: Pipeline) -> Loops:
     settings, lanes = pipeline.settings, [URGENT]
     monitor = Monitor(pipeline)
-    loops = {
+    loops: Loops = {
         "listen": pipeline.listener.run,
         # /healthz shows it under this name.
         "reconcile": pipeline.checker(lanes).run,
         "cleanup": Cleanup(pipeline).run,
+        "lineages": partial(run_retries, pipeline.store, pipeline.control),
         "monitor": monitor.run,
         **pipeline.supporting_loops(),
     }

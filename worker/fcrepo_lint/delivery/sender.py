@@ -9,6 +9,7 @@ import structlog
 from fcrepo_lint.config.sinks import SinkSettings
 from fcrepo_lint.delivery.grouping import Grouping
 from fcrepo_lint.model.findings import Notice
+from fcrepo_lint.model.lineage import NO_LINKS, Links
 from fcrepo_lint.running.counters import Counters
 from fcrepo_lint.running.lease import Lease
 from fcrepo_lint.running.loops import POLL_SECONDS, LoopControl, Outage, repeat
@@ -24,9 +25,12 @@ _LONGEST_RETRY_AFTER = 3600
 
 
 class Sender:
-    def __init__(self, settings: SinkSettings, store: Store, control: LoopControl, counters: Counters) -> None:
+    def __init__(
+        self, settings: SinkSettings, store: Store, control: LoopControl, counters: Counters, links: Links = NO_LINKS
+    ) -> None:
         self._failures = counters.sink_failures.labels(settings.name)
-        self._name, self._sink, self._store, self._control = settings.name, make_sink(settings), store, control
+        self._name, self._store, self._control = settings.name, store, control
+        self._sink = make_sink(settings, links)
         self._grouping = None if settings.grouping is None else Grouping(settings.grouping)
         self._batch_size = self._sink.batch_size
         self._wakeup = control.wakeup_for_notices()

@@ -8,6 +8,7 @@ from fcrepo_lint.lint.catalogue import Entry, load_catalogue
 from fcrepo_lint.lint.dialect import Dialect
 from fcrepo_lint.lint.engine import Engine
 from fcrepo_lint.lint.exclusions import is_excluded
+from fcrepo_lint.lint.lineage import LineageFinder
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
 from fcrepo_lint.lint.site.engine import SiteEngine
@@ -34,6 +35,7 @@ class Linter:
         self._builder = ViewBuilder(self.model, limits, self._built_in_on)
         self._engine = Engine([entry for entry in active if not entry.rule.file], may_prefilter=settings.native_engine)
         self._site = SiteEngine([entry for entry in active if entry.rule.file], self._builder)
+        self.lineages = LineageFinder(self.model, limits, self._builder)
         self._fingerprint = _fingerprint(self.model, catalogue)
 
     def lint(self, description: Description, source: Source) -> list[Finding]:

@@ -6,6 +6,7 @@ from functools import cache
 from hashlib import blake2b
 from typing import NamedTuple, Protocol
 
+from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.vocabulary import ORE, PCDM, prefixed
 
@@ -79,3 +80,9 @@ class EarlierChecks(Protocol):
 
     def known_below(self, path: str) -> list[str]:
         """The resources under a path that existed when they were last seen."""
+
+    def lineage_node(self, key: str) -> Node | None:
+        """As an earlier search for a lineage read it, unless it may have changed since."""
+
+    def awaits_lineage(self, path: str) -> bool:
+        """Whether it has findings, perhaps all resolved, whose lineage has yet to be looked up."""

@@ -9,6 +9,8 @@ from enum import StrEnum
 from hashlib import sha256
 from typing import Any
 
+from fcrepo_lint.model.lineage import NO_LINEAGE, NO_LINKS, Lineage, Links
+
 OPENED, RESOLVED, FINISHED, TEST = "finding.opened", "finding.resolved", "backfill.finished", "doctor.test"
 
 
@@ -26,6 +28,15 @@ class State(StrEnum):
     OPEN = "open"
     RESOLVED = "resolved"
     WAIVED = "waived"
+
+
+class Resolution(StrEnum):
+    """Why a finding resolved."""
+
+    MENDED = "mended"
+    DELETED = "deleted"
+    RULE_OFF = "rule-off"
+    EXCLUDED = "excluded"
 
 
 class Origin(StrEnum):
@@ -97,9 +108,11 @@ class Verdict:
     source: str | None
     line: int | None = None
     findings: Sequence[Finding]
+    lineage: Lineage = NO_LINEAGE
 
-    def as_json(self) -> list[dict[str, Any]]:
-        return [finding.as_json() | {"source": self.source, "line": self.line} for finding in self.findings]
+    def as_json(self, links: Links = NO_LINKS) -> list[dict[str, Any]]:
+        shared = {"source": self.source, "line": self.line, **self.lineage.as_json(links), "resolution": None}
+        return [finding.as_json() | shared for finding in self.findings]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -118,8 +131,13 @@ class StoredFinding(Finding):
     opened_level: Level | None = None
     # The sinks that were sent its opening, and not yet its resolution. Null if an older release stored it.
     told: tuple[str, ...] | None = ()
+    lineage: Lineage = NO_LINEAGE
+    # Null if an older release resolved it.
+    resolution: Resolution | None = None
+    # It is open because its waiver has ended, so it is not new.
+    is_after_waiver: bool = False
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self, links: Links = NO_LINKS) -> dict[str, Any]:
         # A pending finding that was open once still has the times of that spell.
         opened_at, resolved_at = (None, None) if self.state is State.PENDING else (self.opened_at, self.resolved_at)
         return Finding.as_json(self) | {
@@ -129,6 +147,9 @@ class StoredFinding(Finding):
             "actor": self.actor,
             "path": self.path,
             "title": self.title,
+            **self.lineage.as_json(links),
+            "resolution": self.resolution if self.state is State.RESOLVED else None,
+            **({"after_waiver": True} if self.is_after_waiver and self.state is State.OPEN else {}),
         }
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from fcrepo_lint.model.dependencies import Dependency, Evidence, FetchedSummary
 from fcrepo_lint.model.findings import Finding
+from fcrepo_lint.model.lineage import LineageSearch, Node
 from fcrepo_lint.model.source import Membership, Summary
 from fcrepo_lint.model.tasks import Task
 
@@ -45,6 +46,11 @@ class Checked(Outcome):
     summary: Summary
     findings: Sequence[Finding] = ()
     title: str | None = None
+    is_excluded: bool = False
+    # What it states that the lineage of a finding may rest on. Null if it is gone.
+    node: Node | None = None
+    # Only a resource with findings has its lineage looked up.
+    lineage_search: LineageSearch | None = None
     # When it last changed and when it was fetched, both by Fedora's clock.
     modified_at: float | None = None
     fetched_at: float | None = None

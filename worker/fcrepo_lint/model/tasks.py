@@ -56,3 +56,7 @@ class Task:
     lease: str | None = None
     # When it was taken from the inbox. It is no column there.
     taken_at: float | None = None
+
+    def follow_up(self, path: str) -> "Task":
+        """The check of another resource that this one's has made necessary."""
+        return Task(path=path, origin=self.origin, actor=self.actor, job=self.job, fresh_since=self.fresh_since)

@@ -10,6 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from fcrepo_lint.model.findings import Level, Verdict
 from fcrepo_lint.model.jobs import RuleCount
+from fcrepo_lint.model.lineage import NO_LINKS, Links
 from fcrepo_lint.output import csv_output, findings_text, json_output, junit
 from fcrepo_lint.output.terminal import console
 from fcrepo_lint.util.errors import Failure, Remark
@@ -67,13 +68,19 @@ def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
 
 
 def print_results(
-    results: Iterable[Verdict | Failure], output: str, tally: Tally, fail_on: Level, *, statistics: bool
+    results: Iterable[Verdict | Failure],
+    output: str,
+    tally: Tally,
+    fail_on: Level,
+    *,
+    statistics: bool,
+    links: Links = NO_LINKS,
 ) -> None:
     verdicts = (result for result in results if isinstance(result, Verdict))
-    records = (record for verdict in verdicts for record in verdict.as_json())
+    records = (record for verdict in verdicts for record in verdict.as_json(links))
     match output:
         case "text":
-            findings_text.print_verdicts((verdict for verdict in verdicts if not statistics), console())
+            findings_text.print_verdicts((verdict for verdict in verdicts if not statistics), console(), links)
         case "json":
             json_output.write_array(records, sys.stdout)
         case "jsonl":

@@ -8,15 +8,30 @@ from typing import Any
 from fcrepo_lint.util.text import printable
 
 _SHARED = ("id", "rule", "name", "level", "resource", "property", "value", "message", "help")
-CHECK_COLUMNS = (*_SHARED, "source", "line")
-STORED_COLUMNS = (*_SHARED, "state", "opened_at", "resolved_at", "actor", "path", "title")
+# New columns go at the end, since spreadsheets may count on the others' places.
+_LINEAGE = ("work", "work_title", "work_url", "collections", "collection_titles")
+CHECK_COLUMNS = (*_SHARED, "source", "line", *_LINEAGE)
+_STORED = ("state", "opened_at", "resolved_at", "actor", "path", "title")
+STORED_COLUMNS = (*_SHARED, *_STORED, *_LINEAGE, "resolution", "waiver_reason", "waiver_author", "waiver_until")
 
 
 def csv_lines(records: Iterable[dict[str, Any]], columns: Sequence[str]) -> Iterator[bytes]:
     # Without the mark, Excel reads UTF-8 as the local code page.
     yield _line(columns).encode("utf-8-sig")
-    for record in records:
+    for record in map(_flattened, records):
         yield _line([_cell(record[column]) for column in columns]).encode()
+
+
+def _flattened(record: dict[str, Any]) -> dict[str, Any]:
+    work, collections, waiver = record["work"] or {}, record["collections"], record.get("waiver", {})
+    return record | {
+        "work": work.get("path") or work.get("resource"),
+        "work_title": work.get("title"),
+        "work_url": work.get("url"),
+        "collections": " | ".join(each["path"] or each["resource"] for each in collections),
+        "collection_titles": " | ".join(each["title"] or "" for each in collections),
+        **{f"waiver_{name}": waiver.get(name) for name in ("reason", "author", "until")},
+    }
 
 
 def _line(cells: Sequence[str]) -> str:

@@ -30,6 +30,11 @@ def _add_case(suite: Element, verdict: Verdict, fail_on: Level) -> None:
     if verdict.source and verdict.line:
         case.attrib |= {"file": _text(verdict.source), "line": str(verdict.line)}
     details = "\n".join(_text(f"{each.level} {each.rule}: {each.message} {each.help}") for each in verdict.findings)
+    if details:
+        lineage = verdict.lineage
+        named = [f"Work: {lineage.work.name}"] if lineage.work else []
+        named += (f"In: {each.name}" for each in lineage.collections)
+        details = "\n".join([details, *map(_text, named)])
     if failing := [finding for finding in verdict.findings if finding.level.reaches(fail_on)]:
         SubElement(case, "failure", type=failing[0].rule, message=_text(failing[0].message)).text = details
     elif details:

@@ -65,8 +65,12 @@ class Description:
 
     @property
     def title(self) -> str | None:
-        names = (text_of(name).strip() for key in _TITLES for name in sorted(self.values(key), key=text_of))
-        return next(filter(None, names), None)
+        """A file's name will do."""
+        return self._first_text((*_TITLES, EBUCORE.filename))
+
+    @property
+    def work_title(self) -> str | None:
+        return self._first_text(_TITLES)
 
     def values(self, predicate: str) -> list[Term]:
         return self.properties.get(predicate, [])
@@ -76,8 +80,12 @@ class Description:
         stated = (key for key in self.properties if pcdm.intended(key, pcdm.PROPERTIES) == predicate)
         return [iri for key in stated for iri in iris(self.properties[key])]
 
+    def _first_text(self, predicates: Iterable[str]) -> str | None:
+        names = (text_of(name).strip() for key in predicates for name in sorted(self.values(key), key=text_of))
+        return next(filter(None, names), None)
 
-_TITLES = (DCTERMS.title, DC.title, RDFS.label, EBUCORE.filename)
+
+_TITLES = (DCTERMS.title, DC.title, RDFS.label)
 
 
 def describe(graph: Graph, iri: str, parts: Iterable[str] | None = None) -> Description:

@@ -36,16 +36,16 @@ class Dependents:
         members = [(owner, path) for path, check in self._checks.items() for owner in self._owners_of_container(check)]
         self._linked = dependencies.existing(self._connection, members)
         found = [
-            _caused_by(cause, path)
+            cause.follow_up(path)
             for changed, (fetched_summary, cause) in self._summaries.newest.items()
             if self._summaries.has_changed(changed)
             for path in self._after_change(changed, fetched_summary.summary)
         ]
         for check in self._checks.values():
-            found += (_caused_by(check.task, path) for path in self._after_check(check))
+            found += (check.task.follow_up(path) for path in self._after_check(check))
             found += self._unreadable_ancestors(check)
         for asker, other in dependencies.contradicted(self._connection, self._checks):
-            found.append(_caused_by((self._checks.get(other) or self._checks[asker]).task, asker))
+            found.append((self._checks.get(other) or self._checks[asker]).task.follow_up(asker))
         return [*found, *self._after_any_change(), *self._asking_who_links(), *self._listing_children()]
 
     def _after_any_change(self) -> Iterator[Task]:
@@ -54,20 +54,20 @@ class Dependents:
             cause = self._checks[target].task
             # A job's own check of it has seen this change.
             if cause.reason is not Reason.JOB or checked_at < cause.fresh_since:
-                yield _caused_by(cause, source)
+                yield cause.follow_up(source)
 
     def _asking_who_links(self) -> Iterator[Task]:
         """Whatever asked what links to a resource, when a link to that is made or dropped."""
         causes: dict[str, dict[str, Task]] = defaultdict(dict)
         for path, check in self._checks.items():
-            for link in self._changed_links(path):
+            for link in self.changed_links(path):
                 # Only a site's shapes ask about any other link than an owner's.
                 if link.kind == kinds.HAS_MEMBER or self._linter.model.shapes:
                     suffix = "" if link.kind == kinds.HAS_FILE else link.kind.removeprefix(kinds.LINKS_TO)
                     causes[kinds.REFERRERS + suffix][link.target] = check.task
         for kind, by_target in causes.items():
             for source, target, _ in dependencies.depending_on(self._connection, by_target, kind):
-                yield _caused_by(by_target[target], source)
+                yield by_target[target].follow_up(source)
 
     def _listing_children(self) -> Iterator[Task]:
         """A container that looked at what lies under it, when something has come that it did not see."""
@@ -75,7 +75,7 @@ class Dependents:
         listing = {each[0] for each in dependencies.depending_on(self._connection, map(parent, new), kinds.CHILDREN)}
         pairs = [(parent(path), path) for path in new if parent(path) in listing]
         for container, child in set(pairs) - dependencies.existing(self._connection, pairs):
-            yield _caused_by(self._checks[child].task, container)
+            yield self._checks[child].task.follow_up(container)
 
     def _after_change(self, path: str, summary: Summary) -> Iterator[str]:
         before = self._summaries.before[path].summary
@@ -128,12 +128,12 @@ class Dependents:
         is_later = self._summaries.checked_at(path) > moment
         return is_later and (path not in self._checks or _may_have_changed(self._checks[path]))
 
-    def _changed_links(self, path: str) -> list[Dependency]:
+    def changed_links(self, path: str) -> list[Dependency]:
         changed = self._stored.get(path, {}).keys() ^ self._checks[path].dependencies.keys()
         return [link for link in changed if link.kind.startswith(kinds.LINKS_TO)]
 
     def _links_made_or_dropped(self, check: Checked) -> Iterator[str]:
-        changed = self._changed_links(check.task.path)
+        changed = self.changed_links(check.task.path)
         dropped = {link for link in changed if link not in check.dependencies}
         for link in (link for link in changed if link.kind != kinds.HAS_MEMBER):
             if link in dropped or self._linter.depends_on_referrers(self._summaries.latest(link.target) or Summary()):
@@ -199,7 +199,3 @@ def _may_have_changed(check: Checked) -> bool:
     if task.changed_at is not None or (task.reason is Reason.JOB and not task.descend):
         return True
     return task.modified_since is not None and (check.modified_at or math.inf) >= task.modified_since
-
-
-def _caused_by(cause: Task, path: str) -> Task:
-    return Task(path=path, origin=cause.origin, actor=cause.actor, job=cause.job, fresh_since=cause.fresh_since)

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fcrepo_lint.model.findings import Finding, State, StoredFinding
+from fcrepo_lint.model.findings import Finding, Resolution, State, StoredFinding
+from fcrepo_lint.model.lineage import NO_LINEAGE, Lineage
 from fcrepo_lint.model.outcomes import Checked
 from fcrepo_lint.model.tasks import Reason
 from fcrepo_lint.model.waivers import Waiver
@@ -43,6 +44,9 @@ class Conditions:
     # The rules whose findings have to wait for `confirm_slow`.
     slow_rules: Collection[str] = ()
     confirm_slow: float = 0
+    # The codes of the rules that are on. Null if that is all of them.
+    rules_on: Collection[str] | None = None
+    lineage: Lineage = NO_LINEAGE
 
 
 def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditions) -> Changes:
@@ -56,7 +60,7 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
     for key in sorted(current - found):
         if conditions.believed_at is not None:
             due.append(min(conditions.believed_at, check.began_at + conditions.confirm / _TRIES_OF_A_404))
-        elif after := _absent(before[key], check, conditions.time_of_day):
+        elif after := _absent(before[key], check, conditions):
             changes.kept.append((before[key], after))
         else:
             changes.forgotten.append(key)
@@ -99,7 +103,7 @@ def _without_slow_wait(finding: StoredFinding) -> StoredFinding:
 def _present(
     finding: Finding, before: StoredFinding | None, check: Checked, conditions: Conditions, is_changing: bool
 ) -> StoredFinding:
-    wording: dict[str, Any] = finding.as_json() | {"title": check.title}
+    wording: dict[str, Any] = finding.as_json() | {"title": check.title, "lineage": conditions.lineage}
     after = (
         replace(before, **wording) if before else StoredFinding(**wording, path=check.task.path, state=State.RESOLVED)
     )
@@ -158,15 +162,26 @@ def _open_or_waived(finding: StoredFinding, conditions: Conditions) -> StoredFin
         else State.OPEN
     )
     if finding.state is State.PENDING or (finding.state, state) == (State.WAIVED, State.OPEN):
-        return replace(_without_wait(finding), state=state, opened_at=conditions.time_of_day, resolved_at=None)
+        opened = replace(_without_wait(finding), opened_at=conditions.time_of_day, resolved_at=None, resolution=None)
+        return replace(opened, state=state, is_after_waiver=finding.state is State.WAIVED)
     return replace(finding, state=state)
 
 
-def _absent(before: StoredFinding, check: Checked, time_of_day: float) -> StoredFinding | None:
+def _absent(before: StoredFinding, check: Checked, conditions: Conditions) -> StoredFinding | None:
     if before.state in (State.OPEN, State.WAIVED):
-        return replace(before, state=State.RESOLVED, resolved_at=time_of_day, actor=check.task.actor)
+        resolved = replace(before, state=State.RESOLVED, resolved_at=conditions.time_of_day, actor=check.task.actor)
+        return replace(resolved, resolution=_resolution(before, check, conditions))
     # One that never opened leaves no trace. One that was only coming back is resolved as it was.
     return None if before.resolved_at is None else replace(_without_wait(before), state=State.RESOLVED)
+
+
+def _resolution(finding: StoredFinding, check: Checked, conditions: Conditions) -> Resolution:
+    if check.summary.is_gone:
+        return Resolution.DELETED
+    if check.is_excluded:
+        return Resolution.EXCLUDED
+    is_on = conditions.rules_on is None or finding.rule in conditions.rules_on
+    return Resolution.MENDED if is_on else Resolution.RULE_OFF
 
 
 def _without_wait(finding: StoredFinding) -> StoredFinding:

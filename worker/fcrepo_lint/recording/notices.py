@@ -22,6 +22,7 @@ from fcrepo_lint.model.findings import (
     selects,
 )
 from fcrepo_lint.model.jobs import Totals
+from fcrepo_lint.model.lineage import NO_LINKS, Links
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.store import findings, outbox
 from fcrepo_lint.util import paths
@@ -30,8 +31,8 @@ log = structlog.get_logger()
 
 
 class NoticeWriter:
-    def __init__(self, sinks: Sequence[SinkSettings], rules: Iterable[Rule] = ()) -> None:
-        self._sinks, self._codes = sinks, {rule.code.lower() for rule in rules}
+    def __init__(self, sinks: Sequence[SinkSettings], rules: Iterable[Rule] = (), links: Links = NO_LINKS) -> None:
+        self._sinks, self._codes, self._links = sinks, {rule.code.lower() for rule in rules}, links
 
     def announce(
         self, connection: Connection, before: StoredFinding | None, after: StoredFinding, cause: Task
@@ -40,7 +41,7 @@ class NoticeWriter:
         told, was = self._told(before), before and before.state
         if after.state is State.OPEN:
             is_news = was is not State.OPEN
-            # One that is open already may have come to pass a sink's filters, as when its level is raised.
+            # One that is open already may have come to pass a sink's filters, as when its collections are learnt.
             sinks = [each for each in self._wanting(after, after.level) if is_news or each.name not in told]
             level = after.level if is_news else after.opened_level
             after = replace(after, told=tuple(sorted(told.union(each.name for each in sinks))), opened_level=level)
@@ -80,7 +81,9 @@ class NoticeWriter:
         if finding is None:
             return set()
         if finding.told is None:
-            return {sink.name for sink in self._wanting(finding, finding.opened_level or finding.level)}
+            # The release that stored it had no `collections` filter.
+            wanting = self._wanting(finding, finding.opened_level or finding.level)
+            return {sink.name for sink in wanting if not sink.collections}
         return set(finding.told)
 
     def _wanting(self, finding: StoredFinding, level: Level) -> list[SinkSettings]:
@@ -93,13 +96,15 @@ class NoticeWriter:
             if level.reaches(sink.min_level)
             and (not sink.rules or any(map(is_chosen_by, sink.rules)))
             and (not sink.under or any(paths.is_under(finding.path, top) for top in sink.under))
+            and (not sink.collections or any(map(finding.lineage.includes, sink.collections)))
         ]
 
     def _write(
         self, connection: Connection, finding: StoredFinding, sinks: list[SinkSettings], cause: Task, at: float
     ) -> Notice:
         kind = OPENED if finding.state is State.OPEN else RESOLVED
-        notice = Notice(id=str(uuid.uuid4()), type=kind, origin=cause.origin, created_at=at, data=finding.as_json())
+        data = finding.as_json(self._links)
+        notice = Notice(id=str(uuid.uuid4()), type=kind, origin=cause.origin, created_at=at, data=data)
         outbox.add(connection, notice, {sink.name: _hold(connection, sink, finding, cause) for sink in sinks})
         return notice
 

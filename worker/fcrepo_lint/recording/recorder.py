@@ -10,9 +10,10 @@ from fcrepo_lint.config.settings import TimingSettings
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.findings import Notice, State, StoredFinding
+from fcrepo_lint.model.lineage import NO_LINEAGE, Lineage
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import Task
-from fcrepo_lint.recording import lifecycle
+from fcrepo_lint.recording import lifecycle, lineages
 from fcrepo_lint.recording.dependents import Dependents
 from fcrepo_lint.recording.job_progress import record_progress
 from fcrepo_lint.recording.notices import NoticeWriter, log_notices
@@ -40,6 +41,7 @@ class Recorder:
     ) -> None:
         self._timing, self._store, self._addresses, self._linter = timing, store, addresses, linter
         self._notice_writer, self._counters = notice_writer, counters
+        self._rules_on = {rule.code for rule in linter.rules_on}
         self._slow_rules = {rule.code for rule in linter.rules_on if rule.slow}
         self._running_since = store.clock.now()
 
@@ -70,9 +72,12 @@ class Recorder:
         )
         summaries = Summaries(connection, outcomes, owners, self._timing.confirm)
         summaries.save()
+        saved_nodes = lineages.save_searches(connection, checks, now)
         notices = list(self._advance_findings(connection, checks, summaries, now))
-        dependents = Dependents(connection, summaries, self._addresses, self._linter).update()
-        record_progress(connection, outcomes, dependents, now)
+        dependents = Dependents(connection, summaries, self._addresses, self._linter)
+        follow_ups = dependents.update()
+        follow_ups += lineages.outdated(connection, checks, saved_nodes, dependents.changed_links)
+        record_progress(connection, outcomes, follow_ups, now)
         return notices
 
     def _without_outdated(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> Sequence[Outcome]:
@@ -108,6 +113,8 @@ class Recorder:
                     waivers=in_force,
                     slow_rules=() if self._is_old_for_slow_rules(connection, check) else self._slow_rules,
                     confirm_slow=self._timing.slow_wait,
+                    rules_on=self._rules_on,
+                    lineage=_lineage(check, known.get(task.path, ())),
                 )
                 changes = lifecycle.advance(known.get(task.path, ()), check, conditions)
                 yield from self._save(connection, changes, task)
@@ -179,6 +186,13 @@ class Recorder:
             findings.postpone(connection, self._addresses.candidate_paths(membership.owner), *wait)
         if check.summary.membership:
             findings.postpone_below(connection, check.task.path, *wait)
+
+
+def _lineage(check: Checked, known: Sequence[StoredFinding]) -> Lineage:
+    """The findings that it has already have been brought up to date."""
+    if known:
+        return known[0].lineage
+    return check.lineage_search.lineage if check.lineage_search else NO_LINEAGE
 
 
 def _is_open(finding: StoredFinding | None) -> bool:

@@ -26,14 +26,22 @@ class WaiverRecorder:
 
     def grant(self, waiver: Waiver) -> tuple[Waiver, int]:
         """It replaces any waiver of the same thing. Also gives how many findings it covers."""
+        return self.grant_all([waiver])[0]
+
+    def grant_all(self, granted: Sequence[Waiver]) -> list[tuple[Waiver, int]]:
+        """All of them or, if one names no finding, none."""
+        by_subject = {waiver.subject: waiver for waiver in granted}
         with self._store.writing() as connection:
-            if waiver.finding and not findings.count(connection, Filter(id=waiver.finding)):
-                raise Failure(f"There is no finding {waiver.finding}; `fcrepo-lint findings` shows the ids.")
             for earlier in waivers.every(connection):
-                if earlier.subject == waiver.subject:
+                if earlier.subject in by_subject:
                     waivers.remove(connection, earlier)
-            findings.waive(connection, Filter.covered_by(waiver, State.OPEN))
-            return waivers.add(connection, waiver), findings.count(connection, Filter.covered_by(waiver, State.WAIVED))
+            return [self._add(connection, waiver) for waiver in by_subject.values()]
+
+    def _add(self, connection: Connection, waiver: Waiver) -> tuple[Waiver, int]:
+        if waiver.finding and not findings.count(connection, Filter(id=waiver.finding)):
+            raise Failure(f"There is no finding {waiver.finding}; `fcrepo-lint findings` shows the ids.")
+        findings.waive(connection, Filter.covered_by(waiver, State.OPEN))
+        return waivers.add(connection, waiver), findings.count(connection, Filter.covered_by(waiver, State.WAIVED))
 
     def with_counts(self) -> list[tuple[Waiver, int]]:
         with self._store.reading() as connection:
@@ -77,7 +85,10 @@ class WaiverRecorder:
         ]
         reopened = [
             self._notice_writer.announce(
-                connection, each, replace(each, state=State.OPEN, opened_at=now), Task(path=each.path)
+                connection,
+                each,
+                replace(each, state=State.OPEN, opened_at=now, is_after_waiver=True),
+                Task(path=each.path),
             )
             for each in lapsed
         ]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fcrepo_lint.config.sinks import SinkSettings
+from fcrepo_lint.model.lineage import NO_LINKS, Links
 from fcrepo_lint.sinks.base import Sink
 from fcrepo_lint.sinks.file import FileSink
 from fcrepo_lint.sinks.loki import LokiSink
@@ -14,11 +15,11 @@ from fcrepo_lint.sinks.webhook import WebhookSink
 _KINDS: dict[str, Callable[[Any], Sink]] = {
     "file": FileSink,
     "webhook": WebhookSink,
-    "slack": SlackSink,
     "loki": LokiSink,
     "opensearch": OpenSearchSink,
 }
 
 
-def make_sink(settings: SinkSettings) -> Sink:
-    return _KINDS[settings.type](settings)
+def make_sink(settings: SinkSettings, links: Links = NO_LINKS) -> Sink:
+    # Only Slack's messages are for people, and link to the worker's page.
+    return SlackSink(settings, links) if settings.type == "slack" else _KINDS[settings.type](settings)

@@ -7,6 +7,7 @@ from typing import Any
 
 from fcrepo_lint.config.sinks import SlackSettings
 from fcrepo_lint.model.findings import Notice
+from fcrepo_lint.model.lineage import NO_LINKS, Links
 from fcrepo_lint.sinks.http import Endpoint, Reply
 from fcrepo_lint.sinks.notice_groups import NoticeGroups
 from fcrepo_lint.sinks.slack_message import message, short_message
@@ -18,15 +19,15 @@ _ABOUT_THE_HOOK = re.compile("no_service|no_active_hooks|no_team|team_disabled|i
 class SlackSink:
     batch_size: int | None = None
 
-    def __init__(self, settings: SlackSettings) -> None:
-        self._endpoint = Endpoint(settings)
+    def __init__(self, settings: SlackSettings, links: Links = NO_LINKS) -> None:
+        self._endpoint, self._links = Endpoint(settings), links
         self._rate_limit = RateLimit(per_second=0.9)
 
     def send(self, notices: Iterable[Notice]) -> None:
         summed = NoticeGroups.of(notices)
         if not summed.has_news:
             return
-        reply = self._post(message(summed))
+        reply = self._post(message(summed, self._links))
         if reply.status == 400 and "invalid_blocks" in reply.text:
             reply = self._post(short_message(summed))
         if (reply.status, reply.text.strip()) != (200, "ok"):

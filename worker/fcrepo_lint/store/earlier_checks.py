@@ -3,8 +3,9 @@
 from collections.abc import Collection, Mapping
 
 from fcrepo_lint.model.dependencies import LINKS_TO, Dependency, kind_for
+from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.store import dependencies, findings, resources
+from fcrepo_lint.store import dependencies, findings, lineages, resources
 from fcrepo_lint.store.database import Store
 
 
@@ -33,3 +34,11 @@ class StoredChecks:
     def known_below(self, path: str) -> list[str]:
         with self._store.reading() as connection:
             return list(resources.present_below(connection, path))
+
+    def lineage_node(self, key: str) -> Node | None:
+        with self._store.reading() as connection:
+            return lineages.recall(connection, key, self.since)
+
+    def awaits_lineage(self, path: str) -> bool:
+        with self._store.reading() as connection:
+            return lineages.is_awaited(connection, path)

@@ -1,7 +1,7 @@
 """The findings, in every state."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -24,12 +24,15 @@ from sqlalchemy import (
 
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.jobs import RuleCount
+from fcrepo_lint.model.lineage import NO_LINEAGE, Lineage, Named
 from fcrepo_lint.model.waivers import Waiver
+from fcrepo_lint.store import lineages
 from fcrepo_lint.store.backend.sql import at_or_below, batches, below, contains, upsert
 from fcrepo_lint.store.tables import findings
 from fcrepo_lint.util.paths import ROOT
 
-_FIELDS = list(StoredFinding.__dataclass_fields__)
+_OWN_FIELDS = [name for name in StoredFinding.__dataclass_fields__ if name in findings.c]
+_FIELDS = [*_OWN_FIELDS, "work", "collections"]
 _EVERY = select(*(findings.c[name] for name in _FIELDS))
 _UNRESOLVED = select(findings.c.id).where(findings.c.path == bindparam("path"), findings.c.state != State.RESOLVED)
 _ORDER = (findings.c.path, findings.c.rule, findings.c.id)
@@ -45,6 +48,8 @@ class Filter:
     families: Sequence[str] = ()
     levels: Sequence[Level] = ()
     under: str = ROOT
+    # The key of its work, or of one of its collections.
+    within: str | None = None
     id: str | None = None
     # One whole code, which unlike `rules` can use an index.
     code: str | None = None
@@ -56,7 +61,8 @@ class Filter:
     def covered_by(cls, waiver: Waiver, *states: State) -> "Filter":
         rules = [waiver.rule] if waiver.rule else []
         families = [] if waiver.is_whole_code else rules
-        return cls(states=states, id=waiver.finding, rules=rules, families=families, under=waiver.under or ROOT)
+        under = waiver.under or ROOT
+        return cls(states=states, id=waiver.finding, rules=rules, families=families, under=under, within=waiver.within)
 
     @property
     def state(self) -> ColumnElement[State]:
@@ -70,6 +76,8 @@ class Filter:
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         yield at_or_below(findings.c.path, self.under)
+        if self.within:
+            yield findings.c.path.in_(lineages.paths_in(self.within))
         if self.id:
             yield findings.c.id == self.id
         if self.code:
@@ -93,16 +101,17 @@ def _is_in_family(start: str) -> ColumnElement[bool]:
     return (func.lower(head) == func.lower(start)) & func.rtrim(rest, "0123456789").in_(["", "-"])
 
 
-def matching(connection: Connection, wanted: Filter) -> Iterator[StoredFinding]:
+def matching(connection: Connection, wanted: Filter, *, by_work: bool = False) -> Iterator[StoredFinding]:
+    """In order of path. By work, those that have no work come first."""
     columns = (wanted.state.label(name) if name == "state" else findings.c[name] for name in _FIELDS)
-    query = select(*columns).where(*wanted.conditions()).order_by(*_ORDER)
-    return map(_finding, connection.execute(query.execution_options(yield_per=1000)))
+    query = select(*columns).where(*wanted.conditions()).order_by(*([findings.c.work] if by_work else []), *_ORDER)
+    return _read(connection, connection.execute(query.execution_options(yield_per=1000)))
 
 
 def resolved_but_untold(connection: Connection) -> list[StoredFinding]:
     """Those whose resolution some sink has yet to be sent."""
     query = _EVERY.where(findings.c.state == State.RESOLVED, findings.c.told != "[]")
-    return list(map(_finding, connection.execute(query)))
+    return list(_read(connection, connection.execute(query)))
 
 
 def page(
@@ -121,7 +130,7 @@ def page(
         query = query.where(
             *((findings.c.path <= last.path, place < key) if backwards else (findings.c.path >= last.path, place > key))
         )
-    return list(map(_finding, connection.execute(query.limit(size))))
+    return list(_read(connection, connection.execute(query.limit(size))))
 
 
 def count_by_rule(connection: Connection, wanted: Filter, *others: ColumnElement[bool]) -> list[RuleCount]:
@@ -141,9 +150,22 @@ def waive(connection: Connection, wanted: Filter) -> None:
 def load(connection: Connection, paths: Iterable[str]) -> dict[str, list[StoredFinding]]:
     by_path: dict[str, list[StoredFinding]] = {}
     for batch in batches(paths):
-        for row in connection.execute(_EVERY.where(findings.c.path.in_(batch)).order_by("rule", "id")):
-            by_path.setdefault(row.path, []).append(_finding(row))
+        rows = connection.execute(_EVERY.where(findings.c.path.in_(batch)).order_by("rule", "id"))
+        for finding in _read(connection, rows):
+            by_path.setdefault(finding.path, []).append(finding)
     return by_path
+
+
+def set_lineages(connection: Connection, by_path: Mapping[str, Lineage]) -> None:
+    """All the findings of one resource have the same, the resolved ones too."""
+    if by_path:
+        rows = [{"at": path, **_lineage_columns(lineage)} for path, lineage in by_path.items()]
+        connection.execute(update(findings).where(findings.c.path == bindparam("at")), rows)
+
+
+def paths_with_lineage(connection: Connection, paths: Iterable[str]) -> set[str]:
+    query = select(findings.c.path).where((findings.c.work != "") | (findings.c.collections != "[]"))
+    return {path for batch in batches(paths) for path in connection.scalars(query.where(findings.c.path.in_(batch)))}
 
 
 def save(connection: Connection, changed: Collection[StoredFinding]) -> None:
@@ -188,13 +210,30 @@ def _postpone(connection: Connection, where: ColumnElement[bool], changed_at: fl
 
 def _row(finding: StoredFinding) -> dict[str, Any]:
     told = None if finding.told is None else json.dumps(finding.told)
-    row = {name: getattr(finding, name) for name in _FIELDS}
+    row = {name: getattr(finding, name) for name in _OWN_FIELDS} | _lineage_columns(finding.lineage)
     return row | {"told": told, "collection": "/" + finding.path.split("/")[1]}
 
 
-def _finding(row: Row[Any]) -> StoredFinding:
-    fields: dict[str, Any] = row._asdict() | {"told": _names(row.told)}
-    return StoredFinding(**fields)
+def _lineage_columns(lineage: Lineage) -> dict[str, str]:
+    keys = [each.key for each in lineage.collections]
+    return {"work": lineage.work.key if lineage.work else "", "collections": json.dumps(keys)}
+
+
+def _read(connection: Connection, rows: Iterable[Row[Any]]) -> Iterator[StoredFinding]:
+    """The rows have `_FIELDS`."""
+    for batch in batches(rows):
+        stored = {(row.work, row.collections) for row in batch}
+        keys = {key for work, collections in stored for key in (work, *(_names(collections) or ())) if key}
+        named = lineages.names(connection, keys)
+        known = {each: _lineage(*each, named) for each in stored}
+        for row in batch:
+            fields: dict[str, Any] = dict(zip(_OWN_FIELDS, row, strict=False)) | {"told": _names(row.told)}
+            yield StoredFinding(**fields, lineage=known[row.work, row.collections])
+
+
+def _lineage(work: str, collections: str, named: Mapping[str, Named]) -> Lineage:
+    above = tuple(named[key] for key in _names(collections) or () if key in named)
+    return Lineage(work=named.get(work), collections=above) if work or above else NO_LINEAGE
 
 
 @lru_cache(maxsize=64)

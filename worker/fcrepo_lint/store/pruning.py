@@ -7,7 +7,20 @@ from sqlalchemy import ColumnElement, Connection, delete, exists, func, select
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.store.resources import IS_GONE
-from fcrepo_lint.store.tables import findings, journal, links, notices, outbox, resources, samples, unreadable_messages
+from fcrepo_lint.store.tables import (
+    findings,
+    journal,
+    lineage_nodes,
+    lineage_parents,
+    lineage_retries,
+    lineage_steps,
+    links,
+    notices,
+    outbox,
+    resources,
+    samples,
+    unreadable_messages,
+)
 
 _AT_A_TIME = 5000
 
@@ -31,4 +44,8 @@ def prune_some(connection: Connection, settings: StoreSettings, now: float) -> i
         # The newest stays, since it says how things have stood from then on.
         or some(samples.c.number, samples.c.time < history_before, samples.c.time < newest_sample)
         or some(resources.c.path, IS_GONE, resources.c.seen_at < history_before, ~is_linked)
+        or some(lineage_retries.c.path, ~exists().where(findings.c.path == lineage_retries.c.path))
+        or some(lineage_steps.c.path, ~exists().where(findings.c.path == lineage_steps.c.path))
+        or some(lineage_nodes.c.key, ~exists().where(lineage_steps.c.node == lineage_nodes.c.key))
+        or some(lineage_parents.c.node, ~exists().where(lineage_nodes.c.key == lineage_parents.c.node))
     )

@@ -18,8 +18,9 @@ from sqlalchemy import (
     false,
 )
 
-from fcrepo_lint.model.findings import Level, Origin, State
+from fcrepo_lint.model.findings import Level, Origin, Resolution, State
 from fcrepo_lint.model.jobs import Job, Result, Stage
+from fcrepo_lint.model.lineage import Kind
 from fcrepo_lint.model.tasks import Reason
 
 
@@ -130,10 +131,67 @@ findings = Table(
     # Names of sinks, as a JSON array.
     Column("told", Text),
     Column("wait", Double),
+    # The keys of its work, and of its collections as a JSON array. lineage_nodes has their titles.
+    Column("work", PathText, nullable=False, server_default=""),
+    Column("collections", Text, nullable=False, server_default="[]"),
+    Column("resolution", Word(Resolution)),
+    Column("is_after_waiver", Boolean, nullable=False, server_default=false()),
+    Index("findings_by_work", "state", "work", "level"),
     Index("findings_by_path", "path"),
     Index("findings_by_state", "state", "path", "rule", "level"),
     Index("findings_by_rule", "state", "rule", "level"),
     Index("findings_by_collection", "state", "collection"),
+)
+
+# The resources that the search for a finding's work and collections went through.
+lineage_nodes = Table(
+    "lineage_nodes",
+    metadata,
+    # Its path or, outside the repository, its IRI.
+    Column("key", PathText, primary_key=True),
+    Column("resource", Text, nullable=False),
+    Column("path", PathText),
+    Column("title", Text),
+    Column("kind", Word(Kind), nullable=False),
+    Column("has_members", Boolean, nullable=False),
+    Column("seen_at", Double, nullable=False),
+    # When a check last showed that it had changed.
+    Column("stale_at", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+lineage_parents = Table(
+    "lineage_parents",
+    metadata,
+    Column("node", PathText, primary_key=True),
+    Column("parent", PathText, primary_key=True),
+    # Whether the parent names the node, and not the node the parent.
+    Column("is_owner", Boolean, primary_key=True),
+    Column("resource", Text, nullable=False),
+    Index("lineage_parents_by_parent", "parent"),
+    sqlite_with_rowid=False,
+)
+
+# For each resource with findings, the nodes that its search went through.
+lineage_steps = Table(
+    "lineage_steps",
+    metadata,
+    Column("node", PathText, primary_key=True),
+    Column("path", PathText, primary_key=True),
+    # Whether the node is its work or one of its collections.
+    Column("is_named", Boolean, nullable=False),
+    Index("lineage_steps_by_path", "path"),
+    sqlite_with_rowid=False,
+)
+
+lineage_retries = Table(
+    "lineage_retries",
+    metadata,
+    Column("path", PathText, primary_key=True),
+    Column("failed_at", Double, nullable=False),
+    Column("due_at", Double, nullable=False),
+    Index("lineage_retries_by_due", "due_at"),
+    sqlite_with_rowid=False,
 )
 
 notices = Table(
@@ -186,6 +244,8 @@ waivers = Table(
     Column("created_at", Double, nullable=False),
     Column("until", Double),
     Column("is_whole_code", Boolean, nullable=False, server_default=false()),
+    Column("within", PathText),
+    Column("author", Text),
     sqlite_autoincrement=True,
 )
 

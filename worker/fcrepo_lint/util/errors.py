@@ -15,6 +15,10 @@ class Unavailable(Failure):
     """A resource could not be checked this time. That says nothing about its health."""
 
 
+class TooManyReferrers(Unavailable):
+    """So much links to a resource that each link cannot be followed back."""
+
+
 @dataclass(frozen=True, slots=True)
 class Remark:
     """Something was amiss, but the job went on."""

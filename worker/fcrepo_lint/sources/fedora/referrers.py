@@ -3,19 +3,23 @@
 These are only candidates. The caller confirms each against its own description.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import islice
 
 from fcrepo_lint.model.source import PossibleOwner
 from fcrepo_lint.rdf import pcdm
 from fcrepo_lint.rdf.graphs import iris
-from fcrepo_lint.rdf.vocabulary import IANA, PCDM, PROXY_FOR, PROXY_IN
+from fcrepo_lint.rdf.vocabulary import DCTERMS, IANA, PCDM, PROXY_FOR, PROXY_IN
 from fcrepo_lint.sources.fedora.lookup import Lookup
 from fcrepo_lint.util import paths
-from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.errors import TooManyReferrers, Unavailable
 
 # How far up a set may lie from its file: set/files/file.
 NEAR_ANCESTORS = 2
+_MOST_PROXIES = 100
+# Valkyrie's, where a site has not mapped it.
+_MEMBER_OF_COLLECTION = "http://example.com/predicate/member_of_collection_ids"
+_NEVER_FROM_A_PROXY = frozenset({PCDM.hasMember, PCDM.memberOf, DCTERMS.isPartOf, _MEMBER_OF_COLLECTION, *PROXY_IN})
 
 
 class UnreadableContainer(Unavailable):
@@ -48,11 +52,17 @@ class Referrers:
         yield from map(PossibleOwner, self._lookup.earlier.referrers(member))
         for container in islice(self._lookup.containers(member), 1):
             yield from map(PossibleOwner, self._owner(container, [PCDM.hasMember]))
+        links = self._links_to(member)
+        yield from (PossibleOwner(owner) for owner, _, _ in self._resolved(links, {PCDM.hasMember}))
+        # A collection's members link to it, directly or through proxies, and there may be 100,000 of them.
+        others = [each for each in links if each[1] not in _NEVER_FROM_A_PROXY]
+        if len({subject.partition("#")[0] for subject, _ in others}) > _MOST_PROXIES:
+            raise TooManyReferrers(f"Over {_MOST_PROXIES} resources link to it, which is too many to follow back.")
         places = []
-        for referrer, subject, predicate in self._stored_links_to(member):
-            if predicate == PCDM.hasMember:
-                yield PossibleOwner(referrer)
-            elif "#" not in subject:
+        for referrer, subject, predicate in self._resolved(others):
+            if "#" not in subject:
+                if self._makes_a_member_of(referrer):
+                    continue
                 yield from map(PossibleOwner, self._owner_of_proxy(referrer, [PCDM.hasMember]))
             places += [(referrer, subject)] if predicate in PROXY_FOR else []
         for referrer, subject in places:
@@ -78,17 +88,30 @@ class Referrers:
 
     def _stored_links_to(self, target: str) -> Iterator[tuple[str, str, str]]:
         """The path of each resource that holds one, the link's own subject, and its predicate."""
+        return self._resolved(self._links_to(target))
+
+    def _links_to(self, target: str) -> list[tuple[str, str]]:
         summary = self._lookup.summary(target)
         links = () if summary.is_gone else self._lookup.repository.referrers(target, is_binary=summary.is_binary)
+        return [(subject, pcdm.intended(predicate, pcdm.PROPERTIES)) for subject, predicate in links]
+
+    def _resolved(
+        self, links: Iterable[tuple[str, str]], only: Collection[str] | None = None
+    ) -> Iterator[tuple[str, str, str]]:
         for subject, predicate in links:
-            if referrer := self._resolve(subject):
-                yield referrer, subject, pcdm.intended(predicate, pcdm.PROPERTIES)
+            if (only is None or predicate in only) and (referrer := self._resolve(subject)):
+                yield referrer, subject, predicate
 
     def _owner_of_proxy(self, referrer: str, predicates: Collection[str]) -> Iterator[str]:
         """If it lies in an Indirect container, the link is that container's owner's."""
         for container in islice(self._lookup.containers(referrer), 1):
             yield from self._owner(container, predicates)
         self._require_container_of(referrer)
+
+    def _makes_a_member_of(self, proxy: str) -> bool:
+        """Whether it is how ActiveFedora says that something else is a member of what the proxy names."""
+        memberships = (self._known[each].membership for each in islice(self._lookup.containers(proxy), 1))
+        return any(each and each.relation == PCDM.memberOf for each in memberships)
 
     def _near(self, path: str) -> list[str]:
         return list(islice(self._lookup.containers(path), NEAR_ANCESTORS))

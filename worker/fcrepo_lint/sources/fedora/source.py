@@ -142,7 +142,13 @@ class FedoraSource:
             return Members(frozenset([self.label(member)]), is_complete=False)
         reader = FedoraSource(lookup, path)
         description = reader.document(owner)
-        members = members_of(description, reader) if description else Members(frozenset(), is_complete=True)
+        if description is None:
+            members = Members(frozenset(), is_complete=True)
+        elif not description.is_list_source and reader._states(owner_path, PCDM.hasMember, path):
+            # Its order need not be followed, and that of a large collection would take a request for each place.
+            members = Members(frozenset([self.label(member)]), is_complete=False)
+        else:
+            members = members_of(description, reader)
         if self.label(member) in members.labels:
             times = (each.at for each in reader.dependencies.values() if each.at is not None)
             self._depend(owner_path, kinds.MEMBER_OF, Evidence(at=min(times, default=None)))

@@ -1,4 +1,4 @@
-"""Why a task was queued, which sinks have heard of a finding, and what else it takes to lose none."""
+"""Why a task was queued, which sinks have heard of a finding, and which work a finding belongs to."""
 
 import json
 
@@ -7,6 +7,8 @@ from alembic import op
 
 revision = "0002"
 down_revision = "0001"
+
+_PATH = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
 
 def upgrade() -> None:
@@ -24,6 +26,7 @@ def upgrade() -> None:
     op.execute("UPDATE inbox SET reason = 'event' WHERE changed_at > 0")
     op.execute("UPDATE findings SET told = '[]' WHERE state IN ('pending', 'resolved')")
     _name_the_findings_of_notices()
+    _add_lineages()
     # One that was waived from the start has told no sink. Where its notices may have been pruned, that stays unknown.
     op.execute(
         "UPDATE findings SET told = '[]' WHERE state = 'waived'"
@@ -46,3 +49,52 @@ def _name_the_findings_of_notices() -> None:
         named = [{"number": number, "finding": json.loads(data).get("id")} for number, data in rows]
         connection.execute(sa.text("UPDATE notices SET finding = :finding WHERE number = :number"), named)
         after = rows[-1].number
+
+
+def _add_lineages() -> None:
+    op.add_column("findings", sa.Column("work", _PATH, nullable=False, server_default=""))
+    op.add_column("findings", sa.Column("collections", sa.Text(), nullable=False, server_default="[]"))
+    op.add_column("findings", sa.Column("resolution", sa.Text()))
+    op.add_column("findings", sa.Column("is_after_waiver", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.add_column("waivers", sa.Column("within", _PATH))
+    op.add_column("waivers", sa.Column("author", sa.Text()))
+    op.create_table(
+        "lineage_nodes",
+        sa.Column("key", _PATH, primary_key=True),
+        sa.Column("resource", sa.Text(), nullable=False),
+        sa.Column("path", _PATH),
+        sa.Column("title", sa.Text()),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("has_members", sa.Boolean(), nullable=False),
+        sa.Column("seen_at", sa.Double(), nullable=False),
+        sa.Column("stale_at", sa.Double(), nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "lineage_parents",
+        sa.Column("node", _PATH, primary_key=True),
+        sa.Column("parent", _PATH, primary_key=True),
+        sa.Column("is_owner", sa.Boolean(), primary_key=True),
+        sa.Column("resource", sa.Text(), nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "lineage_steps",
+        sa.Column("node", _PATH, primary_key=True),
+        sa.Column("path", _PATH, primary_key=True),
+        sa.Column("is_named", sa.Boolean(), nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "lineage_retries",
+        sa.Column("path", _PATH, primary_key=True),
+        sa.Column("failed_at", sa.Double(), nullable=False),
+        sa.Column("due_at", sa.Double(), nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("findings_by_work", "findings", ["state", "work", "level"])
+    op.create_index("lineage_parents_by_parent", "lineage_parents", ["parent"])
+    op.create_index("lineage_steps_by_path", "lineage_steps", ["path"])
+    op.create_index("lineage_retries_by_due", "lineage_retries", ["due_at"])
+    # The worker looks up the work of each finding that is there already.
+    op.execute("INSERT INTO lineage_retries SELECT DISTINCT path, 0, 0 FROM findings")
