@@ -13,7 +13,7 @@ class StandIn(ThreadingHTTPServer):
     def __init__(self) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}/rest"
-        # Each resource's N-Triples. Null for a tombstone.
+        # Each resource's N-Triples. None for a tombstone.
         self.bodies: dict[str, bytes | None] = {}
         self.requests: list[str] = []
         self.put("/", [("/", RDF.type, FEDORA.RepositoryRoot)])

@@ -19,7 +19,7 @@ from devtools.processes import free_port, wait_for
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.store.database import Store
 from support.chaos import Chaos
-from support.ledger import Ledger
+from support.deposits import RandomDeposits
 from support.servers import on, on_both_databases, on_one_fedora
 from support.site import Site
 
@@ -39,24 +39,24 @@ def test_nothing_is_lost_and_nothing_invented(request, tmp_path, database):
         LocalFedora("6.1.0", tmp_path / "fedora", *QUICK_START) as fedora,
         Chaos(Site(fedora, tmp_path), chance, postgres) as chaos,
     ):
-        ledger = Ledger(chaos.site, chance)
-        ledger.plant_fixtures()
+        deposits = RandomDeposits(chaos.site, chance)
+        deposits.plant_fixtures()
         chaos.site.wait(chaos.site.notices, "the lasting fault")
         for strike in chaos.strikes(ROUNDS):
             with strike():
-                ledger.write_at_random(4)
+                deposits.write_at_random(4)
         chaos.site.catch_up(seconds=300)
 
-        ledger.assert_matches(chaos.site.open_faults(), chaos.site.worker.notices(), chaos.delivered)
+        deposits.assert_matches(chaos.site.open_faults(), chaos.site.worker.notices(), chaos.delivered)
         assert not chaos.site.worker.logged("check.crashed")
 
 
 @on("5")
 def test_a_backfill_that_is_killed_again_and_again_ends_with_the_truth(site):
     chance = random.Random(SEED)
-    ledger = Ledger(site, chance)
-    ledger.plant_fixtures()
-    ledger.write_at_random(60 * ROUNDS)
+    deposits = RandomDeposits(site, chance)
+    deposits.plant_fixtures()
+    deposits.write_at_random(60 * ROUNDS)
     site.worker.configure(fedora={"max_requests_per_second": 10}, timing={"confirm": "0s"})
 
     def checked():
@@ -74,7 +74,7 @@ def test_a_backfill_that_is_killed_again_and_again_ends_with_the_truth(site):
     site.worker.configure(fedora={"max_requests_per_second": None})
     site.backfill()
 
-    ledger.assert_matches(site.open_faults(), site.worker.notices())
+    deposits.assert_matches(site.open_faults(), site.worker.notices())
     assert len({notice["id"] for notice in site.worker.notices() if notice["type"] == "backfill.finished"}) == 1
 
 
@@ -83,11 +83,11 @@ def test_nothing_is_acknowledged_while_the_store_cannot_be_written(site):
     with Chaos(site, random.Random(SEED)) as chaos:
         with chaos.disk_full():
             site.container("/page", "a pcdmworks:FileSet")
-            site.wait(lambda: b"/page" in chaos.wire.received, "the event to reach the worker")
+            site.wait(lambda: b"/page" in chaos.relay.received, "the event to reach the worker")
             site.send_marker()
-            site.wait(lambda: b"/marker" in chaos.wire.received, "a later event")
+            site.wait(lambda: b"/marker" in chaos.relay.received, "a later event")
             site.worker.process.kill()
-        assert b"ACK\n" not in chaos.wire.sent
+        assert b"ACK\n" not in chaos.relay.sent
         site.worker.process.wait()
         site.start()
 

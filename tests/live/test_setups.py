@@ -9,9 +9,9 @@ import pytest
 from devtools.processes import free_port, wait_for
 from devtools.worker import LocalWorker
 from support.heartbeats import assert_quiet_time_follows_heartbeats
+from support.relay import TcpRelay
 from support.servers import LocalActiveMq, LocalArtemis, LocalNginx, need, on
 from support.site import publish
-from support.wire import Wire
 
 EMPTY_SET = "a pcdmworks:FileSet"
 LOGIN = {"username": "lint", "password": "hunter2"}
@@ -64,14 +64,19 @@ def test_fedora_behind_https_with_a_private_ca(site, certificates, tmp_path, log
 
 @on_its_fedora
 def test_a_broker_with_tls_takes_a_burst_a_silence_and_a_restart(site, activemq, certificates):
-    with Wire(activemq.tls_port) as wire:
+    with TcpRelay(activemq.tls_port) as relay:
         site.start(
-            broker={"url": f"stomp+ssl://127.0.0.1:{wire.port}", "ca_file": certificates.ca, "heartbeat": "2s", **LOGIN}
+            broker={
+                "url": f"stomp+ssl://127.0.0.1:{relay.port}",
+                "ca_file": certificates.ca,
+                "heartbeat": "2s",
+                **LOGIN,
+            }
         )
         empty_set_and_event(site, activemq, "/burst", times=2000)
         site.wait(lambda: site.query("select count(*) from journal")[0][0] >= 2000, "the whole burst")
 
-        wire.go_silent()
+        relay.go_silent()
         empty_set_and_event(site, activemq, "/in-silence")
         wait_for_notice(site, "/in-silence")
 
@@ -98,7 +103,7 @@ def test_a_broker_that_is_not_to_be_trusted_or_refuses_us_is_one_sentence(site, 
 
 @on_its_fedora
 def test_a_failover_list_moves_on_to_the_next_broker(site, activemq, artemis):
-    with Wire(artemis.stomp_port) as first:
+    with TcpRelay(artemis.stomp_port) as first:
         ports = (free_port(), first.port, activemq.stomp_port)
         site.start(broker={"url": [f"stomp://127.0.0.1:{port}" for port in ports], **LOGIN})
     wait_until_ready(site, 2)

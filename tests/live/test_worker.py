@@ -13,8 +13,8 @@ from devtools.worker import LocalWorker
 from support.heartbeats import assert_quiet_time_follows_heartbeats
 from support.proxy import PASS
 from support.receiver import Reply
+from support.relay import TcpRelay
 from support.servers import on, on_every_fedora, on_one_fedora
-from support.wire import Wire
 
 EMPTY_SET = "a pcdmworks:FileSet"
 SECRET = "whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw"
@@ -175,14 +175,14 @@ def test_heartbeats_keep_quiet_time_running_and_silence_stops_it(site):
 @on_one_fedora
 def test_a_broker_that_hangs_up_without_a_reason_is_asked_again_but_not_for_ever(site):
     site.start()
-    with Wire(site.fedora.stomp_port) as wire:
-        site.worker.configure(broker={"url": f"stomp://127.0.0.1:{wire.port}"})
-        wire.hang_ups = 2
+    with TcpRelay(site.fedora.stomp_port) as relay:
+        site.worker.configure(broker={"url": f"stomp://127.0.0.1:{relay.port}"})
+        relay.hang_ups = 2
         assert "Another worker is connected" in site.worker.command("unsubscribe").stderr
 
-        wire.hang_ups = 10
+        relay.hang_ups = 10
         assert "hung up on our login" in site.worker.command("unsubscribe").stderr
-        assert wire.hang_ups == 7
+        assert relay.hang_ups == 7
 
 
 @on_one_fedora

@@ -1,4 +1,4 @@
-"""The worker behind a proxy, a wire and a webhook, and the ways to make each of them, and the store, fail.
+"""The worker behind a proxy, a relay and a webhook, and the ways to make each of them, and the store, fail.
 
 A strike is a context, within which the test writes to Fedora. It ends once the worker has run into the failure.
 """
@@ -12,7 +12,7 @@ from functools import partial
 
 from support.proxy import PASS, Proxy
 from support.receiver import Receiver, Reply
-from support.wire import Wire
+from support.relay import TcpRelay
 
 TIMEOUT = 2
 
@@ -25,12 +25,15 @@ class Chaos(ExitStack):
 
     def __enter__(self):
         site = self.site
-        self.proxy, self.wire = self.enter_context(Proxy(site.fedora)), self.enter_context(Wire(site.fedora.stomp_port))
+        self.proxy, self.relay = (
+            self.enter_context(Proxy(site.fedora)),
+            self.enter_context(TcpRelay(site.fedora.stomp_port)),
+        )
         self.hook = self.enter_context(Receiver(self._take))
         self.callback(site.close)
         site.start(
             fedora={"url": self.proxy.base, "timeout": f"{TIMEOUT}s"},
-            broker={"url": f"stomp://127.0.0.1:{self.wire.port}", "heartbeat": "2s"},
+            broker={"url": f"stomp://127.0.0.1:{self.relay.port}", "heartbeat": "2s"},
             store={"url": self._postgres.new_database()} if self._postgres else {},
             timing={"settle": "100ms", "confirm": "300ms"},
             sinks=[*site.worker.settings["sinks"], {"type": "webhook", "url": self.hook.url, "timeout": f"{TIMEOUT}s"}],
@@ -72,8 +75,8 @@ class Chaos(ExitStack):
         yield
         # Fedora drops the events that it has not yet handed to its broker, which is beyond the worker's promise.
         marker = self.site.send_marker()
-        self.site.wait(lambda: marker.encode() in self.wire.received, "Fedora to have sent its events")
-        # It can also lose the last writes from its index, and then answers 404 for what the ledger has deposited.
+        self.site.wait(lambda: marker.encode() in self.relay.received, "Fedora to have sent its events")
+        # It can also lose the last writes from its index, and then answers 404 for what the test has deposited.
         (index,) = self.site.fedora.folder.glob("home/data/*.mv.db")
         self.site.wait(lambda: marker.encode() in index.read_bytes(), "Fedora to have saved its index")
         with self._until_more("worker.ready"):
@@ -83,7 +86,7 @@ class Chaos(ExitStack):
     @contextmanager
     def broker_silent(self):
         with self._until_more("worker.ready"):
-            self.wire.go_silent()
+            self.relay.go_silent()
             yield
 
     @contextmanager
@@ -96,10 +99,10 @@ class Chaos(ExitStack):
     @contextmanager
     def disk_full(self):
         """Every write to a file fails, the log's too."""
-        pid, heard = self.site.worker.process.pid, len(self.wire.received)
+        pid, heard = self.site.worker.process.pid, len(self.relay.received)
         resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
         yield
-        self.site.wait(lambda: b"MESSAGE" in self.wire.received[heard:], "an event to reach the worker")
+        self.site.wait(lambda: b"MESSAGE" in self.relay.received[heard:], "an event to reach the worker")
         with suppress(ProcessLookupError):
             resource.prlimit(pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
 

@@ -4,7 +4,7 @@ import json
 import time
 
 from fcrepo_lint.store.listening import ListeningPeriod
-from support.wire import Wire
+from support.relay import TcpRelay
 
 
 def assert_quiet_time_follows_heartbeats(site, port, **login):
@@ -12,8 +12,8 @@ def assert_quiet_time_follows_heartbeats(site, port, **login):
         rows = site.query("select value from facts where name = 'hearing'")
         return ListeningPeriod(*json.loads(rows[0][0] if rows else "[0, 0]"))
 
-    with Wire(port) as wire:
-        site.start(broker={"url": f"stomp://127.0.0.1:{wire.port}", **login})
+    with TcpRelay(port) as relay:
+        site.start(broker={"url": f"stomp://127.0.0.1:{relay.port}", **login})
         site.wait(lambda: period().since, "the worker to listen")
         first = period()
         length = first.until - first.since
@@ -22,7 +22,7 @@ def assert_quiet_time_follows_heartbeats(site, port, **login):
         site.wait(lambda: period().until > first.until + 1.5 * length, "heartbeats")
         assert period().since == first.since
 
-        wire.go_silent()
+        relay.go_silent()
         silent_at = time.time()
         site.wait(lambda: time.time() > period().until, "quiet time to stop")
         # One heartbeat may have been on its way.

@@ -25,7 +25,7 @@ CONFIRM = 10
 
 
 class FakeTime:
-    """Each look at it takes a microsecond, so that no two moments are the same."""
+    """A fake clock. Each reading advances it by a microsecond, so that no two times are equal."""
 
     def __init__(self, monkeypatch):
         self.elapsed, self.error = 1000.0, 0.0

@@ -46,7 +46,7 @@ class _Walk:
         self._queued: set[str] = set()
 
     def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
-        # These wait until the walk has met everything that may link to them.
+        # These are checked last, when everything that may link to them has been seen.
         waiting = []
         for outcome in self._outcomes(self._new(tasks)):
             if isinstance(outcome, Checked) and (_is_deferred(outcome) or self._depends_on_referrers(outcome)):

@@ -218,7 +218,7 @@ class _Inspection:
         return below if age is None else min(age, below)
 
     def _may_have_unmet_referrer(self, fetched: Fetched) -> bool:
-        """Fedora 5 cannot say what links to a binary, so a crawl must first meet everything that may."""
+        """Fedora 5 cannot list the links to a binary, so a crawl must first check all that may link to it."""
         task = self._task
         is_in_a_job = task.descend and task.job is not None and task.origin is not Origin.LIVE
         is_claimed = any(each.kind.startswith(kinds.LINKED_FROM) for each in self._source.dependencies)
@@ -256,7 +256,7 @@ class _Inspection:
 
 
 def reason_for(error: BaseException, task: Task) -> str:
-    """One resource that trips a bug, or a panic in a native library, must not stop the checking of all the others."""
+    """The message for a failed check. A bug or a native panic on one resource must not stop the other checks."""
     if isinstance(error, Failure):
         return str(error)
     log.error("check.crashed", path=task.path, exc_info=error)

@@ -58,10 +58,10 @@ class FedoraSettings(Login):
 def _broker_url(text: str) -> str:
     try:
         url = urlsplit(text)
-        is_sound = url.scheme in ("stomp", "stomp+ssl") and bool(url.hostname) and url.port != 0
+        is_valid = url.scheme in ("stomp", "stomp+ssl") and bool(url.hostname) and url.port != 0
     except ValueError:
-        is_sound = False
-    if not is_sound:
+        is_valid = False
+    if not is_valid:
         raise ValueError('give the STOMP port as "stomp://host:61613" or "stomp+ssl://host:port"')
     if url.username is not None:
         raise ValueError("take the login out of the URL, and give it as username and password")
@@ -110,7 +110,7 @@ class StoreSettings(Section):
 
 
 class ModelSettings(Section):
-    """What a profile may say."""
+    """The settings that a profile may contain."""
 
     versioning: VersioningName = Versioning.AUTO
     select: Annotated[list[str], Several] = Field(default_factory=list)
@@ -160,7 +160,7 @@ class TimingSettings(Section):
 
 
 class Limits(Section):
-    """Far above real use. They keep one absurd input from taking the memory or the time of all the rest."""
+    """Limits that keep one huge input from using up the memory or the time. Real data stays far below them."""
 
     message_size: Size = 1 << 20
     response_size: Size = 64 << 20
@@ -186,7 +186,7 @@ class Settings(Section):
     @field_validator("sinks")
     @classmethod
     def _name_sinks(cls, sinks: list[SinkSettings]) -> list[SinkSettings]:
-        """A sink's backlog is kept under its name. The address would not do: a revoked one gets replaced."""
+        """Gives each sink a name, under which its notices are queued. Its URL would not do, since URLs get replaced."""
         unnamed: Counter[str] = Counter()
         named = []
         for sink in sinks:

@@ -31,7 +31,7 @@ class SinkBase(Section):
 
     @property
     def grouping(self) -> float | None:
-        """For a sink that sums notices up: how long it gathers them."""
+        """For a sink that groups notices into one message: the seconds for which it collects them."""
         return None
 
 
@@ -103,11 +103,11 @@ class LokiSettings(LoginSinkSettings):
     @field_validator("labels")
     @classmethod
     def _are_labels(cls, labels: dict[str, str]) -> dict[str, str]:
-        are_sound = (
+        are_valid = (
             re.fullmatch(r"[A-Za-z_]\w{0,100}", name, re.ASCII) and 0 < len(value) <= 500
             for name, value in labels.items()
         )
-        if len(labels) > 14 or not all(are_sound):
+        if len(labels) > 14 or not all(are_valid):
             raise ValueError("give at most 14, named with letters, digits and underscores, and each with a short value")
         return labels
 

@@ -38,7 +38,7 @@ class Sender:
         self.outage = Outage("sink", _LONGEST_WAIT, sink=self._name)
 
     def run(self) -> None:
-        # A sink that gathers notices need not wake for each one.
+        # A sink that groups notices need not wake for each one.
         repeat("deliver", self._deliver_all, self._control, None if self._grouping else self._wakeup)
 
     def _deliver_all(self) -> float:
@@ -58,7 +58,7 @@ class Sender:
         return self._grouping.due_at(backlog, time.time()) - time.time() if self._grouping and backlog else 0
 
     def _deliver_batch(self) -> float:
-        """Gives the seconds to wait before the next."""
+        """Returns the seconds to wait before the next."""
         numbers = array("q")
         try:
             self._sink.send(self._next_batch(numbers))
@@ -67,7 +67,7 @@ class Sender:
             return max(min(error.retry_after or 0, _LONGEST_RETRY_AFTER), self.outage.failed(error))
         except Refused as refusal:
             self._failures.inc()
-            self._narrow_down(numbers, str(refusal))
+            self._halve_or_set_aside(numbers, str(refusal))
         else:
             with self._store.writing() as connection:
                 outbox.remove(connection, self._name, numbers)
@@ -76,17 +76,17 @@ class Sender:
         self.outage.ended()
         if self._grouping:
             self._grouping.sent(len(numbers), time.time())
-        # Keeps the lease for that second, so that another process cannot follow on too closely either.
+        # The lease is held during this pause, so that another process cannot send the next message too soon.
         return 1 if self._grouping else 0
 
     def _next_batch(self, numbers: MutableSequence[int]) -> Iterator[Notice]:
-        """Notes the number of each as it is taken."""
+        """Appends each notice's number to `numbers` as it is yielded."""
         with self._store.reading() as connection:
             for number, notice in outbox.waiting(connection, self._name, self._batch_size):
                 numbers.append(number)
                 yield notice
 
-    def _narrow_down(self, numbers: MutableSequence[int], reason: str) -> None:
+    def _halve_or_set_aside(self, numbers: MutableSequence[int], reason: str) -> None:
         if self._batch_size and len(numbers) > 1:
             self._batch_size = len(numbers) // 2
             return

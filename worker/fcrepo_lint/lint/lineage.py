@@ -178,7 +178,7 @@ class _Search:
         return self._with_owners(Node(named=named_for(iri, self._source, kind)), iri)
 
     def _with_owners(self, node: Node, iri: str | None = None) -> Node:
-        """`iri` is null for the resource in hand, which is the only file whose holder matters."""
+        """`iri` is null for the checked resource, which is the only file whose holder matters."""
         owners: list[str] = []
         try:
             if node.named.kind is Kind.FILE:

@@ -1,4 +1,4 @@
-"""What one check of a live resource leaves for later ones."""
+"""What a check of a live resource depended on, and how it reads the results of earlier checks."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ def kind_for(kind: str, predicate: str) -> str:
     if predicate == PCDM.hasFile:
         return HAS_FILE if kind == LINKS_TO else kind
     name = prefixed(predicate)
-    # It shares an entry of an index with two paths.
+    # The name must be short, because it shares an index entry with two paths.
     return f"{kind} {name if len(name.encode()) <= _LONGEST_NAME else blake2b(name.encode()).hexdigest()[:12]}"
 
 
@@ -47,7 +47,7 @@ HAS_MEMBER, MEMBER_OF, ANY_OWNER = (kind_for(kind, ORE.aggregates) for kind in (
 
 
 class Evidence(NamedTuple):
-    """What a dependency was answered from."""
+    """The data that a check used for one dependency."""
 
     # The target's summary, if the check looked at it.
     summary: Summary | None = None
@@ -63,7 +63,7 @@ class FetchedSummary:
 
 
 class EarlierChecks(Protocol):
-    # What was learnt before then is not trusted.
+    # Anything that was stored before this time is ignored.
     since: float
 
     def recall(self, targets: Collection[str]) -> Mapping[str, Summary]:

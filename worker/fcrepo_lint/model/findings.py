@@ -1,4 +1,4 @@
-"""Rules, the findings that they give, and the notices that tell of them."""
+"""Rules, findings and notices."""
 
 import json
 import re
@@ -104,7 +104,7 @@ class Verdict:
     """What `check` found in one resource."""
 
     resource: str
-    # The file that describes it; null for a live resource.
+    # The file that describes it; None for a live resource.
     source: str | None
     line: int | None = None
     findings: Sequence[Finding]
@@ -129,16 +129,16 @@ class StoredFinding(Finding):
     # While it is pending: how long it has to be quiet, if that is not timing.confirm.
     wait: float | None = None
     opened_level: Level | None = None
-    # The sinks that were sent its opening, and not yet its resolution. Null if an older release stored it.
+    # The sinks that were sent its opening, and not yet its resolution. None if an older release stored it.
     told: tuple[str, ...] | None = ()
     lineage: Lineage = NO_LINEAGE
-    # Null if an older release resolved it.
+    # None if an older release resolved it.
     resolution: Resolution | None = None
     # It is open because its waiver has ended, so it is not new.
     is_after_waiver: bool = False
 
     def as_json(self, links: Links = NO_LINKS) -> dict[str, Any]:
-        # A pending finding that was open once still has the times of that spell.
+        # A pending finding may still hold the times from when it was last open.
         opened_at, resolved_at = (None, None) if self.state is State.PENDING else (self.opened_at, self.resolved_at)
         return Finding.as_json(self) | {
             "state": self.state,

@@ -1,4 +1,4 @@
-"""What can come of a task."""
+"""The possible outcomes of a task."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,13 +18,13 @@ class Outcome:
     task: Task
     # What was learnt of it and of other resources. After a failure, this lets the next try get further.
     fetched_summaries: Mapping[str, FetchedSummary] = field(default_factory=dict)
-    # What a crawl goes on to, whether or not this one was judged. It can be gone through more than once.
+    # The tasks that a crawl continues with, whether or not this one was checked. It can be iterated more than once.
     children: Iterable[Task] = ()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Unchecked(Outcome):
-    """It could not be checked, which opens nothing and resolves nothing."""
+    """The resource could not be checked. No finding opens or resolves."""
 
     reason: str
 
@@ -35,7 +35,7 @@ class Unchecked(Outcome):
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Skipped(Outcome):
-    """A crawl went through it without judging it: it is older than was asked for, or cannot be judged yet."""
+    """A crawl passed the resource without checking it: it is older than `--since`, or has to be checked later."""
 
     is_postponed: bool = False
 
@@ -47,14 +47,14 @@ class Checked(Outcome):
     findings: Sequence[Finding] = ()
     title: str | None = None
     is_excluded: bool = False
-    # What it states that the lineage of a finding may rest on. Null if it is gone.
+    # What it states that the lineage of a finding may rest on. None if it is gone.
     node: Node | None = None
     # Only a resource with findings has its lineage looked up.
     lineage_search: LineageSearch | None = None
     # When it last changed and when it was fetched, both by Fedora's clock.
     modified_at: float | None = None
     fetched_at: float | None = None
-    # Whether the findings rest on nothing that was cached. Only such a check can open one.
+    # True if the findings depend on nothing that was cached. Only such a check can open a finding.
     is_fresh: bool = True
     # Seconds since it, or something that it depends on, last changed. 0 if that is not known.
     age: float = 0

@@ -1,11 +1,11 @@
-"""An event that says "look at this path", and the task that it becomes."""
+"""An event from Fedora, and the task in the inbox that it becomes."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 from fcrepo_lint.model.findings import Origin
 
-# The `changed_at` of a resource whose change is being replayed: it is followed up, but starts no wait again.
+# The `changed_at` of a replayed event. Its dependents are checked, but no pending finding has to wait longer.
 LONG_AGO = 0.0
 
 
@@ -40,13 +40,13 @@ class Task:
     origin: Origin = Origin.LIVE
     actor: str | None = None
     is_binary: bool | None = None
-    # When the last event on it arrived; null if it is queued for another reason.
+    # When the last event on it arrived; None if it is queued for another reason.
     changed_at: float | None = None
     # Whether its children are to be checked too.
     descend: bool = False
     # The encoded path that it was found under, if that can be read in more than one way.
     spelling: str | None = None
-    # The job that waits for it, which trusts nothing learnt before it began.
+    # The job that it belongs to. A job uses nothing that was fetched before `fresh_since`.
     job: int | None = None
     fresh_since: float = 0
     # If it is older than this, a crawl only passes through it.
@@ -54,7 +54,7 @@ class Task:
     attempts: int = 0
     revision: int = 0
     lease: str | None = None
-    # When it was taken from the inbox. It is no column there.
+    # When it was taken from the inbox. This is not stored.
     taken_at: float | None = None
 
     def follow_up(self, path: str) -> "Task":

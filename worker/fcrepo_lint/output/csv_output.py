@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens properly, and does not run."""
+"""CSV that a spreadsheet opens correctly, without running any cell as a formula."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ STORED_COLUMNS = (*_SHARED, *_STORED, *_LINEAGE, "resolution", "waiver_reason", 
 
 
 def csv_lines(records: Iterable[dict[str, Any]], columns: Sequence[str]) -> Iterator[bytes]:
-    # Without the mark, Excel reads UTF-8 as the local code page.
+    # Without a byte-order mark, Excel reads UTF-8 as the local code page.
     yield _line(columns).encode("utf-8-sig")
     for record in map(_flattened, records):
         yield _line([_cell(record[column]) for column in columns]).encode()

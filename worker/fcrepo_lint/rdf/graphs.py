@@ -130,7 +130,7 @@ def _term(term: object) -> Term:
     return _node(term)
 
 
-def digest_of(triples: list[Triple]) -> str:
+def fingerprint_of(triples: list[Triple]) -> str:
     """The same for the same statements, whatever their order and the names of their blank nodes."""
     names = {term: "" for triple in triples for term in triple if is_blank(term)}
     kinds = 0
@@ -158,7 +158,7 @@ def with_stable_blanks(triples: list[Triple], scope: str, base: str = "") -> lis
             surroundings.setdefault(value, []).append(f"{'' if is_blank(subject) else subject} ^{predicate}")
     if not surroundings:
         return triples
-    folder = base.rpartition("/")[0]  # Where a file lies is chance too.
+    folder = base.rpartition("/")[0]  # Nor may the names depend on the file's folder.
     twins: dict[str, int] = {}
     names: dict[Term, str] = {}
     for node, facts in surroundings.items():

@@ -108,7 +108,7 @@ class Dependents:
             yield from self._unchecked_owners(check)
 
     def _was_overtaken(self, check: Checked) -> bool:
-        """Another check, recorded while this one ran, may already know better."""
+        """Whether another check, recorded while this one ran, may have seen newer data."""
         for (target, kind), evidence in check.dependencies.items():
             if evidence.summary and self._summaries.latest(target) != evidence.summary:
                 return True

@@ -12,9 +12,9 @@ from fcrepo_lint.model.tasks import Reason
 from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.store.listening import ListeningPeriod
 
-# Changes can put a finding off to this many times `confirm`.
+# Activity can delay a finding by up to this many times `confirm`.
 _LONGEST_WAIT = 5
-# A 404 is asked for so many times before it is believed, since a load balancer may pick the same bad server twice.
+# A 404 is requested this many times before it counts, since a load balancer may pick the same bad server twice.
 _TRIES_OF_A_404 = 4
 _SHORTEST_RETRY = 0.5
 
@@ -38,13 +38,13 @@ class Conditions:
     running_since: float = -math.inf
     # Nothing involved has changed for `confirm`, so a job need not wait with a finding that is new.
     is_long_unchanged: bool = False
-    # If the check met a 404 that is not yet believed: when it will have lasted for `confirm`.
-    believed_at: float | None = None
+    # If the check met a 404 that is not yet confirmed: when it will have lasted for `confirm`.
+    absence_confirmed_at: float | None = None
     waivers: Sequence[Waiver] = ()
     # The rules whose findings have to wait for `confirm_slow`.
     slow_rules: Collection[str] = ()
     confirm_slow: float = 0
-    # The codes of the rules that are on. Null if that is all of them.
+    # The codes of the rules that are on. None if that is all of them.
     rules_on: Collection[str] | None = None
     lineage: Lineage = NO_LINEAGE
 
@@ -58,8 +58,8 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
         conditions = replace(conditions, is_long_unchanged=False)
     changes, due = Changes(), []
     for key in sorted(current - found):
-        if conditions.believed_at is not None:
-            due.append(min(conditions.believed_at, check.began_at + conditions.confirm / _TRIES_OF_A_404))
+        if conditions.absence_confirmed_at is not None:
+            due.append(min(conditions.absence_confirmed_at, check.began_at + conditions.confirm / _TRIES_OF_A_404))
         elif after := _absent(before[key], check, conditions):
             changes.kept.append((before[key], after))
         else:
@@ -82,7 +82,7 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
 def _present_slowly(
     finding: Finding, before: StoredFinding | None, check: Checked, conditions: Conditions
 ) -> tuple[StoredFinding, float | None]:
-    """As the worker would, even in a job. Also gives when to check it again, if it stays pending."""
+    """As the worker would, even in a job. Also returns when to check it again, if it stays pending."""
     slow = replace(conditions, confirm=conditions.confirm_slow, is_long_unchanged=False)
     live = replace(check, task=replace(check.task, job=None))
     after = _present(finding, before, live, slow, is_changing=False)
@@ -112,7 +112,8 @@ def _present(
         return replace(after, state=State.PENDING, actor=check.task.actor, confirm_at=quiet_at, confirm_by=latest)
     if after.state is not State.PENDING or check.task.job is None:
         return after
-    # No date shows a deletion, but another new finding does. And one that an earlier run left may have come and gone.
+    # Restart the wait if another finding is new, which may be the only sign of a deletion. Restart it too if an earlier
+    # run left this finding, since the fault may have gone and come back.
     if is_changing or (
         check.task.reason is not Reason.CONFIRMATION and check.task.fresh_since > _found_at(after, conditions)
     ):
@@ -125,7 +126,7 @@ def _found_at(pending: StoredFinding, conditions: Conditions) -> float:
 
 
 def _next_check(pending: StoredFinding, check: Checked, conditions: Conditions) -> float | None:
-    """Null if it may open now."""
+    """None if it may open now."""
     due = 0 if conditions.confirm == 0 or conditions.is_long_unchanged else _due_at(pending, check, conditions)
     if due is None:
         # It waits for the broker. The longer that is away, the less often it is worth looking.

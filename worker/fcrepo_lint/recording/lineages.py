@@ -69,7 +69,7 @@ def outdated(
     causes = {**saved.changed, **{key: check for key, check in stale.items() if key not in noted}}
     lineages.mark_stale(connection, {key: check.began_at for key, check in stale.items()})
     searched = {path: check.lineage_search for path, check in by_path.items() if check.lineage_search}
-    # Those that were checked in this very batch are judged by what they saw.
+    # Those that were checked in this very batch are checked by what they saw.
     others = lineages.unresolved_paths_through(connection, causes)
     tasks = [causes[key].task.follow_up(path) for key, path in others if path not in by_path]
     return tasks + [by_path[path].task.follow_up(path) for path in _overtaken(connection, searched, saved.keys)]

@@ -37,7 +37,7 @@ class NoticeWriter:
     def announce(
         self, connection: Connection, before: StoredFinding | None, after: StoredFinding, cause: Task
     ) -> tuple[StoredFinding, Notice | None]:
-        """Gives the finding as it is to be stored, with the sinks that have now been told of it."""
+        """Returns the finding as it is to be stored, with the sinks that have now been told of it."""
         told, was = self._told(before), before and before.state
         if after.state is State.OPEN:
             is_news = was is not State.OPEN
@@ -57,7 +57,7 @@ class NoticeWriter:
         return after, self._write(connection, after, sinks, cause, at) if is_news or sinks else None
 
     def announce_missed_resolutions(self, connection: Connection) -> list[Notice]:
-        """Of findings that a command resolved while it lacked some of these sinks."""
+        """Sends the resolutions that a command could not, because its configuration lacked some of these sinks."""
         pairs = [
             self.announce(connection, each, each, Task(path=each.path))
             for each in findings.resolved_but_untold(connection)
@@ -110,7 +110,7 @@ class NoticeWriter:
 
 
 def log_notices(notices: Iterable[Notice]) -> None:
-    """Once their transaction has committed."""
+    """Call it after their transaction has committed."""
     for notice in notices:
         data = notice.data
         if notice.type == FINISHED:
@@ -123,11 +123,11 @@ def log_notices(notices: Iterable[Notice]) -> None:
 
 
 def _hold(connection: Connection, sink: SinkSettings, finding: StoredFinding, cause: Task) -> int:
-    """A sink that sums up hears what a job finds when the job ends, and of one finding always in order."""
+    """A grouping sink gets a job's notices when the job ends. Notices about one finding always stay in order."""
     if sink.grouping is None:
         return outbox.FREE
     earlier = outbox.hold_on(connection, sink.name, finding.id)
     if finding.state is State.OPEN:
-        # A summary lists its resolutions last, so one that has not gone out yet would read as the last word.
+        # A summary lists resolutions last, so an unsent one would make a reopened finding look resolved.
         outbox.withdraw_resolution(connection, sink.name, finding.id)
     return earlier or (cause.job if cause.job is not None and cause.origin is not Origin.LIVE else outbox.FREE)

@@ -46,7 +46,7 @@ class Recorder:
         self._running_since = store.clock.now()
 
     def commit(self, outcomes: Sequence[Outcome]) -> bool:
-        """Tells whether it wrote any notices."""
+        """Returns whether it wrote any notices."""
         with self._store.writing() as connection:
             notices = self.record(connection, outcomes, self._store.clock.now())
         log_notices(notices)
@@ -95,13 +95,13 @@ class Recorder:
         known = findings.load(connection, (check.task.path for check in checks))
         concerned = [check for check in checks if check.findings or check.task.path in known]
         in_force, heard = (waivers.every(connection), listening.read(connection)) if concerned else ([], None)
-        # The wait of a finding that is new had nothing yet for such an event to put off.
+        # An event that came during the check could not delay a new finding, because that was not stored yet.
         overtaken = inbox.with_new_events(connection, [check.task for check in concerned])
         finished = []
         for check in checks:
             task = check.task
             own = [task.path] if task.path in check.not_found else []
-            due, is_left = [summaries.believed_at(own)], False
+            due, is_left = [summaries.absence_confirmed_at(own)], False
             if heard and (check.findings or task.path in known):
                 conditions = lifecycle.Conditions(
                     confirm=self._timing.confirm,
@@ -109,7 +109,9 @@ class Recorder:
                     listening=heard,
                     running_since=self._running_since,
                     is_long_unchanged=task.path not in overtaken and self._is_unchanged(connection, check, heard, now),
-                    believed_at=summaries.believed_at(own if check.summary.is_gone else check.not_found),
+                    absence_confirmed_at=summaries.absence_confirmed_at(
+                        own if check.summary.is_gone else check.not_found
+                    ),
                     waivers=in_force,
                     slow_rules=() if self._is_old_for_slow_rules(connection, check) else self._slow_rules,
                     confirm_slow=self._timing.slow_wait,
@@ -145,7 +147,11 @@ class Recorder:
     def _is_unchanged(
         self, connection: Connection, check: Checked, heard: listening.ListeningPeriod, now: float
     ) -> bool:
-        """No date shows a deletion. The journal does, but only if a worker has been listening all the while."""
+        """Whether nothing involved has changed for `confirm`.
+
+        Dates do not show deletions, so this needs the journal, which is complete only if a worker has been
+        listening.
+        """
         confirm, path = self._timing.confirm, check.task.path
         if check.task.job is None or check.age <= confirm or not heard.since + confirm <= now <= heard.until:
             return False
@@ -178,7 +184,7 @@ class Recorder:
         )
 
     def _postpone_rest_of_deposit(self, connection: Connection, check: Checked) -> None:
-        """The rest of what an event puts off. A container's owner may lie anywhere, so the path alone cannot tell."""
+        """Delays the pending findings of a container's owner. The listener cannot, since the owner may be anywhere."""
         if not check.task.changed_at:
             return
         wait = check.task.changed_at + self._timing.settle, self._timing.confirm

@@ -30,7 +30,9 @@ class Summaries:
                 newest = self.newest[path][0].at if path in self.newest else 0
                 if fetched_summary.at > max(newest, self.before[path].seen_at if path in self.before else 0):
                     self.newest[path] = fetched_summary, outcome.task
-        self._missing_since = {path: since for path in involved if (since := self._doubted_since(path)) is not None}
+        self._missing_since = {
+            path: since for path in involved if (since := self._unconfirmed_404_since(path)) is not None
+        }
 
     def save(self) -> None:
         fetched_summaries = {path: fetched_summary for path, (fetched_summary, _) in self.newest.items()}
@@ -58,12 +60,12 @@ class Summaries:
     def was_checked(self, path: str) -> bool:
         return path in self.before and self.before[path].checked_at is not None
 
-    def believed_at(self, not_found: Iterable[str]) -> float | None:
-        """When all these 404s will have lasted for `confirm`. None if they are believed already."""
+    def absence_confirmed_at(self, not_found: Iterable[str]) -> float | None:
+        """When all these 404s will have lasted for `confirm`. None if they are confirmed already."""
         doubted = (path for path in not_found if path in self._missing_since or self.latest(path) != MISSING)
         return max((self._missing_since.get(path, 0) + self._confirm for path in doubted), default=None)
 
-    def _doubted_since(self, path: str) -> float | None:
+    def _unconfirmed_404_since(self, path: str) -> float | None:
         """When a resource that should exist began to answer 404.
 
         A faulty server behind a load balancer can answer 404 too.
@@ -78,5 +80,5 @@ class Summaries:
         has_event = path in self.checks and bool(self.checks[path].task.changed_at)
         if since is None and (has_event or (before and not before.summary.is_gone)):
             since = fetched_summary.at
-        is_believed = since is None or fetched_summary.at >= since + self._confirm
-        return None if is_believed or journal.tells_of_deletion(self._connection, path) else since
+        is_confirmed = since is None or fetched_summary.at >= since + self._confirm
+        return None if is_confirmed or journal.tells_of_deletion(self._connection, path) else since

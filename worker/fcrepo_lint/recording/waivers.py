@@ -25,7 +25,7 @@ class WaiverRecorder:
         self._store, self._notice_writer = store, notice_writer
 
     def grant(self, waiver: Waiver) -> tuple[Waiver, int]:
-        """It replaces any waiver of the same thing. Also gives how many findings it covers."""
+        """It replaces any waiver of the same thing. Also returns how many findings it covers."""
         return self.grant_all([waiver])[0]
 
     def grant_all(self, granted: Sequence[Waiver]) -> list[tuple[Waiver, int]]:
@@ -51,7 +51,7 @@ class WaiverRecorder:
             ]
 
     def end(self, ending: Sequence[Waiver]) -> int:
-        """Gives how many findings opened again."""
+        """Returns how many findings opened again."""
         with self._store.writing() as connection:
             for waiver in ending:
                 waivers.remove(connection, waiver)

@@ -1,4 +1,4 @@
-"""Any number of notices summed up, by work and by rule, in memory that does not grow with their number."""
+"""Summarizing any number of notices in a fixed amount of memory."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field

@@ -29,5 +29,5 @@ _PHRASES = {
 
 
 def phrase_for(code: str, count: int) -> str | None:
-    """Null for a rule whose name says as much."""
+    """None for a rule whose name says as much."""
     return _PHRASES[code][count != 1].format(f"{count:,}") if code in _PHRASES else None

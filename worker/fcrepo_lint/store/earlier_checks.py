@@ -1,4 +1,4 @@
-"""The store as the memory of a check."""
+"""Returns a check access to the stored results of earlier checks."""
 
 from collections.abc import Collection, Mapping
 

@@ -1,4 +1,4 @@
-"""Whether the store has heard of a path, for commands that do not ask Fedora."""
+"""Whether the store knows a path, for commands that do not ask Fedora."""
 
 from fcrepo_lint.store import findings, resources
 from fcrepo_lint.store.database import Store

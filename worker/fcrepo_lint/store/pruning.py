@@ -26,7 +26,7 @@ _AT_A_TIME = 5000
 
 
 def prune_some(connection: Connection, settings: StoreSettings, now: float) -> int:
-    """Gives the number of rows deleted. Call it until that is 0."""
+    """Returns the number of rows deleted. Call it until that is 0."""
 
     def some(key: Any, *conditions: ColumnElement[bool]) -> int:
         old = select(key).where(*conditions).limit(_AT_A_TIME)

@@ -1,4 +1,4 @@
-"""Failures that we expect. Each carries one sentence that names the cause and the cure."""
+"""Expected failures. Each has a message that says what went wrong and what to do."""
 
 from dataclasses import dataclass
 
@@ -21,6 +21,6 @@ class TooManyReferrers(Unavailable):
 
 @dataclass(frozen=True, slots=True)
 class Remark:
-    """Something was amiss, but the job went on."""
+    """A warning: something was wrong with the input, but the command went on."""
 
     text: str

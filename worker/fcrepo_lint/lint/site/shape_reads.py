@@ -14,7 +14,7 @@ from fcrepo_lint.lint.site.property_paths import Alternatives, Chain, Path, Repe
 from fcrepo_lint.lint.site.queries import parse_query
 from fcrepo_lint.lint.view.graph import DERIVED_CLASSES, is_derived
 from fcrepo_lint.rdf import pcdm
-from fcrepo_lint.rdf.graphs import Description, digest_of, iris
+from fcrepo_lint.rdf.graphs import Description, fingerprint_of, iris
 from fcrepo_lint.rdf.vocabulary import EBUCORE, LDP, PREMIS, RDF, RDFS, VIEW
 
 # In a query, a predicate that is a variable.
@@ -40,7 +40,7 @@ class Reads:
             if self._may_read(predicate, is_inner=node != description.iri)
             for value in values
         ]
-        return digest_of(triples) if triples else ""
+        return fingerprint_of(triples) if triples else ""
 
     def _may_read(self, predicate: str, *, is_inner: bool) -> bool:
         if predicate == LDP.contains or (predicate == RDF.type and not is_inner):

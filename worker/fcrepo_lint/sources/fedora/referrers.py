@@ -87,7 +87,7 @@ class Referrers:
                     waiting.append(earlier)
 
     def _stored_links_to(self, target: str) -> Iterator[tuple[str, str, str]]:
-        """The path of each resource that holds one, the link's own subject, and its predicate."""
+        """For each stored link to the target: the linking resource's path, the link's subject, and its predicate."""
         return self._resolved(self._links_to(target))
 
     def _links_to(self, target: str) -> list[tuple[str, str]]:

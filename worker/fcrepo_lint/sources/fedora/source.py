@@ -122,7 +122,7 @@ class FedoraSource:
             self._depend(path, kinds.HAS_MEMBER)
 
     def defers_owner_search(self) -> bool:
-        """A finding that it has already must not resolve for want of looking."""
+        """A set with findings is searched at once, or its SET005 would resolve just because nobody looked."""
         if is_deferred := self._is_crawling and not self._lookup.earlier.has_findings(self._path):
             self.dependencies[Dependency(self._path, kinds.DEFERRED)] = _NOTHING
         return is_deferred

@@ -1,10 +1,10 @@
-"""Random writes, and the faults that they leave. It reasons from its own writes, and never asks the product."""
+"""Random writes to Fedora, and the faults that they should leave, worked out without asking the product."""
 
 from collections import Counter
 from itertools import count
 
 
-class Ledger:
+class RandomDeposits:
     def __init__(self, site, chance):
         self._site, self._chance, self._numbers = site, chance, count()
         # Each set's files, by their paths. A linked one stays listed on Fedora 6 when it is deleted.

@@ -5,7 +5,7 @@ import threading
 from contextlib import suppress
 
 
-class Wire:
+class TcpRelay:
     def __init__(self, port):
         self._target, self._server = ("127.0.0.1", port), socket.create_server(("127.0.0.1", 0))
         self.port = self._server.getsockname()[1]
