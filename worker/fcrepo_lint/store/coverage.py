@@ -1,0 +1,61 @@
+"""The last full pass, and the number of resources that have been checked."""
+
+import json
+
+from sqlalchemy import Connection, func, select
+
+from fcrepo_lint.model.findings import FINISHED, Origin
+from fcrepo_lint.model.jobs import Totals
+from fcrepo_lint.store import state
+from fcrepo_lint.store.database import Store
+from fcrepo_lint.store.resources import IS_PRESENT
+from fcrepo_lint.store.tables import notices, resources
+from fcrepo_lint.util.paths import ROOT
+
+_FULL_PASS, _COUNT = "full pass", "resources checked"
+# Up to this many are counted whenever someone asks.
+_FEW = 20_000
+_CHECKED = select(resources.c.path).where(resources.c.checked_at.is_not(None), IS_PRESENT)
+
+
+def note_full_pass(connection: Connection, totals: Totals) -> None:
+    """Records when the job ended, if it was a backfill or a sweep of the whole repository."""
+    job = totals.job
+    if job.origin is not Origin.REPLAY and ROOT in job.scope.paths and job.scope.since is None:
+        state.put(connection, _FULL_PASS, repr(totals.finished_at))
+
+
+def last_full_pass_at(connection: Connection) -> float | None:
+    text = state.get(connection, _FULL_PASS)
+    return float(text) if text else _in_old_notices(connection)
+
+
+def checked(connection: Connection) -> int:
+    """Exact for a small store. A large one gives what `recount` last found."""
+    kept = int(state.get(connection, _COUNT) or 0)
+    return kept if kept > _FEW else _count(connection)
+
+
+def recount(store: Store) -> None:
+    """It reads every row, so it does not hold the store for writing meanwhile."""
+    with store.reading() as connection:
+        count, kept = _count(connection), int(state.get(connection, _COUNT) or 0)
+    if count != kept and max(count, kept) > _FEW:
+        with store.writing() as connection:
+            state.put(connection, _COUNT, str(count))
+
+
+def _in_old_notices(connection: Connection) -> float | None:
+    """The first release kept no record but the job's notice, which it wrote without "pending"."""
+    query = select(notices.c.created_at, notices.c.data).where(
+        notices.c.path.is_(None),
+        notices.c.type == FINISHED,
+        notices.c.origin != Origin.REPLAY,
+        ~notices.c.data.contains('"pending":'),
+    )
+    jobs = ((at, json.loads(data)) for at, data in connection.execute(query))
+    return max((at for at, job in jobs if ROOT in job["paths"] and job["since"] is None), default=None)
+
+
+def _count(connection: Connection) -> int:
+    return connection.scalar(select(func.count()).select_from(_CHECKED.subquery())) or 0
