@@ -81,6 +81,10 @@ class ChildProcess:
 
     def close(self) -> None:
         self.connection.close()
+        self.kill()
+
+    def kill(self) -> None:
+        """Unlike `close`, it is safe while another thread reads from the connection."""
         self._process.kill()
         self._process.join()
 

@@ -19,5 +19,9 @@ class Clock:
         """Moves the clock forward, so that it is never behind a time that another process or run has stored."""
         self._offset = max(self._offset, moment - time.monotonic())
 
+    def set_to(self, other: "Clock") -> None:
+        """The other may be another process's, since all on one machine have the same monotonic time."""
+        self._offset = other._offset
+
     def time_of_day(self, moment: float) -> float:
         return time.time() + moment - self.now()

@@ -21,9 +21,12 @@ class RateLimit:
     """Spaces requests evenly, across threads."""
 
     def __init__(self, per_second: float | None) -> None:
-        self._interval = 1 / per_second if per_second else 0
+        self.change_to(per_second)
         self._next = 0.0
         self._lock = threading.Lock()
+
+    def change_to(self, per_second: float | None) -> None:
+        self._interval = 1 / per_second if per_second else 0
 
     def wait(self, amount: float = 1) -> None:
         """`amount` is what this request counts for, and so sets the wait of the next."""

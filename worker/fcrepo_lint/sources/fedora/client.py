@@ -7,7 +7,7 @@ import copy
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -96,6 +96,9 @@ class Client:
         slow = copy.copy(self)
         slow._rate_limit = RateLimit(per_second)
         return slow
+
+    def lending(self, slots: int) -> AbstractContextManager[None]:
+        return self._throttle.lending(slots)
 
     def head(self, path: str) -> Answer:
         return self._request_path(path, "HEAD", {"Accept": _ANYTHING})

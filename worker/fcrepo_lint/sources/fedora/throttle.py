@@ -17,6 +17,8 @@ class Throttle:
         self._slots = threading.Semaphore(concurrency)
         self._rate_limit = RateLimit(per_second)
         self._pause = self._paused_until = 0.0
+        self._rate_of_a_slot = per_second and per_second / concurrency
+        self._own_slots, self._lending = concurrency, threading.Lock()
 
     @property
     def has_recovered(self) -> bool:
@@ -30,6 +32,18 @@ class Throttle:
             self._rate_limit.wait()
             yield
 
+    @contextmanager
+    def lending(self, slots: int) -> Iterator[None]:
+        """Leaves this many concurrent requests, and their share of the rate, to another process."""
+        for _ in range(slots):
+            self._slots.acquire()
+        self._count_slots(-slots)
+        try:
+            yield
+        finally:
+            self._count_slots(slots)
+            self._slots.release(slots)
+
     def overloaded(self, retry_after: float | None = None) -> None:
         """Holds every thread back, for twice as long each time until a request succeeds."""
         now = time.monotonic()
@@ -41,6 +55,11 @@ class Throttle:
 
     def answered(self) -> None:
         self._pause = 0
+
+    def _count_slots(self, change: int) -> None:
+        with self._lending:
+            self._own_slots += change
+            self._rate_limit.change_to(self._rate_of_a_slot and self._rate_of_a_slot * self._own_slots)
 
     def _wait_for_pause(self) -> None:
         while (remaining := self._paused_until - time.monotonic()) > 0:
