@@ -8,6 +8,7 @@ from itertools import islice
 
 from fcrepo_lint.lint.profile import PLAIN, Profile, read_profile
 from fcrepo_lint.lint.shipped import profile_names
+from fcrepo_lint.model.content import ContentRecord, Recorded
 from fcrepo_lint.rdf.graphs import Description, text_of
 from fcrepo_lint.rdf.vocabulary import HAS_MODEL, expanded
 from fcrepo_lint.sources.fedora.crawl import TasksFor
@@ -28,6 +29,9 @@ class Sample:
     versioned: int = 0
     signs: Counter[str] = field(default_factory=Counter)
     failures: list[str] = field(default_factory=list)
+    # The binaries that have bytes, and whether the walk reached everything.
+    files: list[ContentRecord] = field(default_factory=list)
+    is_all: bool = False
 
     @property
     def profile(self) -> str:
@@ -50,6 +54,7 @@ def take_sample(repository: Repository) -> Sample:
             nearest = []
         chance.shuffle(nearest)
         unvisited.append(nearest)
+    found.is_all = not unvisited
     return found
 
 
@@ -59,6 +64,8 @@ def _visit(path: str, repository: Repository, profiles: dict[str, Profile], foun
         return []
     found.resources += 1
     found.signs.update(name for name, profile in profiles.items() if _shows(profile, fetched.description, repository))
+    if fetched.summary.is_binary and (size := Recorded.of(fetched.description).size):
+        found.files.append(ContentRecord(path=path, size=size))
     if fetched.summary.is_binary and found.binaries < _BINARIES_ASKED:
         found.versioned += bool(repository.count_versions(path))
         found.binaries += 1

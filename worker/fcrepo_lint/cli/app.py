@@ -11,6 +11,7 @@ import typer
 from fcrepo_lint.cli import (
     backfill,
     check,
+    content,
     doctor,
     findings,
     init,
@@ -35,6 +36,7 @@ for command in (
     backfill.backfill,
     replay.replay,
     findings.findings,
+    content.content,
     rules.rules,
     waive.waive,
     resend.resend,

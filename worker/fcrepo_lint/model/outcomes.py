@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from fcrepo_lint.model.content import SeenBinary
 from fcrepo_lint.model.dependencies import Dependency, Evidence, FetchedSummary
 from fcrepo_lint.model.findings import Finding
 from fcrepo_lint.model.lineage import LineageSearch, Node
@@ -47,6 +48,8 @@ class Checked(Outcome):
     findings: Sequence[Finding] = ()
     title: str | None = None
     is_excluded: bool = False
+    # Null unless it is a binary that was judged.
+    binary: SeenBinary | None = None
     # What it states that the lineage of a finding may rest on. None if it is gone.
     node: Node | None = None
     # Only a resource with findings has its lineage looked up.

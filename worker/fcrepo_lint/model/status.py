@@ -1,9 +1,10 @@
 """The status that the `status` command, the metrics and the page all show."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
+from fcrepo_lint.model.content_status import ContentStatus
 from fcrepo_lint.model.findings import Level, State, timestamp
 from fcrepo_lint.model.jobs import Job
 from fcrepo_lint.util.outage_summary import summarize_outage
@@ -81,6 +82,7 @@ class Status:
     next_sweep_at: float | None = None
     last_event_at: float | None = None
     unannounced_changes: int = 0
+    content: ContentStatus = field(default_factory=ContentStatus)
 
     @property
     def troubles(self) -> list[str]:
@@ -96,7 +98,7 @@ class Status:
                 f"A sweep found {counted(self.unannounced_changes, 'change')} that no event announced; "
                 "check broker.destination, and that Fedora sends its events there."
             )
-        return troubles
+        return troubles + self.content.troubles
 
     def as_json(self) -> dict[str, Any]:
         times = ("started_at", "reported_at")
@@ -117,4 +119,5 @@ class Status:
             "last_sweep_at": self.last_sweep_at and timestamp(self.last_sweep_at),
             "last_event_at": self.last_event_at and timestamp(self.last_event_at),
             "unannounced_changes": self.unannounced_changes,
+            "content": self.content.as_json(),
         }

@@ -16,9 +16,13 @@ STORED_COLUMNS = (*_SHARED, *_STORED, *_LINEAGE, "resolution", "waiver_reason", 
 
 
 def csv_lines(records: Iterable[dict[str, Any]], columns: Sequence[str]) -> Iterator[bytes]:
+    return flat_lines(map(_flattened, records), columns)
+
+
+def flat_lines(records: Iterable[dict[str, Any]], columns: Sequence[str]) -> Iterator[bytes]:
     # Without a byte-order mark, Excel reads UTF-8 as the local code page.
     yield _line(columns).encode("utf-8-sig")
-    for record in map(_flattened, records):
+    for record in records:
         yield _line([_cell(record[column]) for column in columns]).encode()
 
 

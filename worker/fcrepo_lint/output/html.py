@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fcrepo_lint.model.findings import Level, Rule, State, StoredFinding
 from fcrepo_lint.model.jobs import RuleCount
+from fcrepo_lint.output.content_text import percent, size
 from fcrepo_lint.util.text import counted, duration, printable
 
 
@@ -29,6 +30,8 @@ _templates.filters |= {
     "when": _when,
     "counted": counted,
     "duration": duration,
+    "percent": percent,
+    "size": size,
     "printable": printable,
     "number": "{:,}".format,
 }

@@ -6,6 +6,7 @@ from rich.console import Console
 
 from fcrepo_lint.model.findings import timestamp
 from fcrepo_lint.model.status import Status, WorkerReport
+from fcrepo_lint.output import content_text
 from fcrepo_lint.output.terminal import line
 from fcrepo_lint.util.text import counted, duration
 
@@ -45,6 +46,7 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
         "Sweep",
         f"last finished {timestamp(status.last_sweep_at)[:19]}Z" if status.last_sweep_at else "none has finished",
     )
+    yield from (("" if number else "Content", text) for number, text in enumerate(content_text.summary(status.content)))
     for worker in status.workers:
         yield from _worker_rows(worker, status.at)
 

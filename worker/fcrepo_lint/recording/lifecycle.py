@@ -1,7 +1,7 @@
 """How one check moves a resource's findings from pending to open to resolved."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -47,6 +47,8 @@ class Conditions:
     # The codes of the rules that are on. None if that is all of them.
     rules_on: Collection[str] | None = None
     lineage: Lineage = NO_LINEAGE
+    # For each rule that a binary's stored content checks show it to break: whether a second check has confirmed that.
+    content_faults: Mapping[str, bool] = field(default_factory=dict)
 
 
 def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditions) -> Changes:
@@ -58,6 +60,8 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
         conditions = replace(conditions, is_long_unchanged=False)
     changes, due = Changes(), []
     for key in sorted(current - found):
+        if before[key].rule in conditions.content_faults:
+            continue  # Only a content check can resolve it.
         if conditions.absence_confirmed_at is not None:
             due.append(min(conditions.absence_confirmed_at, check.began_at + conditions.confirm / _TRIES_OF_A_404))
         elif after := _absent(before[key], check, conditions):
@@ -67,6 +71,9 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
     slow_due = []
     for finding in check.findings:
         earlier = before.get(finding.id)
+        if finding.rule in conditions.content_faults:
+            changes.kept.append((earlier, _present_in_content(finding, earlier, check, conditions)))
+            continue
         if finding.rule in conditions.slow_rules:
             after, at = _present_slowly(finding, earlier, check, conditions)
             slow_due += [] if at is None else [at]
@@ -77,6 +84,15 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
         changes.kept.append((earlier, _open_or_waived(after, conditions) if at is None else after))
     changes.check_again_at, changes.is_left_to_worker = min(due + slow_due, default=None), not due
     return changes
+
+
+def _present_in_content(
+    finding: Finding, before: StoredFinding | None, check: Checked, conditions: Conditions
+) -> StoredFinding:
+    """It has no wait of its own: the content check that confirms it queues the binary again."""
+    after = _present(finding, before, check, conditions, is_changing=False)
+    is_waiting = after.state is State.PENDING and not conditions.content_faults[finding.rule]
+    return after if is_waiting else _open_or_waived(after, conditions)
 
 
 def _present_slowly(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+from fcrepo_lint.model.content import STORAGE_RECOVERED, STORAGE_UNAVAILABLE
 from fcrepo_lint.model.findings import FINISHED, OPENED, TEST, Level, Notice, Origin, Resolution
 
 _EXAMPLES = 3
@@ -87,14 +88,18 @@ class NoticeGroups:
     # The last job to finish.
     finished: Notice | None
     is_test: bool
+    # The last word on whether Fedora's storage is there.
+    storage: Notice | None = None
 
     @classmethod
     def of(cls, notices: Iterable[Notice]) -> "NoticeGroups":
         every, without_work, by_work = Groups(), Groups(), dict[str, Groups]()
-        finished, is_test = None, False
+        finished, storage, is_test = None, None, False
         for notice in notices:
             if notice.type == TEST:
                 is_test = True
+            elif notice.type in (STORAGE_UNAVAILABLE, STORAGE_RECOVERED):
+                storage = notice
             elif notice.type == FINISHED:
                 # A sweep is routine, and must not hide the summary of a job that someone ran.
                 finished = finished if finished and notice.origin is Origin.SWEEP else notice
@@ -106,13 +111,14 @@ class NoticeGroups:
                 elif work["resource"] in by_work or len(by_work) < _MOST_WORKS:
                     by_work.setdefault(work["resource"], Groups()).add(change, notice.data)
         sections = [each.in_order() for each in by_work.values()] + [[each] for each in without_work.values()]
-        return cls(every.in_order(), sorted(sections, key=lambda groups: groups[0].rank), finished, is_test)
+        return cls(every.in_order(), sorted(sections, key=lambda groups: groups[0].rank), finished, is_test, storage)
 
     @property
     def has_news(self) -> bool:
         return (
             bool(self.groups)
             or self.is_test
+            or self.storage is not None
             or (self.finished is not None and self.finished.origin is not Origin.SWEEP)
         )
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
+from fcrepo_lint.model.content import STORAGE_UNAVAILABLE
 from fcrepo_lint.model.findings import Level
 from fcrepo_lint.model.lineage import NO_LINKS, Links
 from fcrepo_lint.sinks.notice_groups import Change, Group, NoticeGroups, RuleKey
@@ -50,6 +51,8 @@ _LOOK_ALIKES = {"*": "\u2217", "_": "\uff3f", "~": "\u223c", "`": "\u02cb"}
 
 def message(summed: NoticeGroups, links: Links = NO_LINKS) -> dict[str, Any]:
     blocks = [{"type": "header", "text": _plain(_headline(summed), 150)}]
+    if summed.storage:
+        blocks.append({"type": "section", "text": _plain(summed.storage.data["message"], 600)})
     if summed.finished:
         blocks.append(_context(_totals(summed.finished.data)))
     rest, length = Counter({group.key: group.count for group in summed.groups}), 0
@@ -79,6 +82,8 @@ def _headline(summed: NoticeGroups) -> str:
     for words, changes in _HEADLINE_WORDS:
         if count := summed.count(*changes):
             parts.append(f"{count:,} {words}" if parts else f"{counted(count, 'finding')} {words}")
+    if summed.storage:
+        parts.insert(0, "storage is unavailable" if summed.storage.type == STORAGE_UNAVAILABLE else "storage is back")
     if summed.finished:
         return f"Fedora {summed.finished.origin} finished: {', '.join(parts) or 'nothing new'}"
     return f"Fedora: {', '.join(parts)}" if parts else "Test from fcrepo-lint: this channel will get its notices"

@@ -14,6 +14,7 @@ from fcrepo_lint.model.jobs import Item, Job, Result, RuleCount, Scope, Stage
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.store import inbox, outbox, resources
 from fcrepo_lint.store.backend.sql import at_or_below, batches, insert_one
+from fcrepo_lint.store.content import requests
 from fcrepo_lint.store.findings import Filter, count_by_rule
 from fcrepo_lint.store.tables import findings, job_items, jobs, links
 from fcrepo_lint.store.tables import resources as known
@@ -162,6 +163,7 @@ def delete_some_rows(connection: Connection, job: Job) -> bool:
     deleted = connection.execute(
         delete(job_items).where(job_items.c.job == job.id, job_items.c.path.in_(some))
     ).rowcount
+    deleted += requests.remove(connection, job.id, requests.some_of(connection, job.id, _PAGE))
     if deleted + inbox.drop_backlog(connection, job.id, _PAGE):
         return True
     connection.execute(delete(jobs).where(jobs.c.id == job.id))

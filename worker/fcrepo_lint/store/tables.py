@@ -16,8 +16,10 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     false,
+    text,
 )
 
+from fcrepo_lint.model.content import Condition, ContentMode
 from fcrepo_lint.model.findings import Level, Origin, Resolution, State
 from fcrepo_lint.model.jobs import Job, Result, Stage
 from fcrepo_lint.model.lineage import Kind
@@ -284,6 +286,49 @@ job_items = Table(
     Column("result", Word(Result)),
     Column("error", Text),
     sqlite_with_rowid=False,
+)
+
+_IN_TURN, _OUT_OF_TURN = text("due_at IS NULL"), text("due_at IS NOT NULL")
+
+# A row for each binary. ContentRecord explains the columns.
+content = Table(
+    "content",
+    metadata,
+    Column("path", PathText, primary_key=True),
+    Column("size", BigInteger),
+    Column("fingerprint", Text),
+    Column("checked_at", Double, nullable=False),
+    Column("kind", Word(ContentMode)),
+    Column("condition", Word(Condition)),
+    Column("etag", Text),
+    Column("fixity_at", Double, nullable=False),
+    # With spaces between them.
+    Column("digests", Text),
+    Column("verified_at", Double, nullable=False),
+    # As a JSON array, or null if there are none.
+    Column("faults", Text),
+    Column("suspected_at", Double),
+    Column("check_at", Double),
+    Column("due_at", Double),
+    Column("attempts", Integer, nullable=False),
+    Column("error", Text),
+    Column("leased_until", Double),
+    # A hash of the path. The first rows in its order are a sample from all over the repository.
+    Column("shuffle", Integer),
+    Index("content_by_check", "checked_at", sqlite_where=_IN_TURN, postgresql_where=_IN_TURN),
+    Index("content_by_fixity", "fixity_at", sqlite_where=_IN_TURN, postgresql_where=_IN_TURN),
+    Index("content_by_due", "due_at", sqlite_where=_OUT_OF_TURN, postgresql_where=_OUT_OF_TURN),
+    Index("content_by_shuffle", "shuffle"),
+)
+
+content_requests = Table(
+    "content_requests",
+    metadata,
+    Column("path", PathText, primary_key=True),
+    Column("job", BigInteger, primary_key=True),
+    Column("due_at", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Index("content_requests_by_due", "job", "due_at"),
 )
 
 unreadable_messages = Table(

@@ -11,6 +11,7 @@ from prometheus_client.registry import Collector
 from fcrepo_lint.model.status import Status
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.web.backend import Backend
+from fcrepo_lint.web.content_metrics import content_gauges
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -66,6 +67,8 @@ class Metrics(Collector):
         down = {part for worker in status.workers for part in worker.outages}
         is_up = {(name,): int(f"sink {name}" not in down) for name, _ in sinks}
         yield _gauge("sink_up", "0 from a failed delivery until the next that succeeds.", is_up, "sink")
+        for name, meaning, values, labels in content_gauges(status.content):
+            yield _gauge(name, meaning, values, *labels)
 
 
 def _gauge(name: str, meaning: str, values: Mapping[Any, float], *labels: str) -> GaugeMetricFamily:

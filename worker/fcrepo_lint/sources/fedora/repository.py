@@ -17,6 +17,7 @@ from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PREMIS, RDF
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.sources.fedora.children import Children
 from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client, TooLarge
+from fcrepo_lint.sources.fedora.content.reader import ContentReader
 from fcrepo_lint.sources.fedora.search import Search
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
@@ -77,6 +78,7 @@ class Repository:
         self._may_embed = settings.embed
         self._client.observe = observe
         self._root = _Root()
+        self._timeout = settings.timeout
 
     @classmethod
     def for_probing(cls, settings: FedoraSettings, limits: Limits, seconds: float) -> Self:
@@ -101,6 +103,10 @@ class Repository:
     @property
     def search(self) -> Search:
         return Search(self._client)
+
+    @property
+    def content(self) -> ContentReader:
+        return ContentReader(self._client, self._timeout)
 
     def slowed(self, per_second: float) -> Self:
         slow = copy.copy(self)

@@ -1,4 +1,4 @@
-"""Why a task was queued, which sinks have heard of a finding, and which work a finding belongs to."""
+"""Why a task was queued, which sinks have heard of a finding, its work, and each binary's last content check."""
 
 import json
 
@@ -26,6 +26,7 @@ def upgrade() -> None:
     op.execute("UPDATE inbox SET reason = 'event' WHERE changed_at > 0")
     op.execute("UPDATE findings SET told = '[]' WHERE state IN ('pending', 'resolved')")
     _name_the_findings_of_notices()
+    _add_content_checks()
     _add_lineages()
     # One that was waived from the start has told no sink. Where its notices may have been pruned, that stays unknown.
     op.execute(
@@ -98,3 +99,48 @@ def _add_lineages() -> None:
     op.create_index("lineage_retries_by_due", "lineage_retries", ["due_at"])
     # The worker looks up the work of each finding that is there already.
     op.execute("INSERT INTO lineage_retries SELECT DISTINCT path, 0, 0 FROM findings")
+
+
+def _add_content_checks() -> None:
+    op.create_table(
+        "content",
+        sa.Column("path", _PATH, primary_key=True),
+        sa.Column("size", sa.BigInteger()),
+        sa.Column("fingerprint", sa.Text()),
+        sa.Column("checked_at", sa.Double(), nullable=False),
+        sa.Column("kind", sa.Text()),
+        sa.Column("condition", sa.Text()),
+        sa.Column("etag", sa.Text()),
+        sa.Column("fixity_at", sa.Double(), nullable=False),
+        sa.Column("digests", sa.Text()),
+        sa.Column("verified_at", sa.Double(), nullable=False),
+        sa.Column("faults", sa.Text()),
+        sa.Column("suspected_at", sa.Double()),
+        sa.Column("check_at", sa.Double()),
+        sa.Column("due_at", sa.Double()),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("error", sa.Text()),
+        sa.Column("leased_until", sa.Double()),
+        sa.Column("shuffle", sa.Integer()),
+    )
+    op.create_table(
+        "content_requests",
+        sa.Column("path", _PATH, primary_key=True),
+        sa.Column("job", sa.BigInteger(), primary_key=True),
+        sa.Column("due_at", sa.Double(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+    )
+    # So that the binaries which are known already get their turn, even where no sweep or backfill follows.
+    op.execute(
+        "INSERT INTO content (path, checked_at, fixity_at, verified_at, attempts) SELECT path, 0, 0, 0, 0"
+        """ FROM resources WHERE summary LIKE '%"ldp\\:NonRDFSource"%'"""
+    )
+    for name, column, condition in (
+        ("content_by_check", "checked_at", "due_at IS NULL"),
+        ("content_by_fixity", "fixity_at", "due_at IS NULL"),
+        ("content_by_due", "due_at", "due_at IS NOT NULL"),
+    ):
+        where = sa.text(condition)
+        op.create_index(name, "content", [column], sqlite_where=where, postgresql_where=where)
+    op.create_index("content_by_shuffle", "content", ["shuffle"])
+    op.create_index("content_requests_by_due", "content_requests", ["job", "due_at"])

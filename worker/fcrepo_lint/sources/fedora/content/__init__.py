@@ -1,0 +1,1 @@
+"""Checking the bytes of a live Fedora's binaries."""

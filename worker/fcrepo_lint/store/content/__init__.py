@@ -1,0 +1,1 @@
+"""Each binary's last content check, and which binary is next."""
