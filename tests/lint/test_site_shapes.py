@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from structlog.testing import capture_logs
 
 from fcrepo_lint.config.settings import RulesSettings
 from fcrepo_lint.lint.linter import Linter
@@ -129,6 +130,13 @@ def test_the_targets_of_a_sites_own_links_are_looked_up_and_unknown_ones_pass(sh
         ),
         (":A sh:targetClass :B ; sh:js [ sh:jsFunctionName 'f' ] .", "sh:js is not supported"),
         ("<> sh:entailment :RDFS . :A sh:targetClass :B .", "sh:entailment is not supported"),
+        (":A sh:targetClass :B ; sh:node :Titel . :Title sh:class :C .", "no shapes file defines urn:site:Titel"),
+        (
+            "<> <http://www.w3.org/2002/07/owl#imports> <b> . :A sh:targetClass :B ; sh:or ( [ sh:class :C ] :D ) .",
+            "owl:imports is not followed",
+        ),
+        (":A sh:targetClass :B ; <https://www.w3.org/ns/shacl#class> :C .", "namespace is http://www.w3.org/ns/shacl#"),
+        (":A sh:targetClass :B ; <http://datashapes.org/dash#singleLine> true .", "dash:singleLine is not supported"),
         (":A sh:property [ sh:path :p ; sh:minCount 1 ] .", "no shape in it has a target"),
         (":A sh:targetClass :B ; rule:code 'SET001' .", "another rule has the code SET001"),
     ],
@@ -237,3 +245,19 @@ def test_the_fingerprint_is_of_the_shapes_that_were_loaded(shapes, monkeypatch):
 
     assert running.fingerprint() == unedited
     assert len({unedited, edited, upgraded}) == 3
+
+
+def test_a_class_that_is_a_shape_may_have_only_a_constraint_of_the_sites_own(shapes):
+    site = shapes("""
+        :Stem a sh:ConstraintComponent ; sh:parameter [ sh:path <http://datashapes.org/dash#stem> ] ;
+            sh:validator [ a sh:SPARQLAskValidator ; sh:ask "ASK { FILTER (STRSTARTS(STR($value), $stem)) }" ] .
+        :Map a <http://www.w3.org/2000/01/rdf-schema#Class>, sh:NodeShape ; <http://datashapes.org/dash#stem> "urn:" .""")
+
+    assert codes("<m> a <urn:site:Map> . <urn:x:n> a <urn:site:Map> .", shapes=site) == ["m Map"]
+
+
+def test_a_slip_that_gets_a_warning_in_a_checked_file_gets_one_in_a_shapes_file(shapes):
+    with capture_logs() as logs:
+        linter(shapes=shapes(":A sh:targetClass <pcdm:File> ; sh:class :B ."))
+
+    assert ["has <pcdm:File> as a whole IRI" in entry["reason"] for entry in logs] == [True]

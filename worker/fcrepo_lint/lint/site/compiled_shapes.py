@@ -42,6 +42,11 @@ class Shape:
     query_checks: list[Any] = field(default_factory=list)
     view_terms: frozenset[str] = frozenset()
 
+    @property
+    def is_empty(self) -> bool:
+        """The parameters of a site's own constraint components are not among `parameters`."""
+        return not self.parameters and not self.query_checks
+
     def values(self, parameter: str) -> list[Term]:
         return self.parameters.get(parameter, [])
 

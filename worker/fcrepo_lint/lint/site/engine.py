@@ -28,7 +28,7 @@ class SiteEngine:
         shapes = entries[0].shapes if entries else rdflib.Graph()
         compiler = Compiler(shapes)
         self._builder, self._subclasses = builder, Subclasses(shapes)
-        self._rules = [(entry, shape) for entry in entries if (shape := compiler.shape(entry.node)).parameters]
+        self._rules = [(entry, shape) for entry in entries if not (shape := compiler.shape(entry.node)).is_empty]
         self._targets = {shape: _Targets(shapes, shape) for _, shape in self._rules}
         self.reads = reads_of(shapes, [shape for _, shape in self._rules], builder.aliases)
 

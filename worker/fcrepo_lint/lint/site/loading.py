@@ -1,11 +1,13 @@
 """Loading a site's own SHACL files, and refusing those that could not work."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
 import rdflib
+import structlog
 from pyshacl import ShapesGraph
 from pyshacl.entrypoints import meta_validate
 from pyshacl.pytypes import SHACLExecutor
@@ -22,9 +24,18 @@ from fcrepo_lint.rdf.vocabulary import LDP, LINT, SH, local_name, prefixed
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.util.text import nearest, shorten
 
+log = structlog.get_logger()
+
 _ANNOTATIONS = LINT.terms("code name summary why help bad good versioning optIn slow whole exampleSettings")
 _SHACL_TERMS = {str(term) for term in dir(rdflib.SH)} | SH.terms("and class in not or")
 _UNSUPPORTED = SH.terms("entailment js JSTarget JSValidator SPARQLFunction")
+_NEARLY_SHACL = re.compile(r"https?://(www\.)?w3\.org/ns/shacl(?![-.])", re.IGNORECASE)
+_DASH = "http://datashapes.org/dash#"
+# Its other terms are hints for forms, and do no harm.
+_DASH_CONSTRAINTS = """
+    closedByTypes coExistsWith hasValueIn hasValueWithClass nonRecursive reifiableBy rootClass singleLine stem subSetOf
+    symmetric uniqueValueForClass uriStart
+"""
 _READING = SH.terms("path equals disjoint lessThan lessThanOrEquals targetSubjectsOf targetObjectsOf")
 _NO_CHILDREN = "the view leaves ldp:contains out, so a constraint on it would judge wrongly"
 
@@ -44,9 +55,12 @@ def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
     graphs, fingerprint = {}, sha256()
     for file in dict.fromkeys(files):
         parsed = read_rdf(str(file), limits)
+        for warning in parsed.warnings:
+            log.warning("shapes.doubtful", reason=warning)
         fingerprint.update(parsed.text.encode(errors="replace"))
         graphs[file] = graph = rdflib_graph(with_stable_blanks(parsed.triples, file.name))
         _refuse(file, _misspelt_terms(graph))
+        _refuse(file, _misspelt_namespace(graph))
         _refuse(file, _fetching_queries(graph))
         _refuse(file, _ill_formed(graph))
         _refuse(file, _not_run(graph))
@@ -54,6 +68,8 @@ def load_site_shapes(files: Sequence[Path], limits: Limits) -> SiteShapes:
         merged += graph
         roots += [(node, file, parsed.prefixes) for node in _targeting(graph)]
     for file, graph in graphs.items():
+        _refuse(file, _undefined_shapes(merged, graph))
+        _refuse(file, _undefined_constraints(merged, graph))
         _refuse(file, _failing_on_trial(merged, graph))
         _refuse(file, _querying_children(merged, graph))
         is_used = any(root[1] == file for root in roots) or any(
@@ -106,6 +122,32 @@ def _misspelt_terms(graph: rdflib.Graph) -> Iterator[str]:
                 yield f"there is no term {prefixed(term)}" + (
                     f"; the nearest is {prefixed(namespace + close)}" if close else ""
                 )
+
+
+def _misspelt_namespace(graph: rdflib.Graph) -> Iterator[str]:
+    for term in sorted(map(str, set(graph.predicates()))):
+        if _NEARLY_SHACL.match(term) and not term.startswith(SH.iri):
+            yield f"{term} is no term of SHACL, whose namespace is {SH.iri}"
+
+
+def _undefined_shapes(merged: rdflib.Graph, own: rdflib.Graph) -> Iterator[str]:
+    """Everything conforms to a shape of which nothing is said, so a misspelt name would pass or flag everything."""
+    sh = rdflib.SH
+    named = set(own.objects(None, sh.node | sh["not"] | sh.qualifiedValueShape))
+    named.update(member for each in own.objects(None, sh["and"] | sh["or"] | sh.xone) for member in own.items(each))
+    imports = (None, rdflib.OWL.imports, None) in own
+    advice = "owl:imports is not followed, so give that file as shapes too" if imports else "check its spelling"
+    for node in sorted(named, key=str):
+        if isinstance(node, rdflib.URIRef) and (node, None, None) not in merged:
+            yield f"no shapes file defines {prefixed(str(node))}, which is used as a shape; {advice}"
+
+
+def _undefined_constraints(merged: rdflib.Graph, own: rdflib.Graph) -> Iterator[str]:
+    """Some editors have DASH built in. Here its constraints run only if a shapes file defines them."""
+    for name in _DASH_CONSTRAINTS.split():
+        parameter = rdflib.URIRef(_DASH + name)
+        if (None, parameter, None) in own and (None, rdflib.SH.parameter / rdflib.SH.path, parameter) not in merged:
+            yield f"dash:{name} is not supported, unless a shapes file defines its constraint component"
 
 
 def _fetching_queries(graph: rdflib.Graph) -> Iterator[str]:

@@ -86,7 +86,7 @@ def reads_of(graph: rdflib.Graph, roots: Sequence[Shape], aliases: Mapping[str, 
 
 
 def _steps_in_shape(graph: rdflib.Graph, shape: Shape) -> Iterator[tuple[Step, bool]]:
-    if not shape.parameters:
+    if shape.is_empty:
         return
     has_path = shape.path is not None
     yield from steps_of(shape.path) if shape.path else ()
