@@ -12,7 +12,7 @@ import pytest
 
 from fcrepo_lint.actions.check_files import check_files
 from fcrepo_lint.model.findings import Verdict
-from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM, PCDMWORKS
+from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM, PCDMWORKS, RDF
 from fcrepo_lint.util.errors import Failure, Remark
 from support.turtle import PREAMBLE, linter
 
@@ -177,3 +177,23 @@ def test_another_remote_context_in_a_folder_is_still_refused(check):
     text = json.dumps({"@context": "http://127.0.0.1:9/context", "seeAlso": "http://iiif.io/api/presentation/2/"})
 
     assert "names a remote @context" in check(text, "in/a.json", ["in"])[1][0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [f'{PREAMBLE} <urn:x:f> a "pcdm:File" .', json.dumps({"@id": "urn:x:f", RDF.type: PCDM.File})],
+    ids=["Turtle", "JSON-LD"],
+)
+def test_a_type_that_is_written_as_text_gets_a_warning(check, content):
+    _, _, (warning,) = check(content)
+
+    assert "as text, so no rule takes it for a class" in warning
+
+
+@pytest.mark.parametrize("work", ["<urn:x:book>", "<http://example.org/book>"])
+def test_a_set_or_file_that_is_named_with_a_hash_is_said_to_be_unchecked(check, work):
+    parts = "@prefix : <http://example.org/book#> . :page a pcdmworks:FileSet . :scan a pcdm:File . :note a <urn:x:A> ."
+
+    _, _, (warning,) = check(f"{PREAMBLE} {work} a pcdm:Object . {parts}")
+
+    assert "a has 2 PCDM resources with # in the name, such as <http://example.org/book#page>" in warning

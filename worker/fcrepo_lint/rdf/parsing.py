@@ -88,9 +88,11 @@ def parse_rdf(text: str, name: str, base: str, limits: Limits, warnings: list[st
         raise Failure(f"{name} starts with a // comment, which no RDF syntax allows; remove it.")
     if _JSON.match(text):
         _read_json(parsed, limits)
-        return parsed
-    (_read_turtle_family if parsed.has_lines else _read_xml)(parsed, limits)
-    if mistake := unexpanded_names.written_as_iri(text, parsed.triples, is_xml=not parsed.has_lines):
+    else:
+        (_read_turtle_family if parsed.has_lines else _read_xml)(parsed, limits)
+        if mistake := unexpanded_names.written_as_iri(text, parsed.triples, is_xml=not parsed.has_lines):
+            parsed.warnings.append(f"{name} {mistake}.")
+    if mistake := unexpanded_names.type_as_text(parsed.triples):
         parsed.warnings.append(f"{name} {mistake}.")
     return parsed
 

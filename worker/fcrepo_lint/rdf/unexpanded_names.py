@@ -41,6 +41,16 @@ def written_as_iri(text: str, triples: Sequence[Triple], *, is_xml: bool) -> str
     return name and f"has <{name}> as a whole IRI, so no rule takes it for {name}; write {expanded(name)} there"
 
 
+def type_as_text(triples: Sequence[Triple]) -> str | None:
+    """Finds `a "pcdm:File"`. In JSON-LD, an rdf:type key with a plain string gives the same."""
+    texts = (value.text for _, predicate, value in triples if predicate == RDF.type and isinstance(value, Literal))
+    name = next(texts, None)
+    return name and (
+        f'gives the type "{shorten(name, 100)}" as text, so no rule takes it for a class; '
+        'write it as an IRI, without quotes in Turtle, and under "@type" in JSON-LD'
+    )
+
+
 def _undefined(triples: Sequence[Triple]) -> Iterator[str]:
     for _, predicate, value in triples:
         if _SHORT_NAME.match(predicate):

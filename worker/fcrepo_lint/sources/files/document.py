@@ -1,18 +1,19 @@
 """One RDF file, read into descriptions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
 from fcrepo_lint.config.settings import Limits
-from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf import graphs, pcdm
 from fcrepo_lint.rdf.graphs import Graph, Properties, Triple
 from fcrepo_lint.rdf.parsing import Parsed, read_rdf
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, RDF
 from fcrepo_lint.sources.files.export import RdfFile
 from fcrepo_lint.sources.files.lines import subject_lines
 from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.text import counted, shorten
 
 _DESCRIPTION = "/fcr:metadata"
 
@@ -42,13 +43,25 @@ def document_of(
     # One spelling of the name, since it goes into the ids of findings about blank nodes.
     scope = str(Path(parsed.name.removeprefix(f"{Path.cwd()}/")))
     graph = graphs.graph_of(map(_about_binary, parsed.triples), scope, parsed.base)
+    graph = {subject: translate(subject, properties) for subject, properties in graph.items()}
     return Document(
         file=file or RdfFile(name=parsed.name),
         name=parsed.name,
-        graph={subject: translate(subject, properties) for subject, properties in graph.items()},
-        warnings=parsed.warnings,
+        graph=graph,
+        warnings=[*parsed.warnings, *_unchecked_parts(parsed.name, graph)],
         lines=cache(lines or partial(subject_lines, parsed.text, parsed.base)) if parsed.has_lines else dict,
     )
+
+
+def _unchecked_parts(name: str, graph: Graph) -> Iterator[str]:
+    """Turtle that is written by hand often names everything under a prefix that ends in #."""
+    parts = [node for node in graph if "#" in node and not pcdm.CLASSES.isdisjoint(graph[node].get(RDF.type, ()))]
+    if parts:
+        count, example = counted(len(parts), "PCDM resource"), shorten(min(parts), 100)
+        yield (
+            f"{name} has {count} with # in the name, such as <{example}>. In Fedora that is a part of another "
+            "resource, so the built-in rules do not check it; write / in place of #."
+        )
 
 
 def _lines_in(file: str, limits: Limits) -> dict[str, int]:
