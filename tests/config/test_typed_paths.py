@@ -2,7 +2,8 @@
 
 import pytest
 
-from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.config.loading import validated
+from fcrepo_lint.config.settings import FedoraSettings, RulesSettings
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.util.errors import Failure
 
@@ -32,3 +33,11 @@ def test_a_path_is_read_as_what_the_repository_holds(typed, held, meant):
 def test_a_path_that_begins_like_the_base_and_names_nothing_known_is_refused():
     with pytest.raises(Failure, match=r"begins with /fcrepo/rest, .* give /books\."):
         ADDRESSES.typed_path("/fcrepo/rest/books")
+
+
+def test_the_last_segment_of_the_base_is_known_for_what_it_is_too():
+    addresses = Addresses(FedoraSettings(url="http://h/fcrepo/rest"))
+
+    assert addresses.typed_path("/rest/books", ["/books"].__contains__) == "/books"
+    with pytest.raises(Failure, match="begins with /rest, "):
+        validated(RulesSettings, {"exclude": ["/rest/books"]}, None, bases=[addresses.base])

@@ -10,6 +10,7 @@ import typer
 from fcrepo_lint.cli.common import ConfigFile, split_commas
 from fcrepo_lint.cli.completion import complete_rule_list
 from fcrepo_lint.model.findings import Level, State
+from fcrepo_lint.util.text import printable
 
 
 class Format(StrEnum):
@@ -68,6 +69,9 @@ def findings(
         under=addresses.typed_path(under, partial(knows_path, store)),
         within=None if within is None else key_of_work(within, settings, store),
     )
+    if not knows_path(store, wanted.under):
+        advice = "check the path, or run `fcrepo-lint backfill`"
+        print(f"warning: Nothing at or under {printable(wanted.under)} has been checked; {advice}.", file=sys.stderr)
     with store.reading() as connection:
         # Only a worker ends a waiver that has run out, since it has the sinks that must hear of that.
         if waivers.expired(connection, time.time()):

@@ -8,14 +8,17 @@ from urllib.parse import unquote, urlsplit
 
 from fcrepo_lint.util import paths
 
+_REST = "/rest"
+
 
 def is_url(text: str) -> bool:
     return text.lower().startswith(("http://", "https://"))
 
 
 def base_path_in(path: str, bases: Iterable[str]) -> str | None:
-    """The base's own path, if this path begins with one."""
-    own = (unquote(urlsplit(base).path).rstrip("/") for base in bases)
+    """The base's own path, or the /rest that ends it, if this path begins with one."""
+    own = [unquote(urlsplit(base).path).rstrip("/") for base in bases]
+    own += [_REST for each in own if each.endswith(_REST)]
     return max((each for each in own if each and paths.is_under(path, each)), key=len, default=None)
 
 
