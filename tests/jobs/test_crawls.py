@@ -4,7 +4,9 @@ import pytest
 
 from fcrepo_lint.actions.check_urls import check_urls
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.jobs import Scope
 from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.util.errors import Failure
 from support.fake_fedora import BASE
 from support.simulation import CONFIRM
@@ -251,3 +253,16 @@ def test_since_leaves_old_faults_alone_when_it_crawls(simulate):
     job = world.backfill(since=began)
 
     assert (job.checked, job.unchanged, world.faults()) == (26, 4, [])
+
+
+@pytest.mark.parametrize(("top", "neighbor"), [("/box", "/boxes"), ("/box 2", "/box 1")])
+def test_since_does_not_take_a_neighbor_with_a_like_name_for_part_of_its_path(simulate, top, neighbor):
+    world = simulate()
+    world.fedora.create(neighbor, "object")
+    world.fedora.resources |= {f"{neighbor}/{number}": world.fedora.resources[neighbor] for number in range(200)}
+    world.time.elapsed += 100
+    began = world.time.true_time() - 1
+    for path in [top, *(f"{top}/{number}" for number in range(9))]:
+        world.fedora.create(path, "object")
+
+    assert [task.descend for task in crawl.seeds(world.pipeline.repository, Scope(paths=[top], since=began))] == [True]

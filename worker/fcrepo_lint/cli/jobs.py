@@ -1,5 +1,6 @@
 """What `backfill` and `replay` share."""
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
 from fcrepo_lint.cli.common import complain
@@ -16,11 +17,24 @@ def run_job(pipeline: "Pipeline", plan: "Plan") -> bool:
     from fcrepo_lint.jobs.foreground import run_in_foreground
     from fcrepo_lint.output import job_text, terminal
 
+    refused_before = _refused(pipeline)
     with job_text.showing_progress() as watch:
         ending = run_in_foreground(pipeline, plan, watch)
     job_text.print_totals(ending.totals, terminal.console())
     complain_of_undelivered(ending.undelivered)
-    return not ending.totals.job.unchecked and not ending.undelivered
+    refused = _refused(pipeline) - refused_before
+    for sink, count in refused.items():
+        advice = "`fcrepo-lint resend --list` says why, and `fcrepo-lint resend` tries again"
+        complain(Failure(f'The sink "{sink}" refused {counted(count, "notice")}; {advice}.'))
+    return not ending.totals.job.unchecked and not ending.undelivered and not refused
+
+
+def _refused(pipeline: "Pipeline") -> Counter[str]:
+    from fcrepo_lint.store import outbox
+
+    with pipeline.store.reading() as connection:
+        depths = outbox.depths(connection, hold=outbox.SET_ASIDE)
+    return Counter({sink: count for sink, count in depths.items() if sink in pipeline.senders})
 
 
 def complain_of_undelivered(undelivered: dict[str, int]) -> None:

@@ -1,6 +1,7 @@
 """Where a crawl begins, and how it goes on from a container to its children."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ from fcrepo_lint.util.errors import Unavailable
 # A resource that is checked on its own takes up to twenty times the requests that it takes in a crawl.
 _COST_OF_A_SINGLE_CHECK = 20
 _FEW_CHANGES = 8
+# A search goes by the start of a path, up to the first character that is not one of these.
+_SEARCHABLE = re.compile(r"[A-Za-z0-9/_.-]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,8 +110,14 @@ def seeds(repository: Repository, scope: Scope) -> Iterator[Task]:
 
 
 def _is_cheaper_to_crawl(search: Search, since: float, top: str) -> bool:
-    changed = search.count(since, top) or 0
-    return changed > _FEW_CHANGES and changed * _COST_OF_A_SINGLE_CHECK >= (search.count(0, top) or math.inf)
+    # With the slash, /box does not count what is in /boxes.
+    below = top.rstrip("/") + "/"
+    changed = search.count(since, below) or 0
+    if changed <= _FEW_CHANGES:
+        return False
+    if not _SEARCHABLE.fullmatch(top):
+        return True  # The counts are of more than this path, so its share of changes is not known.
+    return changed * _COST_OF_A_SINGLE_CHECK >= (search.count(0, below) or math.inf)
 
 
 def _nearest_container(repository: Repository, path: str) -> Fetched:
