@@ -17,6 +17,8 @@ _LONGEST_WAIT = 5
 # A 404 is requested this many times before it counts, since a load balancer may pick the same bad server twice.
 _TRIES_OF_A_404 = 4
 _SHORTEST_RETRY = 0.5
+# These rest on a list of versions. Fedora 4 answers 404 for one that is empty, and so may a faulty server.
+_ENDED_BY_A_404 = frozenset({"VER008"})
 
 
 @dataclass(slots=True)
@@ -64,6 +66,9 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
             continue  # Only a content check can resolve it.
         if conditions.absence_confirmed_at is not None:
             due.append(min(conditions.absence_confirmed_at, check.began_at + conditions.confirm / _TRIES_OF_A_404))
+        elif (until := _doubted_until(before[key], check, conditions)) is not None:
+            changes.kept.append((before[key], replace(before[key], confirm_at=until)))
+            due.append(min(until, check.began_at + conditions.confirm / _TRIES_OF_A_404))
         elif after := _absent(before[key], check, conditions):
             changes.kept.append((before[key], after))
         else:
@@ -126,7 +131,9 @@ def _present(
     quiet_at, latest = check.began_at + conditions.confirm, check.began_at + conditions.confirm * _LONGEST_WAIT
     if after.state is State.RESOLVED:
         return replace(after, state=State.PENDING, actor=check.task.actor, confirm_at=quiet_at, confirm_by=latest)
-    if after.state is not State.PENDING or check.task.job is None:
+    if after.state is not State.PENDING:
+        return _without_wait(after)
+    if check.task.job is None:
         return after
     # Restart the wait if another finding is new, which may be the only sign of a deletion. Restart it too if an earlier
     # run left this finding, since the fault may have gone and come back.
@@ -184,9 +191,18 @@ def _open_or_waived(finding: StoredFinding, conditions: Conditions) -> StoredFin
     return replace(finding, state=state)
 
 
+def _doubted_until(finding: StoredFinding, check: Checked, conditions: Conditions) -> float | None:
+    """For a finding that only a 404 may have ended: when that will have lasted for `confirm`. None once it has."""
+    is_mended = finding.state is not State.PENDING and _resolution(finding, check, conditions) is Resolution.MENDED
+    until = finding.confirm_at or check.began_at + conditions.confirm
+    return until if finding.rule in _ENDED_BY_A_404 and is_mended and check.began_at < until else None
+
+
 def _absent(before: StoredFinding, check: Checked, conditions: Conditions) -> StoredFinding | None:
     if before.state in (State.OPEN, State.WAIVED):
-        resolved = replace(before, state=State.RESOLVED, resolved_at=conditions.time_of_day, actor=check.task.actor)
+        resolved = replace(
+            _without_wait(before), state=State.RESOLVED, resolved_at=conditions.time_of_day, actor=check.task.actor
+        )
         return replace(resolved, resolution=_resolution(before, check, conditions))
     # One that never opened leaves no trace. One that was only coming back is resolved as it was.
     return None if before.resolved_at is None else replace(_without_wait(before), state=State.RESOLVED)
