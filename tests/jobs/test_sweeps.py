@@ -1,5 +1,8 @@
 """What a sweep covers, and what it tells of the events."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.store import inbox
 from support.simulation import CONFIRM
@@ -109,3 +112,20 @@ def test_a_sweep_says_when_changes_came_with_no_event_until_events_come_again(si
     an_hour_later(world)
     assert world.status().unannounced_changes == 0
     assert world.status().last_event_at
+
+
+def test_status_says_when_a_sweep_is_due_and_cannot_begin(simulate):
+    world = simulate(timing=HOURLY)
+    an_hour_later(world)
+
+    def is_said():
+        # Any worker will do. With none, that is the trouble.
+        status = replace(world.status(), workers=[SimpleNamespace(outages={})])
+        return any("sweep" in trouble for trouble in status.troubles)
+
+    world.time.elapsed += 3700
+    assert not is_said()
+    world.time.elapsed += 3600
+    assert is_said()
+    world.begin_sweep()
+    assert not is_said()

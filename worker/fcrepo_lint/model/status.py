@@ -5,14 +5,15 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from fcrepo_lint.model.content_status import ContentStatus
-from fcrepo_lint.model.findings import Level, State, timestamp
-from fcrepo_lint.model.jobs import Job
+from fcrepo_lint.model.findings import Level, Origin, State, timestamp
+from fcrepo_lint.model.jobs import Job, Stage
 from fcrepo_lint.util.outage_summary import summarize_outage
 from fcrepo_lint.util.text import counted, duration
 
 # A worker writes its report this often.
 REPORT_SECONDS = 10
 _BEHIND_SECONDS = 60
+_SWEEP_LATE_SECONDS = 3600
 
 
 class OpenCount(NamedTuple):
@@ -98,7 +99,20 @@ class Status:
                 f"A sweep found {counted(self.unannounced_changes, 'change')} that no event announced; "
                 "check broker.destination, and that Fedora sends its events there."
             )
+        if self.workers and (late := self._sweep_late_by) > _SWEEP_LATE_SECONDS:
+            troubles.append(f"A sweep was due {duration(late)} ago, and has not begun; the worker's log says why.")
+        troubles += [
+            f"The sink {name} refused {counted(sink.set_aside, 'notice')}; `fcrepo-lint resend --list` says why."
+            for name, sink in self.sinks.items()
+            if sink.set_aside
+        ]
         return troubles + self.content.troubles
+
+    @property
+    def _sweep_late_by(self) -> float:
+        sweeps = (job for job in self.jobs if job.origin is Origin.SWEEP)
+        has_begun = any(job.total or job.stage is not Stage.SEEDING for job in sweeps)
+        return 0 if has_begun or self.next_sweep_at is None else self.at - self.next_sweep_at
 
     def as_json(self) -> dict[str, Any]:
         times = ("started_at", "reported_at")
