@@ -11,6 +11,7 @@ from fcrepo_lint.model.lineage import NO_LINEAGE
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.parsing import EmptyFile, IiifFile
 from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.running.processes import ProcessPool, can_fork, in_shares
 from fcrepo_lint.sources.files.document import read_document
 from fcrepo_lint.sources.files.export import RdfFile, find_rdf
 from fcrepo_lint.sources.files.index import FileIndex
@@ -21,10 +22,16 @@ from fcrepo_lint.util.text import counted, listed
 Results = Iterator[Verdict | Failure | Remark]
 # Hears what is being done, how much of it is, and how much there is in all.
 ProgressCallback = Callable[[str, int, int | None], None]
+_FEWEST_FOR_A_PROCESS = 250
 
 
 def check_files(
-    targets: Iterable[str], linter: Linter, watch: ProgressCallback = lambda *_: None, *, whole: bool = False
+    targets: Iterable[str],
+    linter: Linter,
+    watch: ProgressCallback = lambda *_: None,
+    *,
+    whole: bool = False,
+    jobs: int = 1,
 ) -> Results:
     """One bad file does not stop the others."""
     found = [each for target in targets for each in find_rdf(target)]
@@ -52,34 +59,53 @@ def check_files(
         why = "some files could not be read" if has_failed else "these files may not be a whole repository"
         cure = "" if has_failed else "; if they are, give --whole"
         yield Remark(f"{listed(left_out)} {'was' if len(left_out) == 1 else 'were'} left out, because {why}{cure}.")
-    yield from check_documents(index, linter, watch, is_whole=is_whole)
+    yield from check_documents(index, linter, watch, is_whole=is_whole, jobs=jobs)
 
 
 def check_documents(
-    index: FileIndex, linter: Linter, watch: ProgressCallback = lambda *_: None, *, is_whole: bool = False
+    index: FileIndex,
+    linter: Linter,
+    watch: ProgressCallback = lambda *_: None,
+    *,
+    is_whole: bool = False,
+    jobs: int = 1,
 ) -> Results:
     sources = [FileSource(index, each, is_whole=is_whole) for each in index.documents if not each.file.is_version_list]
-    work = [(source, subject) for source in sources for subject in source.subjects()]
+    work = _Work([(source, subject) for source in sources for subject in source.subjects()], linter)
     unjudged: Counter[str] = Counter()
-    lineages = KnownLineages(linter.lineages)
-    for number, (source, subject) in enumerate(work):
-        watch("Checking", number, len(work))
-        try:
-            yield _verdict(source.describe(subject), source, linter, lineages, unjudged)
-        except Unavailable as failure:
-            yield Failure(f"{source.own.name}: {source.label(subject)} could not be checked. {failure}")
+    total, done = len(work.subjects), 0
+    # The files are in memory, so only a fork can share them.
+    with ProcessPool(min(jobs, total // _FEWEST_FOR_A_PROCESS) if can_fork() else 1, work) as pool:
+        for results, reasons in pool.map(_Work.check, in_shares(range(total))):
+            unjudged += reasons
+            yield from results
+            done += len(results)
+            watch("Checking", done, total)
     for why, count in unjudged.items():
         yield Failure(f"{counted(count, 'FileSet')} not checked for files: {why}.", count=count)
 
 
-def _verdict(
-    description: Description, source: FileSource, linter: Linter, lineages: KnownLineages, unjudged: Counter[str]
-) -> Verdict:
-    findings = linter.lint(description, source)
-    for_want_of_files = [each for each in findings if each.property == PCDM.hasFile and each.value is None]
-    if for_want_of_files and (why := source.why_files_may_be_missing(description)):
-        findings = [each for each in findings if each not in for_want_of_files]
-        unjudged[why] += 1
-    line = source.own.lines().get(description.iri) if findings else None
-    lineage = lineages.of(description, source) if findings else NO_LINEAGE
-    return Verdict(resource=description.iri, source=source.own.name, line=line, findings=findings, lineage=lineage)
+class _Work:
+    def __init__(self, subjects: list[tuple[FileSource, str]], linter: Linter) -> None:
+        self.subjects, self._linter, self._lineages = subjects, linter, KnownLineages(linter.lineages)
+
+    def check(self, numbers: list[int]) -> tuple[list[Verdict | Failure], Counter[str]]:
+        """Also counts the reasons why sets could not be checked for files."""
+        results: list[Verdict | Failure] = []
+        unjudged: Counter[str] = Counter()
+        for source, subject in map(self.subjects.__getitem__, numbers):
+            try:
+                results.append(self._verdict(source.describe(subject), source, unjudged))
+            except Unavailable as failure:
+                results.append(Failure(f"{source.own.name}: {source.label(subject)} could not be checked. {failure}"))
+        return results, unjudged
+
+    def _verdict(self, description: Description, source: FileSource, unjudged: Counter[str]) -> Verdict:
+        findings = self._linter.lint(description, source)
+        for_want_of_files = [each for each in findings if each.property == PCDM.hasFile and each.value is None]
+        if for_want_of_files and (why := source.why_files_may_be_missing(description)):
+            findings = [each for each in findings if each not in for_want_of_files]
+            unjudged[why] += 1
+        line = source.own.lines().get(description.iri) if findings else None
+        lineage = self._lineages.of(description, source) if findings else NO_LINEAGE
+        return Verdict(resource=description.iri, source=source.own.name, line=line, findings=findings, lineage=lineage)

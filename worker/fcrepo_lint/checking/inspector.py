@@ -149,11 +149,7 @@ class _Inspection:
         if description is None:
             return []
         self._is_excluded = linter.is_excluded(description, source)
-        is_judged = not self._is_excluded
-        for_files = (PCDM.hasFile, FEDORA.hasBinary, *linter.model.binary_predicates)
-        for predicate in dict.fromkeys([PCDM.hasFile, *linter.referrer_properties()]):
-            (source.load_files if is_judged and predicate in for_files else source.note_links)(description, predicate)
-        return linter.lint(description, source) if is_judged else []
+        return lint_noting_links(description, source, linter)
 
     def _cached_behind(self, findings: list[Finding]) -> list[str]:
         """The resources that the findings may rest on, and that were not fetched for this check."""
@@ -253,6 +249,15 @@ class _Inspection:
         if meant is None or self._lookup.summaries[meant].is_gone:
             return []
         return [Task(path=meant, descend=task.descend, changed_at=task.changed_at)]
+
+
+def lint_noting_links(description: Description, source: FedoraSource, linter: Linter) -> list[Finding]:
+    """Even an excluded resource's links are noted, since they can change the verdict on their targets."""
+    is_judged = not linter.is_excluded(description, source)
+    for_files = (PCDM.hasFile, FEDORA.hasBinary, *linter.model.binary_predicates)
+    for predicate in dict.fromkeys([PCDM.hasFile, *linter.referrer_properties()]):
+        (source.load_files if is_judged and predicate in for_files else source.note_links)(description, predicate)
+    return linter.lint(description, source) if is_judged else []
 
 
 def reason_for(error: BaseException, task: Task) -> str:

@@ -1,13 +1,13 @@
 import sys
+from collections.abc import Iterable
 from enum import StrEnum
-from itertools import chain
 from typing import Annotated, Any
 
 import typer
 
-from fcrepo_lint.cli.common import COULD_NOT, FOUND, ConfigFile, ShapesFiles, split_commas
+from fcrepo_lint.cli.common import COULD_NOT, FOUND, ConfigFile, JobsFlag, ShapesFiles, split_commas
 from fcrepo_lint.cli.completion import complete_profile, complete_rule_list
-from fcrepo_lint.model.findings import Level, Versioning
+from fcrepo_lint.model.findings import Level, Verdict, Versioning
 from fcrepo_lint.util.errors import Failure
 
 
@@ -21,7 +21,10 @@ class Format(StrEnum):
 
 def check(
     targets: Annotated[
-        list[str], typer.Argument(metavar="TARGET...", help="RDF files, folders, Fedora URLs, or - for standard input.")
+        list[str],
+        typer.Argument(
+            metavar="TARGET...", help="RDF files, folders, OCFL storage roots, Fedora URLs, or - for standard input."
+        ),
     ],
     config: ConfigFile = None,
     output: Annotated[Format, typer.Option("--format")] = Format.TEXT,
@@ -55,13 +58,16 @@ def check(
     whole: Annotated[
         bool, typer.Option("--whole", help="The files describe a whole repository, so run the rules that need one.")
     ] = False,
+    base: Annotated[
+        str | None, typer.Option(metavar="URL", help="Name a storage root's resources under this. Default: fedora.url.")
+    ] = None,
+    jobs: JobsFlag = None,
 ) -> None:
-    """Check RDF files or live resources once.
+    """Check RDF files, a storage root or live resources once.
 
     It needs no store, broker or sink.
     """
-    from fcrepo_lint.actions.check_files import ProgressCallback, check_files
-    from fcrepo_lint.actions.check_urls import check_urls
+    from fcrepo_lint.actions.check_targets import CheckOptions, check_targets
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.lint.linter import Linter
@@ -80,22 +86,13 @@ def check(
     linter = Linter(
         settings.rules.model_copy(update={key: value for key, value in flags.items() if value}), settings.limits
     )
-    urls = [target for target in targets if target.lower().startswith(("http://", "https://"))]
-    files = [target for target in targets if target not in urls]
-
-    def results(watch: ProgressCallback = lambda *_: None) -> Any:
-        return tally.count(
-            chain(
-                check_files(files, linter, watch, whole=whole),
-                check_urls(urls, settings, linter, watch, recursive=recursive),
-            )
-        )
-
-    found = results()
+    options = CheckOptions(recursive=recursive, whole=whole, jobs=jobs, base=base)
+    found: Iterable[Verdict | Failure] = tally.count(check_targets(targets, settings, linter, options, lambda *_: None))
     if sys.stderr.isatty():
-        # Printing waits for the end, since it would tear the bar.
+        # Printing waits for the end, since it would tear the bar. Only JUnit shows the healthy resources.
         with progress_bar() as watch:
-            found = list(results(watch))
+            results = tally.count(check_targets(targets, settings, linter, options, watch))
+            found = [each for each in results if output is Format.JUNIT or isinstance(each, Failure) or each.findings]
     print_results(found, output, tally, fail_on, statistics=statistics, links=settings.links.templates)
     if not tally.checked and not tally.failures:
         raise Failure("There was nothing to check: the targets describe no resource.")

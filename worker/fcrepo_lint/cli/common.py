@@ -31,6 +31,10 @@ ConfigFile = Annotated[
 ShapesFiles = Annotated[
     list[Path] | None, typer.Option(metavar="FILE", help="A SHACL file of your own rules, added to rules.shapes.")
 ]
+JobsFlag = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, max=256, help="Check in this many processes. Default: one for each core."),
+]
 
 
 def complain(failure: Exception) -> None:

@@ -18,6 +18,7 @@ from fcrepo_lint.config.values import (
     ExistingFile,
     Iri,
     LevelName,
+    LocalPath,
     Login,
     RepositoryPath,
     Section,
@@ -39,6 +40,15 @@ class FedoraSettings(Login):
     max_requests_per_second: float | None = Field(default=None, gt=0)
     public_url: BaseUrl | None = None
     aliases: Annotated[list[BaseUrl], Several] = Field(default_factory=list)
+    # It need not exist yet: a mount that is away must not keep the worker from starting.
+    storage: LocalPath | None = None
+
+    @field_validator("storage", mode="before")
+    @classmethod
+    def _is_mounted(cls, storage: object) -> object:
+        if isinstance(storage, str) and storage.lower().startswith("s3:"):
+            raise ValueError("a root in S3 is not read directly; mount the bucket, and give the mounted folder")
+        return storage or None
 
     @property
     def bases(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from hashlib import sha256
+from typing import Any
 
 from fcrepo_lint.config.settings import Limits, ModelSettings, RulesSettings
 from fcrepo_lint.lint.catalogue import Entry, load_catalogue
@@ -17,7 +18,7 @@ from fcrepo_lint.model.findings import Finding, Level
 from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM, PCDMWORKS
-from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.errors import Failure, Unavailable
 
 # Raise it when a change to the code can change a verdict, so that a full sweep follows the upgrade.
 VIEW_VERSION = 2
@@ -36,7 +37,11 @@ class Linter:
         self._engine = Engine([entry for entry in active if not entry.rule.file], may_prefilter=settings.native_engine)
         self._site = SiteEngine([entry for entry in active if entry.rule.file], self._builder)
         self.lineages = LineageFinder(self.model, limits, self._builder)
-        self._fingerprint = _fingerprint(self.model, catalogue)
+        self._settings, self._fingerprint = settings, _fingerprint(self.model, catalogue)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process loads the rules for itself."""
+        return _same_linter, (self._settings, self.limits, self._fingerprint)
 
     def lint(self, description: Description, source: Source) -> list[Finding]:
         """Raises Unavailable if the source cannot say what a verdict depends on, or a limit is passed."""
@@ -84,6 +89,13 @@ class Linter:
     def fingerprint(self) -> str:
         """Changes whenever the same resource could get another verdict. It is of the rules as they were loaded."""
         return self._fingerprint
+
+
+def _same_linter(settings: RulesSettings, limits: Limits, fingerprint: str) -> Linter:
+    linter = Linter(settings, limits)
+    if linter.fingerprint() != fingerprint:
+        raise Failure("The files of the rules have changed since this process started; start it again.")
+    return linter
 
 
 def _fingerprint(model: ModelSettings, catalogue: Sequence[Entry]) -> str:

@@ -39,6 +39,8 @@ class Scope:
     retried: Sequence[str] = ()
     # For a sweep: the period, by Fedora's clock, in which every change should have had an event.
     announced: Sequence[float] | None = None
+    # Why it counts as no full pass: it read a storage root that was not shown to be current.
+    shortfall: str | None = None
     # From --content: every binary gets this kind of content check, whenever its last was.
     content: str | None = None
 

@@ -17,6 +17,7 @@ from fcrepo_lint.util.errors import Failure, Remark
 from fcrepo_lint.util.text import printable
 
 _QUICK_SECONDS = 0.5
+_REFRESH_SECONDS = 0.1
 
 
 class Tally:
@@ -52,13 +53,17 @@ class Tally:
 def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
     """It appears only once a run has turned out to be long."""
     columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
-    bar = Progress(*columns, console=console(stderr=True), transient=True, redirect_stdout=False)
-    task, began = bar.add_task("", total=None), time.monotonic()
+    # It has no thread of its own, since a process with threads cannot safely fork.
+    bar = Progress(*columns, console=console(stderr=True), transient=True, redirect_stdout=False, auto_refresh=False)
+    task, due_at = bar.add_task("", total=None), time.monotonic() + _QUICK_SECONDS
 
     def show(doing: str, done: int, total: int | None) -> None:
-        bar.update(task, description=doing, completed=done, total=total)
-        if not bar.live.is_started and time.monotonic() - began > _QUICK_SECONDS:
+        nonlocal due_at
+        if time.monotonic() > due_at:
+            due_at = time.monotonic() + _REFRESH_SECONDS
+            bar.update(task, description=doing, completed=done, total=total)
             bar.start()
+            bar.refresh()
 
     try:
         yield show

@@ -75,6 +75,14 @@ class Description:
     def values(self, predicate: str) -> list[Term]:
         return self.properties.get(predicate, [])
 
+    def node(self, iri: str) -> "Description":
+        """What it states of one of its # nodes. For an IRI without a #, all of it."""
+        _, mark, fragment = iri.partition("#")
+        if not mark:
+            return self
+        own = (properties for node, properties in self.nodes.items() if node.partition("#")[2] == fragment)
+        return Description(iri=iri, properties=self.nodes.get(iri) or next(own, {}), nodes=self.nodes)
+
     def links(self, predicate: str) -> list[str]:
         """The IRIs under a predicate, and under its misspellings if it is one of PCDM's."""
         stated = (key for key in self.properties if pcdm.intended(key, pcdm.PROPERTIES) == predicate)

@@ -36,7 +36,8 @@ def record_progress(connection: Connection, outcomes: Sequence[Outcome], depende
             closed[item] = result
         children[item.job][item.path] = outcome.children if item.descend or not outcome.task.descend else ()
     jobs.close_items(connection, closed)
-    _count_unannounced(connection, [(running[item.job], by_path[item.path]) for item in closed], now)
+    checked = [(running[item.job], check) for item in closed if isinstance(check := by_path[item.path], Checked)]
+    count_unannounced(connection, [(job, check.task.path, check.modified_at) for job, check in checked], now)
     for outcome in outcomes:
         if isinstance(outcome, Unchecked) and outcome.is_given_up:
             for number in running.keys() & {outcome.task.job, *waiting_jobs[outcome.task.path]}:
@@ -66,13 +67,13 @@ def _completes(outcome: Outcome, item: Item, job: Job) -> bool:
     return is_thorough and task.fresh_since >= job.started_at and (task.descend or not item.descend)
 
 
-def _count_unannounced(connection: Connection, done: Iterable[tuple[Job, Outcome]], now: float) -> None:
+def count_unannounced(connection: Connection, checked: Iterable[tuple[Job, str, float | None]], now: float) -> None:
     """Counts changes that had no event. It skips this while the broker is down, since the events may still come."""
     changed = [
-        (job, check.task.path, check.modified_at)
-        for job, check in done
-        if job.scope.announced and isinstance(check, Checked) and check.modified_at and check.task.path != ROOT
-        if job.scope.announced[0] <= check.modified_at < job.scope.announced[1]
+        (job, path, modified_at)
+        for job, path, modified_at in checked
+        if job.scope.announced and modified_at and path != ROOT
+        if job.scope.announced[0] <= modified_at < job.scope.announced[1]
     ]
     if changed and now <= listening.read(connection).until:
         for job, path, modified_at in changed:

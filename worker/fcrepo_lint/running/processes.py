@@ -18,6 +18,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
@@ -49,6 +50,13 @@ def available_cores() -> int:
         quota, period = _CPU_QUOTA.read_text().split()
         cores = min(cores, math.ceil(int(quota) / int(period)))
     return cores
+
+
+def in_shares(items: Iterable[Item], size: int = 250) -> Iterator[list[Item]]:
+    """Sending a piece of work to a process costs too much to do it for each resource."""
+    remaining = iter(items)
+    while share := list(islice(remaining, size)):
+        yield share
 
 
 def can_fork() -> bool:
@@ -134,6 +142,9 @@ class ProcessPool(Generic[Shared]):
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         while self._workers:
             self._workers.pop().process.close()
 

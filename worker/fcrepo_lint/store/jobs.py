@@ -44,6 +44,10 @@ def advance(connection: Connection, job: Job, stage: Stage) -> None:
     connection.execute(update(jobs).where(jobs.c.id == job.id).values(stage=stage))
 
 
+def set_scope(connection: Connection, job: Job, scope: Scope) -> None:
+    connection.execute(update(jobs).where(jobs.c.id == job.id).values(scope=json.dumps(asdict(scope))))
+
+
 def count(connection: Connection, job: int, amounts: Mapping[str, int]) -> None:
     if changes := {name: jobs.c[name] + amount for name, amount in amounts.items() if amount}:
         connection.execute(update(jobs).where(jobs.c.id == job).values(changes))

@@ -71,7 +71,7 @@ def remember(
         set_={name: statement.excluded[name] for name in ("summary", "seen_at", "missing_since")},
     )
     rows = [
-        {"path": path, "summary": _encode(fetched_summary.summary), "seen_at": fetched_summary.at, "changed_at": 0}
+        {"path": path, "summary": encode(fetched_summary.summary), "seen_at": fetched_summary.at, "changed_at": 0}
         | {"missing_since": missing_since.get(path)}
         for path, fetched_summary in fetched_summaries.items()
     ]
@@ -110,11 +110,11 @@ def has_present(connection: Connection, path: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def fingerprint(summary: Summary) -> str:
-    return blake2b(_encode(summary).encode(), digest_size=6).hexdigest()
+    return blake2b(encode(summary).encode(), digest_size=6).hexdigest()
 
 
 @lru_cache(maxsize=4096)
-def _encode(summary: Summary) -> str:
+def encode(summary: Summary) -> str:
     fields = {
         "types": sorted(map(_shortened, summary.types)),
         "absence": summary.absence,
@@ -152,5 +152,5 @@ def _restored(name: str) -> str:
     return name[1:-1] if name.startswith("<") else expanded(name)
 
 
-IS_GONE = resources.c.summary.in_([_encode(DELETED), _encode(MISSING)])
+IS_GONE = resources.c.summary.in_([encode(DELETED), encode(MISSING)])
 IS_PRESENT = ~IS_GONE & ~resources.c.summary.contains(f'"{prefixed(FEDORA.Pairtree)}"')

@@ -56,6 +56,20 @@ class Addresses:
     def path(self, iri: str) -> str | None:
         return next(iter(self.candidate_paths(iri)), None)
 
+    def label(self, iri: str) -> str:
+        """Without the host, for a resource of this repository."""
+        below = self.below_base(iri)
+        if below is None:
+            return iri
+        _, mark, fragment = below.partition("#")
+        path = self.path(iri)
+        return path + mark + fragment if path else below
+
+    def address(self, iri: str) -> str:
+        """The IRI under which people find it."""
+        below = self.below_base(iri)
+        return iri if below is None else self.public_base + below
+
     def typed_path(self, text: str, has_resources: Callable[[str], bool] = lambda _: False) -> str:
         """The repository path for what a user typed: a path, a resource's URL, or the end of one."""
         return meant_path(text, [self.base, *self._bases], has_resources)

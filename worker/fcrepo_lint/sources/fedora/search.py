@@ -28,7 +28,11 @@ class Search:
         return answer.status == 200 and b'"items"' in answer.body
 
     def modified_since(self, since: float, near: str) -> Iterator[str]:
-        """IRIs, some more than once, and some that are not under `near`.
+        """IRIs, some more than once, and some that are not under `near`."""
+        return (iri for iri, _ in self.entries_since(since, near))
+
+    def entries_since(self, since: float, near: str = ROOT) -> Iterator[tuple[str, str]]:
+        """The same, each with its time.
 
         Each page begins at the time where the last one ended. Offsets would skip a resource whenever an earlier one
         is deleted or changed.
@@ -36,7 +40,7 @@ class Search:
         start, size = timestamp(max(0, since)), self._page_size
         while True:
             page = self._page(start, near, size)
-            yield from (iri for iri, _ in page)
+            yield from page
             if len(page) < size:
                 return
             # One transaction can give more than a page of resources the same time.

@@ -66,16 +66,10 @@ class FedoraSource:
         return self._addresses.path(iri) or iri
 
     def label(self, iri: str) -> str:
-        below = self._addresses.below_base(iri)
-        if below is None:
-            return iri
-        _, mark, fragment = below.partition("#")
-        path = self._addresses.path(iri)
-        return path + mark + fragment if path else below
+        return self._addresses.label(iri)
 
     def address(self, iri: str) -> str:
-        below = self._addresses.below_base(iri)
-        return iri if below is None else self._addresses.public_base + below
+        return self._addresses.address(iri)
 
     def summaries(self, targets: Collection[str]) -> Mapping[str, Summary]:
         summaries = {}
@@ -93,7 +87,7 @@ class FedoraSource:
         existing = {target: path for target in targets if (path := self.resolve(target))}
         documents = {target: self._lookup.describe(path) for target, path in existing.items()}
         self.summaries(targets)
-        return {target: _node_in(document, target) for target, document in documents.items() if document}
+        return {target: document.node(target) for target, document in documents.items() if document}
 
     def document(self, iri: str) -> Description | None:
         path = self.resolve(iri)
@@ -102,7 +96,7 @@ class FedoraSource:
         if path is None or description is None:
             return None
         self._depend(path, kinds.ANY_CHANGE, Evidence(at=self._lookup.fetched_summaries[path].at))
-        return _node_in(description, iri)
+        return description.node(iri)
 
     def children(self, container: Description) -> list[str]:
         path = self.path(container.iri)
@@ -274,11 +268,3 @@ class FedoraSource:
         if path not in self._known:
             self._lookup.load_summaries([path], self._likely_binaries)
         return self._known[path]
-
-
-def _node_in(document: Description, target: str) -> Description:
-    _, mark, fragment = target.partition("#")
-    if not mark:
-        return document
-    own = (properties for node, properties in document.nodes.items() if node.partition("#")[2] == fragment)
-    return Description(iri=target, properties=document.nodes.get(target) or next(own, {}), nodes=document.nodes)

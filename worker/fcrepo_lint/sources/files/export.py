@@ -56,7 +56,13 @@ def find_rdf(target: str) -> Iterator[RdfFile | Failure | Remark]:
     unreadable: list[OSError] = []
     top = folder / "data" if (folder / "bagit.txt").exists() else folder
     files: list[Path] = []
+    storage: list[str] = []
     for at, folders, names in os.walk(top, onerror=unreadable.append):
+        if any(name.startswith("0=ocfl_") for name in names):
+            # Its files hold old versions too, and no containment, so as plain RDF they would give false findings.
+            storage.append(at)
+            folders.clear()
+            continue
         files += (Path(at, name) for name in names)
         links = (Path(at, name) for name in folders if not name.startswith(".") and Path(at, name).is_symlink())
         yield from (Remark(f"{link} is a link to a folder, and was not followed; name it too.") for link in links)
@@ -71,7 +77,10 @@ def find_rdf(target: str) -> Iterator[RdfFile | Failure | Remark]:
         Failure(f"{error.filename}: cannot be read ({error.strerror}); check its permissions.") for error in unreadable
     )
     yield from found
-    if not found:
+    if storage:
+        others = f", like {len(storage) - 1:,} more in {target}" if storage[1:] else ""
+        yield Failure(f"{min(storage)} is OCFL{others}, and was not read as plain RDF; give the storage root by name.")
+    elif not found:
         yield Failure(f"{target} holds no RDF files, so there is nothing to check in it.")
 
 
