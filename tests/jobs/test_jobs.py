@@ -126,3 +126,10 @@ def test_findings_of_a_rule_that_is_off_are_checked_again_at_every_start(tmp_pat
 
     with pipeline.store.writing() as db:
         assert [task.path for task in inbox.take(db, 1e10, 10)] == ["/off"]
+
+
+def test_a_since_that_is_still_to_come_is_refused():
+    """It would check nothing, and exit 0. A local time that is east of UTC gives one."""
+    with pytest.raises(Failure, match="--since is in the future"):
+        parse_time("2999-01-01T09:00", "--since")
+    assert parse_time("2999-01-01", "--until")
