@@ -61,3 +61,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A sweep that was due two weeks ago has not finished. Raise timing.sweep_requests_per_second.
+      - alert: FcrepoLintStorageUnavailable
+        expr: min(fcrepo_lint_storage_up) == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Fedora cannot serve the bytes of most binaries. Check that its storage is mounted and can be read.
+      - alert: FcrepoLintContentBehind
+        expr: min(fcrepo_lint_content_keeping_up) == 0
+        for: 1d
+        labels: {severity: warning}
+        annotations:
+          summary: Not every binary can be checked within content.every. `fcrepo-lint status` says which limit to raise.
+      - alert: FcrepoLintCannotCheckContent
+        expr: max(fcrepo_lint_content_failing) > 0
+        for: 1d
+        labels: {severity: warning}
+        annotations:
+          summary: The content of some binaries cannot be checked. `fcrepo-lint content` says which, and why.

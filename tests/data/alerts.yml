@@ -61,3 +61,21 @@ tests:
     promql_expr_test:
       - {expr: &missed 'count(ALERTS{alertname="FcrepoLintMissedEvents", alertstate="firing"})', eval_time: 15m}
       - {expr: *missed, eval_time: 45m, exp_samples: *fires}
+
+  - name: the storage goes away for an hour
+    interval: 5m
+    input_series:
+      - {series: fcrepo_lint_storage_up, values: 1x5 0x11 1x8}
+    promql_expr_test:
+      - {expr: &storage 'count(ALERTS{alertname="FcrepoLintStorageUnavailable", alertstate="firing"})', eval_time: 15m}
+      - {expr: *storage, eval_time: 1h, exp_samples: *fires}
+      - {expr: *storage, eval_time: 105m}
+
+  - name: content checks fall behind, and some keep failing
+    interval: 5m
+    input_series:
+      - {series: fcrepo_lint_content_keeping_up, values: 0x400}
+      - {series: fcrepo_lint_content_failing, values: 3x400}
+    promql_expr_test:
+      - {expr: &content 'count(ALERTS{alertname=~"FcrepoLint.*Content.*", alertstate="firing"})', eval_time: 12h}
+      - {expr: *content, eval_time: 25h, exp_samples: [{labels: "{}", value: 2}]}

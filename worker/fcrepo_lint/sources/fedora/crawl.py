@@ -77,14 +77,19 @@ def require_unlisted(repository: Repository, missing: str) -> None:
 
     Otherwise a false 404 would make the crawl skip everything under it.
     """
-    children = _nearest_container(repository, missing).children
-    if any(
-        paths.is_under(missing, path) for child in children for path in repository.addresses.candidate_paths(child)[:1]
-    ):
+    if is_listed(repository, missing):
         raise Unavailable(
             f"Fedora lists {missing} in its container, but does not serve it; "
             "look for a faulty server behind a load balancer, or a name that the server refuses."
         )
+
+
+def is_listed(repository: Repository, missing: str) -> bool:
+    """Whether the nearest container that answers lists it, or one of its ancestors."""
+    children = _nearest_container(repository, missing).children
+    return any(
+        paths.is_under(missing, path) for child in children for path in repository.addresses.candidate_paths(child)[:1]
+    )
 
 
 def below_unreadable(repository: Repository, earlier: EarlierChecks, path: str) -> list[Task]:

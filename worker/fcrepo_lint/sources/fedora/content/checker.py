@@ -22,12 +22,12 @@ class ContentChecker:
 
     def is_replaced(self, binary: ContentRecord) -> bool:
         """Since its last check. Where a proxy hides the ETag, it may be."""
-        return binary.etag is None or self._reader.head(binary.path).etag != binary.etag
+        return binary.etag is None or self._storage.head(binary.path).etag != binary.etag
 
     def check(self, binary: ContentRecord, kind: ContentMode) -> ContentCheck:
         """Raises Unavailable if there is no verdict. A fault is not confirmed: that takes a second check."""
         try:
-            head = self._reader.head(binary.path)
+            head = self._storage.head(binary.path)
             return replace(self._check(binary, kind, head), etag=head.etag)
         except NotServed:
             self._storage.serves_others(binary.path)

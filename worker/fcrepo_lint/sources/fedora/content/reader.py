@@ -22,6 +22,10 @@ class Changed(Unavailable):
     """The binary is not as its description was when that was last checked."""
 
 
+class NotFound(Changed):
+    """It answers 404, with no tombstone."""
+
+
 class NotServed(Unavailable):
     """It could not be checked, in a way that storage which is away would explain."""
 
@@ -62,7 +66,7 @@ class ContentReader:
         answer = self._client.head(path)
         is_external = answer.is_binary and (answer.status == 307 or "Content-Location" in answer.headers)
         if answer.is_absent or (answer.status == 200 and not answer.is_binary):
-            raise Changed(f"{answer.url} no longer answers as a binary.")
+            raise (NotFound if answer.status == 404 else Changed)(f"{answer.url} no longer answers as a binary.")
         if answer.status != 200 and not is_external:
             refusal = self._client.refusal(answer)
             raise NotServed(str(refusal)) if answer.status == 500 else refusal

@@ -13,8 +13,8 @@ from cachetools import TTLCache
 
 from fcrepo_lint.model.content import ContentRecord, Recorded
 from fcrepo_lint.rdf.graphs import Description
-from fcrepo_lint.sources.fedora.content.reader import NotServed
-from fcrepo_lint.sources.fedora.crawl import TasksFor
+from fcrepo_lint.sources.fedora.content.reader import Head, NotFound, NotServed
+from fcrepo_lint.sources.fedora.crawl import TasksFor, is_listed
 from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
@@ -78,10 +78,20 @@ class StorageTest:
             )
         return served > 0
 
+    def head(self, path: str) -> Head:
+        """Without its storage, Fedora 6 answers 404 for what it has not cached. Its containers still list that."""
+        try:
+            return self._reader.head(path)
+        except NotFound:
+            self._repository.verify()
+            if is_listed(self._repository, path):
+                raise NotServed("Fedora lists it, but answers 404 for it; its stored object may be missing.") from None
+            raise
+
     def _read(self, binary: ContentRecord) -> _Result:
         size = binary.size or 0
         try:
-            if self._reader.head(binary.path).is_external:
+            if self.head(binary.path).is_external:
                 return _Result.UNKNOWN
             began = time.monotonic()
             reading = self._reader.byte_at(binary.path, size - 1, size)
