@@ -12,8 +12,8 @@ from support.turtle import BASE, FILE, codes, lint, linter
 MD5, OTHER_MD5 = "0cc175b9c0f1b6a831c399e269772661", "92eb5ffee6ae2fec3ad71c777531578f"
 
 
-def test_there_are_45_rules():
-    assert len(linter().rules) == 45
+def test_there_are_47_rules():
+    assert len(linter().rules) == 47
 
 
 @pytest.mark.parametrize("rule", linter().rules, ids=lambda rule: rule.code)

@@ -11,7 +11,7 @@ from fcrepo_lint.config.settings import FedoraSettings, Settings
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.running.processes import available_cores
 from fcrepo_lint.sources.ocfl.root import is_in_s3, is_object, is_root
-from fcrepo_lint.util.errors import Failure
+from fcrepo_lint.util.errors import Failure, Remark
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,8 @@ def check_targets(
     jobs, naming = options.jobs or available_cores(), _under_base(settings, options.base)
     if options.base and not roots:
         raise Failure("--base names the resources of an OCFL storage root, and no target is one; leave it out.")
+    if settings.content.is_on and (files or roots):
+        yield Remark("Content is checked only for a Fedora URL, so no bytes were read for the other targets.")
     yield from check_files(files, linter, watch, whole=options.whole, jobs=jobs)
     for root in dict.fromkeys(roots):
         yield from check_storage(root, naming, linter, watch, jobs=jobs)

@@ -4,18 +4,23 @@ import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from fcrepo_lint.actions.check_files import ProgressCallback
 from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.checking.pool import Pool
 from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.lint.exclusions import excludes
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.dependencies import DEFERRED, HAS_MEMBER, LINKS_TO, Dependency
 from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.model.lineage import LineageSearch, Node
 from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.tasks import Reason, Task
+from fcrepo_lint.rdf.graphs import Description
+from fcrepo_lint.sources.fedora.content.immediate import ImmediateChecks
 from fcrepo_lint.sources.fedora.locating import locate
 from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.util.clock import Clock
@@ -34,15 +39,19 @@ def check_urls(
             yield failure
     for repository, tops in starts.items():
         clock = Clock()
-        walk = _Walk(Inspector(repository, linter, clock), settings.fedora.concurrency, watch, clock.now())
+        content = ImmediateChecks(repository, settings, partial(excludes, linter.model))
+        walk = _Walk(Inspector(repository, linter, clock), content, settings.fedora.concurrency, watch, clock.now())
         yield from walk.run([Task(path=path, descend=recursive) for path in tops])
+        yield from content.failures()
 
 
 class _Walk:
-    def __init__(self, inspector: Inspector, concurrency: int, watch: ProgressCallback, began_at: float) -> None:
+    def __init__(
+        self, inspector: Inspector, content: ImmediateChecks, concurrency: int, watch: ProgressCallback, began_at: float
+    ) -> None:
         self._watch, self._began_at = watch, began_at
         self._inspector, self._concurrency = inspector, concurrency
-        self._earlier = _EarlierChecks()
+        self._earlier = _EarlierChecks(content)
         self._queued: set[str] = set()
 
     def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
@@ -112,8 +121,8 @@ def _is_deferred(check: Checked) -> bool:
 
 
 class _EarlierChecks:
-    def __init__(self) -> None:
-        self.since = 0.0
+    def __init__(self, content: ImmediateChecks) -> None:
+        self.since, self._content = 0.0, content
         self.members: set[str] = set()
         self._summaries: dict[str, Summary] = {}
         self._referrers: dict[str, set[str]] = {}
@@ -142,6 +151,9 @@ class _EarlierChecks:
 
     def has_findings(self, path: str) -> bool:
         return False
+
+    def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
+        return self._content.faults(path, binary)
 
     def known_below(self, path: str) -> list[str]:
         return []

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Literal, NamedTuple
 
-from fcrepo_lint.actions import server_port
+from fcrepo_lint.actions import content_advice, server_port
 from fcrepo_lint.actions.rule_examples import try_examples
 from fcrepo_lint.actions.sample import Sample, take_sample
 from fcrepo_lint.checking.identity import require_same_repository
@@ -143,6 +143,8 @@ class Doctor:
         yield from self._identity(repository)
         yield self._profile(found)
         yield self._versioning(found)
+        advice = content_advice.advise(settings, repository, self._own_store, found.files, is_all=found.is_all)
+        yield from _tried("content", lambda: (Diagnosis("content", *each) for each in advice))
 
     def _identity(self, repository: Repository) -> Diagnoses:
         if self._own_store:

@@ -5,6 +5,7 @@ import time
 
 from sqlalchemy import Connection
 
+from fcrepo_lint.actions.content_status import read_content_status
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.jobs import Stage
@@ -40,6 +41,7 @@ def read_status(connection: Connection, settings: Settings, clock: Clock) -> Sta
         next_sweep_at=clock.time_of_day(sweep.began_at + interval) if sweep and interval else None,
         last_event_at=listening.last_event_at(connection),
         unannounced_changes=listening.unannounced_changes(connection),
+        content=read_content_status(connection, settings, clock),
     )
 
 

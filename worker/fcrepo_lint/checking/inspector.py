@@ -12,6 +12,7 @@ import structlog
 from fcrepo_lint.checking.lineage_lookup import LineageLookup
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import dependencies as kinds
+from fcrepo_lint.model.content import Recorded, SeenBinary
 from fcrepo_lint.model.dependencies import EarlierChecks
 from fcrepo_lint.model.findings import Finding, Origin, Versioning
 from fcrepo_lint.model.lineage import LineageSearch
@@ -183,6 +184,7 @@ class _Inspection:
             findings=findings,
             title=title and storable(title, self._linter.limits.quoted_length),
             is_excluded=self._is_excluded,
+            binary=self._seen_binary(fetched.description),
             node=self._linter.lineages.node_of(fetched.description, self._source) if fetched.description else None,
             modified_at=fetched.modified_at,
             fetched_at=fetched.fetched_at,
@@ -198,6 +200,10 @@ class _Inspection:
             fetched_summaries=lookup.fetched_summaries,
             lineage_search=self._lineage(fetched.description, findings),
         )
+
+    def _seen_binary(self, description: Description | None) -> SeenBinary | None:
+        is_judged_binary = description is not None and description.is_binary and not self._is_excluded
+        return SeenBinary(recorded=Recorded.of(description)) if description and is_judged_binary else None
 
     def _lineage(self, description: Description | None, findings: list[Finding]) -> LineageSearch | None:
         path, earlier = self._task.path, self._lookup.earlier

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fcrepo_lint.cli.common import COULD_NOT, FOUND, ConfigFile, JobsFlag, ShapesFiles, split_commas
+from fcrepo_lint.cli.common import COULD_NOT, FOUND, ConfigFile, ContentFlag, JobsFlag, ShapesFiles, split_commas
 from fcrepo_lint.cli.completion import complete_profile, complete_rule_list
 from fcrepo_lint.model.findings import Level, Verdict, Versioning
 from fcrepo_lint.util.errors import Failure
@@ -62,6 +62,7 @@ def check(
         str | None, typer.Option(metavar="URL", help="Name a storage root's resources under this. Default: fedora.url.")
     ] = None,
     jobs: JobsFlag = None,
+    content: ContentFlag = None,
 ) -> None:
     """Check RDF files, a storage root or live resources once.
 
@@ -74,7 +75,7 @@ def check(
     from fcrepo_lint.output.check_output import Tally, print_results, progress_bar
 
     start_logging()
-    settings, tally = load_settings(config), Tally()
+    settings, tally = load_settings(config).checking_content(content), Tally()
     flags: dict[str, Any] = {
         "profile": profile,
         "versioning": versioning,

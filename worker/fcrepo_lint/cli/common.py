@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from fcrepo_lint.model.content import ContentMode
 from fcrepo_lint.util.text import printable
 
 FOUND = 1
@@ -25,6 +26,12 @@ ConfigFile = Annotated[
         metavar="FILE",
         help="The configuration file. Default: $FCREPO_LINT_CONFIG, or else ./fcrepo-lint.toml.",
     ),
+]
+
+
+ContentFlag = Annotated[
+    ContentMode | None,
+    typer.Option("--content", help="Check every binary's bytes now, in this way. It replaces content.check."),
 ]
 
 

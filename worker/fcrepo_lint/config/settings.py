@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, field_validator, model_validator
 
+from fcrepo_lint.config.content import ContentSettings
 from fcrepo_lint.config.links import LinksSettings
 from fcrepo_lint.config.server import ServerSettings
 from fcrepo_lint.config.sinks import SinkSettings
@@ -27,6 +28,7 @@ from fcrepo_lint.config.values import (
     VersioningName,
     beside_config,
 )
+from fcrepo_lint.model.content import ContentMode
 from fcrepo_lint.model.findings import Versioning
 
 
@@ -188,10 +190,15 @@ class Settings(Section):
     store: StoreSettings = Field(default_factory=dict, validate_default=True)
     rules: RulesSettings = RulesSettings()
     timing: TimingSettings = TimingSettings()
+    content: ContentSettings = ContentSettings()
     limits: Limits = Limits()
     links: LinksSettings = LinksSettings()
     server: ServerSettings = ServerSettings()
     sinks: list[SinkSettings] = Field(default_factory=list)
+
+    def checking_content(self, kind: ContentMode | None) -> Self:
+        """With --content in place of content.check, if it was given."""
+        return self.model_copy(update={"content": self.content.model_copy(update={"check": kind})}) if kind else self
 
     @field_validator("sinks")
     @classmethod

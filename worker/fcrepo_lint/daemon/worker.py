@@ -8,6 +8,7 @@ from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.daemon.job_sharing import share_jobs
 from fcrepo_lint.daemon.monitor import Monitor
 from fcrepo_lint.jobs.cleanup import Cleanup
+from fcrepo_lint.jobs.content.loop import ContentLoop
 from fcrepo_lint.jobs.sweep import Sweeper
 from fcrepo_lint.recording.lineages import run_retries
 from fcrepo_lint.running.loops import LoopControl, Outage, Supervisor
@@ -66,6 +67,8 @@ def _loops(pipeline: Pipeline) -> Loops:
         "monitor": monitor.run,
         **pipeline.supporting_loops(),
     }
+    if settings.content.is_on:
+        loops["content"] = ContentLoop(pipeline).run
     if settings.timing.sweep is not None:
         loops |= Sweeper(pipeline, settings.timing.sweep).loops()
     # On SQLite they share one machine, where sharing a job would only double the load that the limits allow.

@@ -11,6 +11,7 @@ from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording.notices import log_notices
 from fcrepo_lint.store import inbox, jobs
 from fcrepo_lint.store.backend.sql import batches
+from fcrepo_lint.store.content import requests
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.wiring import Pipeline
@@ -57,7 +58,7 @@ class JobRun:
         if not self._has_queued_ownerless_sets:
             self._queue_sets_without_owner()
             return self.is_finished()
-        return not is_waiting
+        return not is_waiting and not self._waits_for_content()
 
     def finish(self, also: Callable[[Connection], None] = lambda _: None) -> Totals:
         """Ends the job and writes its notice in one transaction, so that the notice cannot be written twice."""
@@ -82,6 +83,13 @@ class JobRun:
         log_notices([notice])
         self._pipeline.control.wake_senders()
         return totals
+
+    def _waits_for_content(self) -> bool:
+        """The inbox is read last, because a content check that ends may queue its binary there."""
+        if not self._pipeline.settings.content.is_on:
+            return False
+        with self._store.reading() as connection:
+            return bool(requests.some_of(connection, self.job.id, 1)) or inbox.has_rows_of(connection, self.job.id)
 
     def _refresh(self, connection: Connection) -> None:
         job = jobs.find(connection, self.job.key)

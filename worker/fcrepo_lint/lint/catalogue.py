@@ -28,7 +28,7 @@ log = structlog.get_logger()
 LEVELS = {SH.Violation: Level.ERROR, SH.Warning: Level.WARNING, SH.Info: Level.INFO}
 # The rules of the first release. No site can have had these codes before they were built in.
 FIRST_CODES = re.compile("FILE0(0[1-9]|1[0-3])|VER00[1-8]|SET00[1-4]|LINK00[1-3]|TERM001")
-_FAMILIES = ("FILE", "VER", "SET", "WORK", "LINK", "TERM")
+_FAMILIES = ("FILE", "VER", "SET", "WORK", "LINK", "TERM", "DATA")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,13 +1,15 @@
 """What a check of a live resource depended on, and how it reads the results of earlier checks."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from hashlib import blake2b
 from typing import NamedTuple, Protocol
 
+from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.source import Summary
+from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import ORE, PCDM, prefixed
 
 # The kinds of dependency, as they are stored. Four are about one property, whose name follows them: see `kind_for`.
@@ -77,6 +79,9 @@ class EarlierChecks(Protocol):
 
     def has_findings(self, path: str) -> bool:
         """Whether it has any that are not resolved."""
+
+    def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
+        """What content checks have found wrong with a binary's bytes."""
 
     def known_below(self, path: str) -> list[str]:
         """The resources under a path that existed when they were last seen."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple, Protocol
 
+from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.rdf import pcdm
 from fcrepo_lint.rdf.graphs import BINARY_CLASSES, Description, Term, iris, present
 from fcrepo_lint.rdf.vocabulary import FEDORA, IANA, LDP, ORE, PCDM, PROXY_FOR, PROXY_IN, VIEW
@@ -164,5 +165,8 @@ class Source(Protocol):
 
     def count_versions(self, version_list: str) -> int | None:
         """The list's entries: 0 if it is empty or gone, None if that is unknown."""
+
+    def content_faults(self, binary: Description) -> Sequence[ContentFault]:
+        """What content checks have found wrong with its bytes. Empty if they are sound, or were not looked at."""
 
     def is_external(self, binary: Description) -> bool: ...

@@ -1,11 +1,14 @@
 """Returns a check access to the stored results of earlier checks."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
+from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.dependencies import LINKS_TO, Dependency, kind_for
 from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.source import Summary
+from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.store import dependencies, findings, lineages, resources
+from fcrepo_lint.store.content import records
 from fcrepo_lint.store.database import Store
 
 
@@ -30,6 +33,10 @@ class StoredChecks:
     def has_findings(self, path: str) -> bool:
         with self._store.reading() as connection:
             return findings.has_unresolved(connection, path)
+
+    def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
+        with self._store.reading() as connection:
+            return records.faults_of(connection, path)
 
     def known_below(self, path: str) -> list[str]:
         with self._store.reading() as connection:

@@ -7,6 +7,7 @@ question as a dependency, so the resource is checked again when the answer may h
 from fcrepo_lint.config.settings import Limits, ModelSettings
 from fcrepo_lint.lint.view import (
     binary_or_versions,
+    content,
     file_names,
     file_referrers,
     file_values,
@@ -32,6 +33,7 @@ _FACTS = (
     roles,
     file_values,
     binary_or_versions,
+    content,
     link_targets,
     file_referrers,
     records,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from fcrepo_lint.model import dependencies as kinds
+from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.dependencies import Dependency, Evidence, kind_for
 from fcrepo_lint.model.source import Members, PossibleOwner, Source, Summary
 from fcrepo_lint.rdf.graphs import Description
@@ -204,6 +205,9 @@ class FedoraSource:
         if path not in self._versions:
             self._versions[path] = 0 if self._known[path].is_gone else self._repository.count_versions(path)
         return self._versions[path]
+
+    def content_faults(self, binary: Description) -> Sequence[ContentFault]:
+        return self._lookup.earlier.content_faults(self._path, binary) if binary.is_binary else ()
 
     def is_external(self, binary: Description) -> bool:
         return binary.is_binary and self._repository.is_external(self.path(binary.iri))

@@ -6,12 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
+from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.source import DELETED, Members, PossibleOwner, Source, Summary
 from fcrepo_lint.rdf import graphs
 from fcrepo_lint.rdf.graphs import Description, Literal, iris
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, MEMENTO, PCDM, PREMIS, PROXY_FOR, PROXY_IN, RDF
 from fcrepo_lint.sources.files.document import Document
 from fcrepo_lint.sources.files.index import FileIndex
+from fcrepo_lint.sources.files.stated_content import stated_faults
 from fcrepo_lint.util import paths
 
 _VERSIONS = "/fcr:versions"
@@ -139,6 +141,9 @@ class FileSource:
             return count if count or described.types else None
         is_list = not described.types.isdisjoint({MEMENTO.TimeMap, FEDORA.TimeMap})
         return count if count or is_list else None
+
+    def content_faults(self, binary: Description) -> Sequence[ContentFault]:
+        return stated_faults(binary)
 
     def is_external(self, binary: Description) -> bool:
         source = self._source_for(binary.iri)

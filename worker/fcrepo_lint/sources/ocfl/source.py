@@ -7,6 +7,7 @@ from itertools import islice
 
 from cachetools import LRUCache
 
+from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.source import Members, PossibleOwner, Source, Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import IANA, PCDM, PROXY_FOR, PROXY_IN
@@ -114,6 +115,9 @@ class OcflSource:
         if resource is None:
             return None
         return self._index.count_versions(resource.record) if resource.record else 0
+
+    def content_faults(self, binary: Description) -> Sequence[ContentFault]:
+        return ()
 
     def is_external(self, binary: Description) -> bool:
         resource = self._index.resource(self.path(binary.iri))
