@@ -258,6 +258,7 @@ class Worker(RuleBasedStateMachine):
         world.run_until_quiet(with_retries=True)
         self.assert_the_store_is_right()
         self.assert_the_sinks_are_right()
+        self.assert_the_lineages_are_right()
         world.truth.note_quiet()
 
     def assert_the_store_is_right(self):
@@ -268,6 +269,13 @@ class Worker(RuleBasedStateMachine):
             # A waiver may have ended by a clock that has since been set back.
             allowed = {State.WAIVED if max(ends, default=0) > at else State.OPEN for at in self.times_of_day()}
             assert finding.state in allowed, finding
+
+    def assert_the_lineages_are_right(self):
+        """Fedora 5 cannot say what lists a binary, so there `check` may know less than the store."""
+        if self.world.fedora.major != 5:
+            fresh = {each.resource: each.lineage for each in self.world.fresh_verdicts()}
+            for finding in self.world.findings(State.OPEN, State.WAIVED):
+                assert finding.lineage == fresh[finding.resource], finding.path
 
     def times_of_day(self):
         return time.time(), max(time.time(), self.latest_time)

@@ -130,7 +130,9 @@ class Simulation:
 
     def run_until_quiet(self, limit=40 * CONFIRM, *, with_retries=False):
         """Until nothing is queued but what cannot be checked or, with retries, nothing at all."""
-        queued = "select 1 from inbox" if with_retries else "select 1 from inbox where error is null"
+        queued = "select 1 from inbox " + (
+            "union select 1 from lineage_retries" if with_retries else "where error is null"
+        )
         for _ in range(limit):
             self.work()
             if not self.runs and not self.query(queued):
@@ -189,11 +191,14 @@ class Simulation:
         return sorted(f"{each.rule} {each.path}" for each in self.findings(*states))
 
     def fresh_check(self):
+        return [finding for verdict in self.fresh_verdicts() for finding in verdict.findings]
+
+    def fresh_verdicts(self):
         """What `check --recursive` finds now."""
         settings, linter = self.pipeline.settings, self.pipeline.linter
         verdicts = list(check_urls([BASE], settings, linter, lambda *_: None, recursive=True))
         assert all(isinstance(verdict, Verdict) for verdict in verdicts), verdicts
-        return [finding for verdict in verdicts for finding in verdict.findings]
+        return verdicts
 
     def status(self):
         with self.store.reading() as db:

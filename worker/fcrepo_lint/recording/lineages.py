@@ -3,8 +3,8 @@
 A new title is stored once, for all the findings that show it. Any other change has those findings checked again.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from sqlalchemy import Connection
 
@@ -19,14 +19,11 @@ from fcrepo_lint.store.database import Store
 _RETRIES_AT_A_TIME = 50
 
 
-@dataclass(frozen=True, slots=True)
-class SavedNodes:
-    keys: Collection[str]
-    # Those that turned out to have changed, each with the check that saw it.
-    changed: Mapping[str, Checked]
+def save_searches(connection: Connection, checks: Sequence[Checked], now: float) -> dict[str, Checked]:
+    """Returns the nodes that turned out to have changed, each with the check that saw it.
 
-
-def save_searches(connection: Connection, checks: Sequence[Checked], now: float) -> SavedNodes:
+    Call it before the batch's own checks are marked as done.
+    """
     searches = {check.task.path: check.lineage_search for check in checks if check.lineage_search}
     lineages.retry_later(connection, [path for path, each in searches.items() if each.failure], now)
     lineages.end_retries(connection, (path for path, each in searches.items() if not each.failure))
@@ -38,24 +35,26 @@ def save_searches(connection: Connection, checks: Sequence[Checked], now: float)
     stored = lineages.load(connection, newest)
     later = {key: pair for key, pair in newest.items() if key not in stored or pair[0].seen_at > stored[key].seen_at}
     lineages.save(connection, [node for node, _ in later.values()])
+    # A check that was recorded while a search ran could not know of it, and may have seen a later state.
+    last_checks = lineages.last_checks_around(connection, later)
+    lineages.mark_stale(connection, {key: at for key, at in last_checks.items() if at > later[key][0].seen_at})
     # Part of a lineage does not replace one that is known, and a resource that is gone keeps its last.
     partial = {path for path, search in searches.items() if search.failure or not search.nodes}
     kept = findings.paths_with_lineage(connection, partial)
     taken = {path: search for path, search in searches.items() if path not in kept}
     lineages.replace_steps(connection, taken)
     findings.set_lineages(connection, {path: search.lineage for path, search in taken.items()})
-    changed = {
+    return {
         key: check
         for key, (node, check) in later.items()
         if key in stored and not node.leads_the_same_way_as(stored[key])
     }
-    return SavedNodes(later.keys(), changed)
 
 
 def outdated(
     connection: Connection,
     checks: Sequence[Checked],
-    saved: SavedNodes,
+    changed_nodes: Mapping[str, Checked],
     changed_links_of: Callable[[str], Sequence[Dependency]],
 ) -> list[Task]:
     """The resources whose lineage has to be looked up again."""
@@ -66,13 +65,13 @@ def outdated(
     stale = dict(_restated(connection, by_path)) | dict(_with_other_owners(connection, by_path, changed_links))
     # What goes through a node that is stale already has been queued once, which is enough.
     noted = lineages.stale(connection, stale)
-    causes = {**saved.changed, **{key: check for key, check in stale.items() if key not in noted}}
+    causes = {**changed_nodes, **{key: check for key, check in stale.items() if key not in noted}}
     lineages.mark_stale(connection, {key: check.began_at for key, check in stale.items()})
     searched = {path: check.lineage_search for path, check in by_path.items() if check.lineage_search}
-    # Those that were checked in this very batch are checked by what they saw.
+    # Those that were checked in this very batch are dealt with below.
     others = lineages.unresolved_paths_through(connection, causes)
     tasks = [causes[key].task.follow_up(path) for key, path in others if path not in by_path]
-    return tasks + [by_path[path].task.follow_up(path) for path in _overtaken(connection, searched, saved.keys)]
+    return tasks + [by_path[path].task.follow_up(path) for path in _overtaken(connection, searched)]
 
 
 def _restated(connection: Connection, checks: Mapping[str, Checked]) -> Iterator[tuple[str, Checked]]:
@@ -110,15 +109,11 @@ def _with_other_owners(
             yield member, check
 
 
-def _overtaken(connection: Connection, searches: Mapping[str, LineageSearch], saved: Collection[str]) -> list[str]:
-    """A check that was recorded while a search ran could not know of it, and may have seen a later state."""
+def _overtaken(connection: Connection, searches: Mapping[str, LineageSearch]) -> list[str]:
+    """Those that went through a node which is now known to be out of date."""
     used = {path: [node for node in each.nodes if node.seen_at] for path, each in searches.items() if not each.failure}
     keys = {node.named.key for nodes in used.values() for node in nodes}
-    stored = lineages.load(connection, keys)
-    read = {key: node.seen_at for key, node in stored.items() if key in saved}
-    last_checks = lineages.last_checks_around(connection, read)
-    lineages.mark_stale(connection, {key: at for key, at in last_checks.items() if at > read[key]})
-    stale = lineages.stale(connection, keys)
+    stored, stale = lineages.load(connection, keys), lineages.stale(connection, keys)
     return [
         path
         for path, nodes in used.items()

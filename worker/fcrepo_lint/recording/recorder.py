@@ -71,12 +71,12 @@ class Recorder:
             for path in self._addresses.candidate_paths(each.membership.owner)
         )
         summaries = Summaries(connection, outcomes, owners, self._timing.confirm)
+        changed_nodes = lineages.save_searches(connection, checks, now)
         summaries.save()
-        saved_nodes = lineages.save_searches(connection, checks, now)
         notices = list(self._advance_findings(connection, checks, summaries, now))
         dependents = Dependents(connection, summaries, self._addresses, self._linter)
         follow_ups = dependents.update()
-        follow_ups += lineages.outdated(connection, checks, saved_nodes, dependents.changed_links)
+        follow_ups += lineages.outdated(connection, checks, changed_nodes, dependents.changed_links)
         record_progress(connection, outcomes, follow_ups, now)
         return notices
 
