@@ -17,6 +17,7 @@ from collections.abc import Callable
 from fcrepo_lint.checking.checker import Checker
 from fcrepo_lint.checking.identity import RepositoryIdentity
 from fcrepo_lint.checking.inspector import Inspector
+from fcrepo_lint.checking.shared_pool import Sharing
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.delivery.sender import Sender, warn_of_unknown_sinks
 from fcrepo_lint.intake.listener import Listener
@@ -74,8 +75,16 @@ class Pipeline:
         repository: Repository | None = None,
         threads: int | None = None,
         only_job: int | None = None,
+        processes: int = 1,
     ) -> Checker:
         """It takes tasks from these lanes of the inbox, in this order. The caller may change the list."""
+        sharing = Sharing(
+            processes=processes,
+            settings=self.settings,
+            clock=self.store.clock,
+            trusted_since=self.rule_changes.changed_at,
+            observe_request=self.counters.fedora.observe,
+        )
         return Checker(
             self.store,
             Inspector(repository or self.repository, self.linter, self.store.clock),
@@ -86,6 +95,7 @@ class Pipeline:
             only_job=only_job,
             threads=threads or self.settings.fedora.concurrency,
             trusted_since=self.rule_changes.changed_at,
+            sharing=sharing if processes > 1 else None,
         )
 
     def supporting_loops(self) -> Loops:

@@ -9,6 +9,7 @@ import structlog
 
 from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.checking.pool import Pool
+from fcrepo_lint.checking.shared_pool import SharedPool, Sharing
 from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.running.circuit_breaker import CircuitBreaker
@@ -55,6 +56,7 @@ class Checker:
         only_job: int | None,
         threads: int,
         trusted_since: float,
+        sharing: Sharing | None = None,
     ) -> None:
         """`record` tells whether it wrote any notices. Stored summaries from before `trusted_since` are not used."""
         self._store, self._inspector, self._record_outcomes = store, inspector, record
@@ -63,7 +65,8 @@ class Checker:
         self._batch_size = _BatchSize(threads * _TASKS_PER_THREAD)
         self._threads = threads
         self._wakeup = control.wakeup_for_tasks()
-        self._pool = Pool(threads, self._inspect, self._wakeup)
+        own = Pool(threads, self._inspect, self._wakeup)
+        self._pool = SharedPool(own, inspector, self._wakeup, sharing) if sharing else own
         self._renewed_at = 0.0
 
     def run(self) -> None:

@@ -44,11 +44,15 @@ class Pool:
             outcomes.append(Unchecked(task=task, reason=reason_for(error, task)) if error else future.result())
         return outcomes
 
-    def close(self) -> list[Task]:
-        """Returns back the tasks that had not begun. Those that had can still be collected."""
+    def withdraw(self) -> list[Task]:
+        """Returns the tasks that had not begun. Those that had can still be collected."""
         unstarted = [task for task, future in self._futures.items() if future.cancel()]
         for task in unstarted:
             del self.held[task], self._futures[task]
+        return unstarted
+
+    def close(self) -> list[Task]:
+        unstarted = self.withdraw()
         self._threads.close()
         return unstarted
 

@@ -1,8 +1,9 @@
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, complain
+from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, JobsFlag, complain
 from fcrepo_lint.cli.jobs import run_job
 from fcrepo_lint.cli.times import TIME_HELP, parse_time
 
@@ -16,6 +17,7 @@ def backfill(
     restart: Annotated[
         bool, typer.Option("--restart", help="Start from the beginning, even if an earlier run was interrupted.")
     ] = False,
+    jobs: JobsFlag = None,
 ) -> None:
     """Check everything at and under some paths.
 
@@ -24,6 +26,7 @@ def backfill(
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.jobs.backfill import plan_backfill
+    from fcrepo_lint.running.processes import available_cores
     from fcrepo_lint.wiring import Pipeline
 
     start_logging()
@@ -32,5 +35,5 @@ def backfill(
     plan, failures = plan_backfill(pipeline, paths or [], period, restart=restart)
     for failure in failures:
         complain(failure)
-    is_complete = plan is not None and run_job(pipeline, plan)
+    is_complete = plan is not None and run_job(pipeline, replace(plan, processes=jobs or available_cores()))
     raise typer.Exit(0 if is_complete and not failures else COULD_NOT)

@@ -34,6 +34,8 @@ class Plan:
     scope: Scope
     seeds: Callable[[Scope], Iterable[Task]]
     restart: bool = False
+    # How many processes may check, this one included.
+    processes: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +72,7 @@ def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable
     run.seed(lambda scope: _until_stopped(plan.seeds(scope), pipeline, run.job))
     pipeline.catch_up_with_settings(run.job)
     # Live events are left to the worker, whose sinks may not be this process's.
-    checker = pipeline.checker([URGENT, run.job.id], only_job=run.job.id)
+    checker = pipeline.checker([URGENT, run.job.id], only_job=run.job.id, processes=plan.processes)
     supervisor.start({"reconcile": checker.run, **pipeline.supporting_loops()})
     while not _is_finished(run):
         watch(run.job)

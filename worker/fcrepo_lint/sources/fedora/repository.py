@@ -3,6 +3,7 @@
 import copy
 import time
 from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Self
 from urllib.parse import unquote
@@ -112,6 +113,10 @@ class Repository:
         slow = copy.copy(self)
         slow._client = self._client.slowed(per_second)
         return slow
+
+    def lending(self, slots: int) -> AbstractContextManager[None]:
+        """Leaves this many of fedora.concurrency to another process."""
+        return self._client.lending(slots)
 
     def clock(self) -> float:
         """Fedora's own time, which may not be ours."""
