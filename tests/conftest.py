@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -24,6 +25,12 @@ _unhurried = {"deadline": None, "database": None, "suppress_health_check": list(
 settings.register_profile("quick", max_examples=60, derandomize=True, **_unhurried)
 settings.register_profile("long", max_examples=2000, **_unhurried)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_collection_finish():
+    """Python would otherwise look through all the modules and tests for garbage again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 def pytest_collection_modifyitems(items):
@@ -85,8 +92,22 @@ def store_url(request, tmp_path):
     return request.getfixturevalue("postgres").new_database() if is_postgres else f"sqlite:///{tmp_path}/store.db"
 
 
+@pytest.fixture(scope="session")
+def empty_store_file(tmp_path_factory):
+    file = tmp_path_factory.mktemp("empty") / "store.db"
+    Store.open(StoreSettings(url=f"sqlite:///{file}")).close()
+    return file
+
+
+def _copy_unless_there(empty_store, store_url):
+    """A copy of an empty store takes far less time than the migrations do."""
+    if store_url.startswith("sqlite:///") and not (file := Path(store_url.removeprefix("sqlite:///"))).exists():
+        shutil.copyfile(empty_store, file)
+
+
 @pytest.fixture
-def store(store_url):
+def store(store_url, empty_store_file):
+    _copy_unless_there(empty_store_file, store_url)
     opened = Store.open(StoreSettings(url=store_url))
     yield opened
     opened.close()
@@ -117,11 +138,12 @@ def receiver():
 
 
 @pytest.fixture
-def simulate(monkeypatch, store_url):
+def simulate(monkeypatch, store_url, empty_store_file):
     """Takes a major version of Fedora, and tables of settings."""
     made = []
 
     def simulation(*arguments, **tables):
+        _copy_unless_there(empty_store_file, store_url)
         made.append(Simulation(monkeypatch, store_url, *arguments, **tables))
         return made[-1]
 

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -87,8 +88,19 @@ class LocalWorker:
         readies = len(self.logged("worker.ready"))
         self.process = self.spawn("run")
         if wait:
-            wait_for(lambda: len(self.logged("worker.ready")) > readies, lambda: f"the worker:\n{self.log_text()}")
+            self.wait_for(lambda: len(self.logged("worker.ready")) > readies)
         return self
+
+    def wait_for(self, condition: Callable[[], object]) -> None:
+        """Gives up as soon as the worker has ended."""
+
+        def is_met() -> bool:
+            has_ended = self.process is None or self.process.poll() is not None
+            if not (result := condition()) and has_ended:
+                raise RuntimeError(f"The worker has ended. Its log says:\n{self.log_text()}")
+            return bool(result)
+
+        wait_for(is_met, lambda: f"the worker:\n{self.log_text()}")
 
     def stop(self) -> int | None:
         return end(self.process) if self.process else None

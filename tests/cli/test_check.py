@@ -47,6 +47,7 @@ def test_text_is_coloured_on_a_terminal(write, tmp_path):
     ours, theirs = pty.openpty()
 
     subprocess.run([COMMAND, "check", "a.ttl"], cwd=tmp_path, stdout=theirs, env={"TERM": "xterm"}, timeout=120)
+    os.close(theirs)  # Or else reading would wait for ever, if the command printed nothing.
 
     assert b"\x1b[1;31merror" in os.read(ours, 10_000)
 

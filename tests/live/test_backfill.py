@@ -5,6 +5,7 @@ import signal
 import subprocess
 import threading
 import time
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import pytest
@@ -365,9 +366,11 @@ def test_a_terminal_gets_a_progress_bar(site):
     process = subprocess.Popen(
         [COMMAND, "backfill", site.under], cwd=site.worker.folder, stdout=theirs, stderr=theirs, env=terminal
     )
+    os.close(theirs)
     shown = b""
-    while b"open finding" not in shown and b"error:" not in shown:
-        shown += os.read(ours, 10_000)
+    with suppress(OSError):  # The terminal closes with the command.
+        while chunk := os.read(ours, 10_000):
+            shown += chunk
 
     assert process.wait(60) == 0
     assert "━".encode() in shown

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import requests
 
-from devtools.processes import free_port, wait_for
+from devtools.processes import free_port
 from devtools.worker import LocalWorker
 
 
@@ -19,7 +19,11 @@ class Served(LocalWorker):
 
     def __enter__(self):
         self.start(wait=False)
-        wait_for(lambda: self.logged("broker.unavailable") and self.logged("fedora.unavailable"), self.log_text)
+        try:
+            self.wait_for(lambda: self.logged("broker.unavailable") and self.logged("fedora.unavailable"))
+        except BaseException:
+            self.stop()
+            raise
         return self
 
     def get(self, path, **options):

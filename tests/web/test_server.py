@@ -47,6 +47,7 @@ def test_the_list_pages_both_ways_filters_searches_and_downloads(store, store_ur
         pages = [served.get("/findings?under=/books").text]
         while following := turn(pages[-1], "next"):
             pages.append(following)
+            assert len(pages) <= len(paths), "The pages never end."
         assert [path for page in pages for path in listed_paths(page)] == paths
         assert "<h1>120 findings</h1>" in pages[1]
         assert (turn(pages[2], "prev"), turn(turn(pages[1], "prev"), "prev")) == (pages[1], None)
