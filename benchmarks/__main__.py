@@ -4,12 +4,13 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import crawl, export, hyrax, live, million, wide, works
+from benchmarks import content, crawl, export, hyrax, live, million, wide, works
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
     "crawl": crawl.run,
     "export": export.run,
+    "content": content.run,
     "live": live.ingest_and_latency,
     "growth": live.growth,
     "idle": live.idle,

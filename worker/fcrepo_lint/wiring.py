@@ -9,6 +9,9 @@
    to the outbox, and queues whatever depends on what has changed.
 4. delivery: each sink has a Sender, which empties that sink's part of the outbox, in order.
 
+Binaries' bytes are checked beside this, in jobs/content/. That stores what it finds and queues the binary, and the
+ordinary check then opens or resolves the finding.
+
 The inbox, the findings and the outbox are tables in the store, so the process can be killed between any two steps.
 """
 
@@ -58,7 +61,7 @@ class Pipeline:
         # 3. Recording
         self.notice_writer = NoticeWriter(settings.sinks, self.linter.rules, settings.links.templates)
         self.recorder = Recorder(
-            settings.timing, self.store, self.repository.addresses, self.linter, self.notice_writer, self.counters
+            settings, self.store, self.repository.addresses, self.linter, self.notice_writer, self.counters
         )
         self.waiver_recorder = WaiverRecorder(self.store, self.notice_writer)
         self.rule_changes = RuleChanges(self.store, self.linter, settings.fedora.bases)

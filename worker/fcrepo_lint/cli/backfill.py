@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, JobsFlag, complain
+from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, ContentFlag, JobsFlag, complain
 from fcrepo_lint.cli.jobs import run_job
 from fcrepo_lint.cli.times import TIME_HELP, parse_time
 
@@ -18,6 +18,7 @@ def backfill(
         bool, typer.Option("--restart", help="Start from the beginning, even if an earlier run was interrupted.")
     ] = False,
     jobs: JobsFlag = None,
+    content: ContentFlag = None,
 ) -> None:
     """Check everything at and under some paths.
 
@@ -31,8 +32,9 @@ def backfill(
 
     start_logging()
     period = (since, parse_time(since, "--since")) if since else None
-    pipeline = Pipeline(load_settings(config))
-    plan, failures = plan_backfill(pipeline, paths or [], period, restart=restart)
+    pipeline = Pipeline(load_settings(config).checking_content(content))
+    kind = content if pipeline.settings.content.is_on else None
+    plan, failures = plan_backfill(pipeline, paths or [], period, restart=restart, content=kind)
     for failure in failures:
         complain(failure)
     is_complete = plan is not None and run_job(pipeline, replace(plan, processes=jobs or available_cores()))

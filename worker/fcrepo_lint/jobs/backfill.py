@@ -15,7 +15,12 @@ from fcrepo_lint.wiring import Pipeline
 
 
 def plan_backfill(
-    pipeline: Pipeline, typed_paths: Sequence[str], since: tuple[str, float] | None, *, restart: bool
+    pipeline: Pipeline,
+    typed_paths: Sequence[str],
+    since: tuple[str, float] | None,
+    *,
+    restart: bool,
+    content: str | None = None,
 ) -> tuple[Plan | None, list[Failure]]:
     """Also returns what is wrong with the paths. `since` is as it was typed, and as a time."""
     repository = pipeline.repository
@@ -37,7 +42,7 @@ def plan_backfill(
     if not tops:
         return None, failures
     # An age such as 7d is another time on each run, but it is the same command.
-    key = f"backfill {json.dumps([tops, since and since[0]])}"
-    scope = Scope(paths=tops, since=since[1] if since else None)
+    key = f"backfill {json.dumps([tops, since and since[0]])}" + (f" {content}" if content else "")
+    scope = Scope(paths=tops, since=since[1] if since else None, content=content)
     seeds = partial(crawl.seeds, repository)
     return Plan(key=key, origin=Origin.BACKFILL, scope=scope, seeds=seeds, restart=restart), failures

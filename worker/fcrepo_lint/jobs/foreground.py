@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import structlog
 
 from fcrepo_lint.jobs.cleanup import Cleanup
+from fcrepo_lint.jobs.content.loop import ContentLoop
 from fcrepo_lint.jobs.run import JobRun, abandon
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Job, Scope, Totals
@@ -74,6 +75,8 @@ def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable
     # Live events are left to the worker, whose sinks may not be this process's.
     checker = pipeline.checker([URGENT, run.job.id], only_job=run.job.id, processes=plan.processes)
     supervisor.start({"reconcile": checker.run, **pipeline.supporting_loops()})
+    if pipeline.settings.content.is_on:
+        supervisor.start({"content": ContentLoop(pipeline, run.job).run})
     while not _is_finished(run):
         watch(run.job)
         if pipeline.control.stopping.wait(_PROGRESS_SECONDS):

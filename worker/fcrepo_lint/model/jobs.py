@@ -65,6 +65,9 @@ class Job:
     resolved: int
     # The number of changes that a sweep has found, and for which no event came.
     unannounced: int = 0
+    # How many binaries' content it has to check, as far as it knows, and how many of those it has checked.
+    content_wanted: int = 0
+    content_checked: int = 0
 
     @property
     def done(self) -> int:
@@ -112,6 +115,7 @@ class Totals:
             **{str(name): getattr(job, name) for name in job.COUNTS if name != "total"},
             "findings": sum(count.findings for count in self.by_rule),
             "pending": self.pending,
+            "content_checked": job.content_checked,
             "by_level": {
                 str(level): sum(each.findings for each in self.by_rule if each.level is level) for level in Level
             },

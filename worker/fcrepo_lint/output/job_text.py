@@ -38,7 +38,10 @@ def showing_progress() -> Iterator[Callable[[Job], None]]:
             done = f"{job.done:,}" if total is None else f"{job.done:,} of {total:,}"
             text = f"{done} done, {meter.rate(job):,.0f}/s, {counted(job.opened, 'new finding')}"
             waiting = ", confirming findings" if job.done == total else ""
-            bar.update(task, description=text + waiting, completed=job.done, total=total)
+            if job.content_checked + job.unchecked < job.content_wanted:
+                waiting = f", content of {job.content_checked:,} of {job.content_wanted:,}"
+            steps = None if total is None else total + job.content_wanted
+            bar.update(task, description=text + waiting, completed=job.done + job.content_checked, total=steps)
 
         yield show
 
@@ -61,6 +64,8 @@ def print_totals(totals: Totals, out: Console) -> None:
             f". This {job.origin} opened {job.opened:,} and resolved {job.resolved:,}.",
         )
     )
+    if job.content_checked:
+        out.print(line(f"It checked the content of {counted(job.content_checked, 'file')}."))
     if job.gone:
         out.print(line(f"It also looked for {counted(job.gone, 'resource')} that Fedora does not have."))
     if job.unchanged:
@@ -105,4 +110,16 @@ class _Meter:
         rate = round(self.rate(job))
         if time.monotonic() - self._logged_at >= _LOG_EVERY_SECONDS:
             self._logged_at = time.monotonic()
-            log.info(f"{job.origin}.progress", done=job.done, total=_total(job), per_second=rate, opened=job.opened)
+            content = (
+                {"content_checked": job.content_checked, "content_wanted": job.content_wanted}
+                if job.content_wanted
+                else {}
+            )
+            log.info(
+                f"{job.origin}.progress",
+                done=job.done,
+                total=_total(job),
+                per_second=rate,
+                opened=job.opened,
+                **content,
+            )

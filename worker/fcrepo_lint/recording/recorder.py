@@ -2,18 +2,20 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from fcrepo_lint.config.settings import TimingSettings
+from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import dependencies as kinds
+from fcrepo_lint.model.content import CONTENT_RULES, ContentRecord
 from fcrepo_lint.model.findings import Notice, State, StoredFinding
 from fcrepo_lint.model.lineage import NO_LINEAGE, Lineage
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording import lifecycle, lineages
+from fcrepo_lint.recording.binaries import Binaries
 from fcrepo_lint.recording.dependents import Dependents
 from fcrepo_lint.recording.job_progress import record_progress
 from fcrepo_lint.recording.notices import NoticeWriter, log_notices
@@ -32,17 +34,19 @@ _LONGEST_RETRY_WAIT = 3600
 class Recorder:
     def __init__(
         self,
-        timing: TimingSettings,
+        settings: Settings,
         store: Store,
         addresses: Addresses,
         linter: Linter,
         notice_writer: NoticeWriter,
         counters: Counters,
     ) -> None:
-        self._timing, self._store, self._addresses, self._linter = timing, store, addresses, linter
+        self._timing, self._store, self._addresses, self._linter = settings.timing, store, addresses, linter
         self._notice_writer, self._counters = notice_writer, counters
         self._rules_on = {rule.code for rule in linter.rules_on}
         self._slow_rules = {rule.code for rule in linter.rules_on if rule.slow}
+        self._content_rules = {rule.code for rule in linter.rules_on if rule.code in CONTENT_RULES and not rule.file}
+        self._binaries = Binaries(settings.content, settings.timing.confirm)
         self._running_since = store.clock.now()
 
     def commit(self, outcomes: Sequence[Outcome]) -> bool:
@@ -73,7 +77,8 @@ class Recorder:
         summaries = Summaries(connection, outcomes, owners, self._timing.confirm)
         changed_nodes = lineages.save_searches(connection, checks, now)
         summaries.save()
-        notices = list(self._advance_findings(connection, checks, summaries, now))
+        binaries = self._binaries.update(connection, checks, summaries, now)
+        notices = list(self._advance_findings(connection, checks, summaries, binaries, now))
         dependents = Dependents(connection, summaries, self._addresses, self._linter)
         follow_ups = dependents.update()
         follow_ups += lineages.outdated(connection, checks, changed_nodes, dependents.changed_links)
@@ -90,7 +95,12 @@ class Recorder:
         return [outcome for outcome in outcomes if outcome.task not in outdated] if outdated else outcomes
 
     def _advance_findings(
-        self, connection: Connection, checks: Sequence[Checked], summaries: Summaries, now: float
+        self,
+        connection: Connection,
+        checks: Sequence[Checked],
+        summaries: Summaries,
+        binaries: Mapping[str, ContentRecord],
+        now: float,
     ) -> Iterator[Notice]:
         known = findings.load(connection, (check.task.path for check in checks))
         concerned = [check for check in checks if check.findings or check.task.path in known]
@@ -116,6 +126,7 @@ class Recorder:
                     slow_rules=() if self._is_old_for_slow_rules(connection, check) else self._slow_rules,
                     confirm_slow=self._timing.slow_wait,
                     rules_on=self._rules_on,
+                    content_faults=self._content_faults(binaries.get(task.path)),
                     lineage=_lineage(check, known.get(task.path, ())),
                 )
                 changes = lifecycle.advance(known.get(task.path, ()), check, conditions)
@@ -127,6 +138,10 @@ class Recorder:
             else:
                 inbox.check_again(connection, task, self._rounded_up(at, now), leave_job=is_left)
         inbox.finish(connection, finished)
+
+    def _content_faults(self, record: ContentRecord | None) -> dict[str, bool]:
+        faults = record.faults if record else ()
+        return {fault.rule: fault.is_confirmed for fault in faults if fault.rule in self._content_rules}
 
     def _save(self, connection: Connection, changes: lifecycle.Changes, cause: Task) -> Iterator[Notice]:
         saved = []

@@ -274,6 +274,8 @@ jobs = Table(
     Column("started_at", Double, nullable=False),
     *(Column(str(name), BigInteger, nullable=False) for name in Job.COUNTS),
     Column("unannounced", BigInteger, nullable=False, server_default="0"),
+    Column("content_wanted", BigInteger, nullable=False, server_default="0"),
+    Column("content_checked", BigInteger, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 

@@ -52,7 +52,7 @@ class Checks:
                 check = checker.check(binary, self._kind)
         except Unavailable as failure:
             error = failure
-        except Exception as failure:  # noqa: BLE001 (one binary that trips a bug must not stop the others)
+        except BaseException as failure:  # noqa: BLE001 (one binary that trips a bug must not stop the others)
             error = Unavailable(reason_for(failure, Task(path=binary.path)))
         return Result(
             turn=turn, began_at=began_at, time_of_day=time_of_day, check=check, error=error, bytes_read=sum(sizes_read)

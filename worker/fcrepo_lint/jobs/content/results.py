@@ -1,4 +1,4 @@
-"""Writing what content checks found. A binary whose faults change is queued, and that check moves its findings."""
+"""Writing what content checks found. A binary that is or was at fault is queued, and that check moves its findings."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -96,7 +96,7 @@ class Results:
             is_asked = before.check_at != taken.check_at
             after = replace(after, due_at=before.due_at, check_at=before.check_at if is_asked else after.check_at)
         records.save(connection, [after])
-        if after.faults != before.faults or isinstance(result.error, Changed) or (self._job and after.faults):
+        if (result.check and (after.faults or before.faults)) or isinstance(result.error, Changed):
             task = Task(path=taken.path, is_binary=True)
             inbox.add(connection, [self._job.task_for(task) if self._job else task], now)
 
@@ -118,7 +118,7 @@ class Results:
         attempts = requests.attempts(connection, job.id, after.path) + 1
         is_suspected = result.check is not None and result.check.fault is not None and after.is_suspected
         if not result.error and not is_suspected:
-            requests.remove(connection, job.id, [after.path])
+            jobs.count(connection, job.id, {"content_checked": requests.remove(connection, job.id, [after.path])})
         elif attempts >= _JOB_ATTEMPTS + bool(after.is_suspected) or isinstance(result.error, CannotTell):
             self._give_up(connection, job, [after.path], str(result.error or "Each check found something else."))
         elif is_suspected and after.check_at is not None:

@@ -102,6 +102,8 @@ def _add_lineages() -> None:
 
 
 def _add_content_checks() -> None:
+    for name in ("content_wanted", "content_checked"):
+        op.add_column("jobs", sa.Column(name, sa.BigInteger(), nullable=False, server_default="0"))
     op.create_table(
         "content",
         sa.Column("path", _PATH, primary_key=True),

@@ -1,0 +1,252 @@
+"""When a content finding opens, and what does and does not resolve it."""
+
+import pytest
+
+from fcrepo_lint.model.findings import State
+from fcrepo_lint.store.content import schedule
+from support.servers import on_both_databases
+from support.simulation import CONFIRM
+
+DAY = 86400
+
+
+def with_fault(repository, check, damage):
+    run = repository(check)
+    run.upload("/scan")
+    getattr(run, damage)("/scan")
+    run.work()
+    run.skip(CONFIRM + 1, steps=2)
+    run.checked()
+    return run
+
+
+@on_both_databases
+def test_a_lost_file_is_pending_until_a_second_check_and_resolves_on_the_daily_one(repository):
+    run = repository("download")
+    run.upload("/scan")
+    run.files["/scan"].size = 1234
+    run.work()
+    run.skip(CONFIRM - 1)
+    assert (run.faults(State.PENDING), run.notices()) == (["DATA001 /scan"], [])
+
+    run.skip(2)
+    assert run.notices() == ["opened DATA001 /scan"]
+    assert run.findings()[0].message == (
+        "Its content cannot be downloaded. The recorded size is 10,000 bytes, but only 1,234 can be read. "
+        "There is no earlier version to restore from."
+    )
+
+    run.put_back("/scan")
+    run.skip(DAY - 60)
+    assert run.faults() == ["DATA001 /scan"]
+    run.skip(60)
+    assert [each.resolution for each in run.findings(State.RESOLVED)] == ["mended"]
+
+
+def test_a_500_that_does_not_repeat_leaves_no_trace(repository):
+    run = repository("download")
+    run.upload("/scan")
+    run.remove("/scan")
+    run.work()
+    run.put_back("/scan")
+    run.skip(CONFIRM + 1)
+
+    assert (run.findings(*State), run.record_of("/scan")["outcome"]) == ([], "readable")
+
+
+def test_damage_gives_the_recorded_and_the_found_digest(repository):
+    run = with_fault(repository, "fixity", "alter")
+    recorded, found = (each["/scan"].digest.rpartition(":")[2] for each in (run.deposited, run.files))
+
+    assert run.notices() == ["opened DATA002 /scan"]
+    assert f"The recorded SHA-1 is {recorded}, but the bytes give {found}." in run.findings()[0].message
+
+
+def test_only_a_content_check_resolves_it(repository):
+    run = with_fault(repository, "download", "remove")
+    run.put_back("/scan")
+    run.describe("/scan")
+    run.backfill()
+    run.sweep()
+    assert (run.faults(), run.checked()) == (["DATA001 /scan"], [])
+
+    run.restart(content={"check": "off"})
+    run.describe("/scan")
+    run.backfill()
+    run.skip(2 * DAY)
+    assert (run.faults(), run.checked()) == (["DATA001 /scan"], [])
+
+    assert run.backfill_with("download").resolved == 1
+    assert run.notices() == ["opened DATA001 /scan", "resolved DATA001 /scan"]
+
+
+def test_a_download_check_does_not_resolve_damage_even_after_the_file_was_lost_and_found(repository):
+    run = with_fault(repository, "fixity", "alter")
+    run.backfill_with("download")
+    run.remove("/scan")
+    run.backfill_with("download")
+    assert run.faults() == ["DATA001 /scan", "DATA002 /scan"]
+
+    run.put_back("/scan")
+    run.backfill_with("download")
+    assert run.faults() == ["DATA002 /scan"]
+    run.backfill_with("fixity")
+    assert run.faults() == []
+
+
+def test_a_lost_file_that_comes_back_damaged_is_never_without_a_finding(repository):
+    run = with_fault(repository, "fixity", "remove")
+    run.put_back("/scan")
+    run.alter("/scan")
+    run.skip(DAY)
+    assert run.faults() == ["DATA001 /scan"]
+    run.skip(CONFIRM + 1)
+    assert run.faults() == ["DATA002 /scan"]
+
+
+def ask_for_a_recheck(run):
+    with run.store.writing() as db:
+        schedule.check_again(db, ["/scan", "/0"], run.store.clock.now())
+
+
+@pytest.mark.parametrize(
+    "cause",
+    [
+        lambda run: run.upload("/scan"),
+        lambda run: run.upload("/scan", "other bytes"),
+        lambda run: run.replay("/scan"),
+        lambda run: run.hear([("/scan", "Reindex", run.time.true_time())]),
+        ask_for_a_recheck,
+    ],
+    ids=["the same bytes", "other bytes", "replay", "reindex", "recheck"],
+)
+def test_an_open_finding_is_looked_at_again_at_once(repository, cause):
+    run = with_fault(repository, "fixity", "alter")
+    run.put_back("/scan")
+    cause(run)
+    run.work()
+
+    assert (run.faults(), run.checked("fixity")) == ([], ["/scan"])
+
+
+def test_it_resolves_when_the_binary_is_gone_but_not_on_a_passing_404(repository):
+    run = with_fault(repository, "download", "remove")
+    run.fedora.failing["/scan"] = 404
+    run.describe("/scan")
+    run.work()
+    run.fedora.failing.clear()
+    run.skip(CONFIRM + 1)
+    assert run.notices() == ["opened DATA001 /scan"]
+
+    run.write("delete", "/scan")
+    run.work()
+    assert [each.resolution for each in run.findings(State.RESOLVED)] == ["deleted"]
+    assert run.status().content.total.files == 3
+
+
+def test_it_opens_again_on_the_next_check_when_its_rule_is_turned_back_on(repository):
+    run = with_fault(repository, "download", "remove")
+    for ignored in (["DATA001"], []):
+        run.restart(rules={"ignore": ignored})
+        run.skip(DAY)
+
+    assert run.notices() == ["opened DATA001 /scan", "resolved DATA001 /scan", "opened DATA001 /scan"]
+
+
+def test_an_excluded_binary_is_not_read(repository):
+    run = with_fault(repository, "download", "remove")
+    run.restart(rules={"exclude": ["/scan"]})
+    run.work()
+    run.skip(100 * DAY)
+
+    assert [each.resolution for each in run.findings(State.RESOLVED)] == ["excluded"]
+    assert "/scan" not in run.checked()
+
+
+def test_empty_and_external_binaries_are_never_read(repository):
+    run = with_fault(repository, "fixity", "remove")
+    run.upload("/scan", size=0)
+    run.upload("/elsewhere")
+    run.files["/elsewhere"].is_external = True
+    run.run_until_quiet()
+
+    assert (run.faults(), run.reads) == (["FILE009 /scan"], [])
+    assert [run.record_of(path)["outcome"] for path in ("/scan", "/elsewhere")] == ["empty", "external"]
+
+
+@pytest.mark.parametrize("status", [401, 403, 429, 502, 503, 504])
+def test_a_refusal_is_no_finding_and_shows(repository, monkeypatch, status):
+    monkeypatch.setattr("fcrepo_lint.sources.fedora.throttle.Throttle.overloaded", lambda *_: None)
+    run = repository("download")
+    run.upload("/scan")
+    run.refusing["/scan"] = status
+    run.skip(3 * CONFIRM, steps=3)
+
+    assert (run.findings(*State), run.storage_notices, run.record_of("/scan")["outcome"]) == ([], [], "unchecked")
+    assert ("asks for a login" if status == 401 else f"answered {status}") in run.record_of("/scan")["error"]
+    assert "The content of 1 binary could not be checked; `fcrepo-lint content` says why." in run.status().troubles
+
+
+def test_a_tiny_binary_does_not_show_that_the_storage_is_there(repository):
+    run = repository("download", count=0)
+    run.upload("/tiny", size=4095)
+    run.upload("/scan")
+    run.remove("/scan")
+    run.skip(3 * CONFIRM, steps=3)
+    assert run.findings(*State) == []
+    assert "nor were those of any other binary" in run.record_of("/scan")["error"]
+
+    run.upload("/large", size=4096)
+    run.skip(6 * CONFIRM, steps=4)
+    assert run.faults() == ["DATA001 /scan"]
+
+
+def test_copies_of_one_lost_file_are_no_outage_where_fedora_stores_them_once(repository):
+    run = repository("download", count=1, major=4)
+    copies = [f"/copy{number}" for number in range(5)]
+    for path in copies:
+        run.upload(path, "the same")
+    run.remove(*copies)
+    run.work()
+    run.skip(CONFIRM + 1)
+
+    assert (len(run.faults()), run.storage_notices) == (5, [])
+
+
+@on_both_databases
+def test_when_most_files_are_away_there_is_one_notice_and_no_finding(repository):
+    run = repository("download", count=8, every="1h")
+    run.remove(*(f"/{number}" for number in range(7)))
+    run.skip(2 * 3600, steps=8)
+    run.restart()
+    run.skip(3600, steps=2)
+    assert (run.findings(*State), run.storage_notices) == ([], ["storage.unavailable"])
+    assert "Fedora's storage is unavailable, so content is not being checked." in run.status().troubles
+    assert run.backfill_with("download").unchecked == 8
+
+    run.put_back(*(f"/{number}" for number in range(1, 7)))
+    run.skip(3600, steps=12)
+    assert (run.notices(), run.storage_notices[1:]) == (["opened DATA001 /0"], ["storage.recovered"])
+
+
+def test_a_404_for_what_is_still_listed_is_an_outage_and_one_for_what_was_purged_is_not(repository):
+    run = repository("download", count=6, every="1h")
+    for number in range(3):
+        run.write("purge", f"/{number}", is_announced=False)
+    run.skip(2 * 3600, steps=8)
+    assert (run.storage_notices, run.status().content.total.files) == ([], 3)
+
+    run.fedora.failing = dict.fromkeys(["/3", "/4", "/5"], 404)
+    run.skip(2 * 3600, steps=4)
+    assert (run.storage_notices, run.status().content.total.files) == (["storage.unavailable"], 3)
+
+
+def test_a_suspicion_from_just_before_an_outage_is_dropped(repository):
+    run = repository("download")
+    run.upload("/scan")
+    run.remove("/scan")
+    run.work()
+    run.remove("/0", "/1", "/2")
+    run.skip(CONFIRM + 1)
+
+    assert (run.findings(*State), run.storage_notices) == ([], ["storage.unavailable"])

@@ -1,0 +1,171 @@
+"""Which binary's content is checked when, and what is shown of that."""
+
+import csv
+import json
+from itertools import pairwise
+
+import pytest
+
+from fcrepo_lint.model.content_status import Amount
+from fcrepo_lint.output import content_text
+from support.servers import on_both_databases
+
+HOUR = 3600
+
+
+def test_no_bytes_are_read_while_it_is_off(repository):
+    run = repository("off")
+    run.upload("/scan")
+    run.backfill()
+
+    assert run.reads == []
+    assert list(content_text.summary(run.status().content)) == [
+        "checks are off, so lost or damaged bytes are not noticed"
+    ]
+
+
+def test_a_new_or_replaced_binary_is_checked_and_a_described_one_is_not(repository):
+    run = repository("fixity")
+    run.upload("/new")
+    run.upload("/0", "other bytes")
+    run.describe("/1")
+    run.wait(1)
+
+    assert sorted(run.checked("fixity")) == ["/0", "/new"]
+
+
+def test_a_download_check_takes_two_requests(repository):
+    run, asked = repository("off"), []
+    for check in (run.backfill, lambda: run.backfill_with("download")):
+        run.fedora.requests.clear()
+        check()
+        asked.append(len(run.fedora.requests))
+
+    # The second had to ask for the root again, after its restart.
+    assert asked[1] - asked[0] - 1 == 2 * 3
+
+
+@on_both_databases
+def test_each_is_checked_again_after_every_oldest_first_and_spread_out_across_restarts(repository):
+    run = repository("download", count=0, every="1h")
+    for path in ("/c", "/a", "/d", "/b"):
+        run.upload(path)
+        run.skip(1)
+    run.checked()
+    run.restart()
+    run.skip(HOUR - 60)
+    assert run.reads == []
+
+    run.skip(HOUR / 4, steps=5)
+    run.restart()
+    run.skip(HOUR / 2, steps=10)
+    assert [path for _, _, path in run.reads] == ["/c", "/a", "/d", "/b"]
+    assert all(later[0] - earlier[0] >= HOUR / 6 for earlier, later in pairwise(run.reads))
+
+
+def test_binaries_that_were_met_while_it_was_off_are_checked_once_it_is_on(repository):
+    run = repository("off")
+    run.restart(content={"check": "download"})
+    run.wait(3)
+    assert sorted(run.checked()) == ["/0", "/1", "/2"]
+
+    run.restart(content={"check": "fixity"})
+    run.wait(3)
+    assert sorted(run.checked("fixity")) == ["/0", "/1", "/2"]
+
+
+def test_a_binary_that_only_an_earlier_release_has_checked_gets_its_turn(repository):
+    run = repository("off", count=1)
+    with run.store.writing() as db:
+        db.exec_driver_sql("update content set size = null, fingerprint = null")
+    run.restart(content={"check": "download"})
+    run.wait(1)
+
+    assert (run.checked(), run.status().content.checked) == (["/0"], Amount(1, 10_000))
+
+
+@on_both_databases
+def test_a_backfill_checks_what_is_due_and_with_the_flag_everything(repository):
+    run = repository("download")
+    run.upload("/unheard", is_announced=False)
+    run.backfill()
+    assert set(run.checked()) == {"/unheard"}
+
+    assert run.backfill_with("download").content_checked == 4
+    assert sorted(run.checked()) == ["/0", "/1", "/2", "/unheard"]
+
+
+def test_fixity_keeps_to_its_bytes_a_second_across_a_restart(repository):
+    run = repository("fixity", count=0, max_bytes_per_second="1MB")
+    for number in range(20):
+        run.upload(f"/{number}", size=(1 + number % 3) << 20)
+    run.wait(9)
+    run.restart()
+    run.wait(11)
+
+    # The last began within the 20 seconds, and may be up to 3 MB.
+    assert 20 <= sum(run.files[path].size for path in run.checked("fixity")) >> 20 <= 23
+
+
+@on_both_databases
+def test_only_fixity_counts_as_verified_and_only_within_every(repository):
+    run = repository("off", every="1h")
+    run.backfill_with("fixity")
+    run.upload("/large", size=70_000)
+    run.upload("/empty", size=0)
+    run.backfill_with("download")
+    run.upload("/0", "other bytes")
+    run.work()
+    status = run.status().content
+    assert (status.total, status.checked, status.verified) == (Amount(4, 100_000), Amount(3, 90_000), Amount(2, 20_000))
+    assert list(content_text.summary(status))[1:] == [
+        "checked within 60 minutes: 75% of files, 90% of bytes",
+        "verified by fixity: 50% of files, 20% of bytes",
+    ]
+
+    run.skip(HOUR)
+    assert run.status().content.checked == run.status().content.verified == Amount()
+
+
+@pytest.mark.parametrize(("rate", "keeps_up"), [(9, True), (8, False)])
+def test_status_says_if_a_round_takes_longer_than_every(repository, rate, keeps_up):
+    status = repository("fixity", every="1h", max_bytes_per_second=rate).status()
+
+    assert status.content.keeps_up is keeps_up
+    assert any("cannot keep up: a round takes 62 minutes" in each for each in status.troubles) is not keeps_up
+
+
+def test_status_says_if_checks_have_fallen_behind(repository):
+    run = repository("download", every="1h")
+    run.time.elapsed += 4 * HOUR
+
+    assert "Content checks are 3 hours behind." in run.status().troubles
+
+
+def test_the_command_exports_the_record(repository, store_url, cli):
+    run = repository("fixity", count=1)
+    run.restart(content={"check": "off"})
+    run.upload("/books/=new")
+    run.work()
+
+    def export(*arguments):
+        return cli("content", *arguments, env={"FCREPO_LINT_STORE__URL": store_url}).stdout
+
+    checked, new = map(json.loads, export("--format", "jsonl").splitlines())
+    assert checked == {
+        "path": "/0",
+        "resource": "http://localhost:8080/fcrepo/rest/0",
+        "size": 10_000,
+        "checked_at": checked["verified_at"],
+        "kind": "fixity",
+        "outcome": "verified",
+        "verified_at": checked["checked_at"],
+        "digests": [run.files["/0"].digest],
+        "findings": [],
+        "error": None,
+    }
+    assert checked["checked_at"].startswith("2027-01-15T")
+    assert (new["outcome"], new["checked_at"], new["kind"]) == ("unchecked", None, None)
+    header, row = csv.reader(export("--format", "csv", "--under", "/books").lstrip("\ufeff").splitlines())
+    assert (header, row[0], row[5]) == (list(checked), "/books/=new", "unchecked")
+    assert export().splitlines()[1].split() == ["never", "unchecked", "9.8", "KB", "/books/=new"]
