@@ -11,9 +11,12 @@ from fcrepo_lint.actions.check_urls import check_urls
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint import prefilter
+from fcrepo_lint.lint.outlines import Outliner
 from fcrepo_lint.lint.shipped import RULES_FOLDER
+from fcrepo_lint.lint.view.graph import View
 from fcrepo_lint.model.source import Summary
-from fcrepo_lint.rdf.vocabulary import PCDM, RDF
+from fcrepo_lint.rdf.graphs import Literal
+from fcrepo_lint.rdf.vocabulary import PCDM, RDF, SH
 from fcrepo_lint.sources.fedora.recent_fetches import Recent, RecentFetches
 from fcrepo_lint.sources.fedora.repository import Fetched
 from support.cases import SUITE, each_case
@@ -163,3 +166,30 @@ def test_checks_share_only_what_was_fetched_after_their_event():
     assert recent.since("/set", 7) == recent.since("/set", 9) == Recent(10, fetched)
     assert [recent.since("/set", 11), recent.since("/other", 9)] == [None] * 2
     assert recent.since("/failed", 9).answer.exception()
+
+
+def outliner(shapes):
+    graph = rdflib.Graph().parse(data=f"@prefix sh: <{SH.iri}> . <urn:shape> {shapes} .", format="turtle")
+    return Outliner(graph, [rdflib.URIRef("urn:shape")], {"urn:p", RDF.type})
+
+
+def view_of(*values):
+    return View("urn:a", {"urn:a": {"urn:p": list(values)}})
+
+
+def test_views_share_an_outline_only_if_no_shape_can_tell_them_apart():
+    counting = outliner("sh:path <urn:p> ; sh:maxCount 1 ; sh:in ( <urn:own> )").outline
+    matching = outliner("sh:path <urn:p> ; sh:not [ sh:pattern 'b' ]").outline
+
+    assert counting(view_of("urn:b")) == counting(view_of("urn:c")) != None  # noqa: E711
+    others = [("urn:b",), ("urn:a",), ("urn:own",), ("_:b",), (Literal("b"),), ("urn:b", "urn:c")]
+    assert len({counting(view_of(*values)) for values in others}) == len(others)
+    assert matching(view_of(Literal("b"))) != matching(view_of(Literal("c")))
+
+
+@pytest.mark.parametrize(
+    "shape",
+    ["sh:path <urn:p> ; sh:minLength 2", "sh:pattern 'a'", "sh:path [ sh:inversePath <urn:p> ] ; sh:pattern 'a'"],
+)
+def test_no_view_has_an_outline_under_a_shape_that_reads_terms_in_any_other_way(shape):
+    assert outliner(shape).outline(view_of("urn:b")) is None

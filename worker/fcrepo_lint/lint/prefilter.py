@@ -3,7 +3,7 @@
 It reports nothing itself. pyshacl runs the rules that it names, or all of them if it cannot say.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from importlib.util import find_spec
 from typing import Any
@@ -12,6 +12,7 @@ import rdflib
 
 from fcrepo_lint.lint.catalogue import Entry
 from fcrepo_lint.lint.constraints import statements_within
+from fcrepo_lint.lint.outlines import Outliner
 from fcrepo_lint.lint.view.graph import View
 from fcrepo_lint.rdf.graphs import Term
 from fcrepo_lint.rdf.rdflib_terms import to_term
@@ -20,6 +21,7 @@ from fcrepo_lint.rdf.vocabulary import LINT, RDF, RDFS, SH, VIEW, XSD
 _TARGETS = (rdflib.SH.targetClass, rdflib.SH.targetSubjectsOf)
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
 _FOCUS_MARKER = f"{VIEW.iri}aim"
+_MOST_OUTLINES = 2000
 
 
 def is_installed() -> bool:
@@ -40,12 +42,25 @@ class Prefilter:
         self._codes = {str(entry.node): entry.rule.code for entry in entries}
         # No built-in shape is closed or has rdf:type in a path, so a property or class that none names cannot matter.
         self._relevant = {str(node) for node in graph.objects() if isinstance(node, rdflib.URIRef)} | {RDF.type}
+        self._outliner = Outliner(graph, (entry.node for entry in entries), self._relevant)
+        self._by_outline: dict[Hashable, set[str]] = {}
 
     def possibly_broken(self, view: View) -> set[str] | None:
         """The codes of the rules that it may break, or None if that cannot be told."""
-        own = view.graph[view.resource]
         if any(RDFS.subClassOf in properties for properties in view.graph.values()):
             return None
+        outline = self._outliner.outline(view)
+        if (codes := self._by_outline.get(outline)) is None:
+            codes = self._validate(view)
+            if outline is not None and codes is not None:
+                # A plain dictionary, because threads share it without a lock.
+                if len(self._by_outline) >= _MOST_OUTLINES:
+                    self._by_outline.clear()
+                self._by_outline[outline] = codes
+        return codes
+
+    def _validate(self, view: View) -> set[str] | None:
+        own = view.graph[view.resource]
         shapes = self._targeting(tuple(own.get(RDF.type, ())), tuple(own))
         if shapes is None:
             return set()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -53,7 +54,7 @@ class Description:
 
     @property
     def types(self) -> frozenset[str]:
-        return frozenset(iris(self.values(RDF.type)))
+        return _classes_among(*self.properties.get(RDF.type, ()))
 
     @property
     def is_binary(self) -> bool:
@@ -96,6 +97,11 @@ class Description:
 _TITLES = (DCTERMS.title, DC.title, RDFS.label)
 
 
+@lru_cache(1024)
+def _classes_among(*terms: Term) -> frozenset[str]:
+    return frozenset(iris(terms))
+
+
 def describe(graph: Graph, iri: str, parts: Iterable[str] | None = None) -> Description:
     """`parts` are its own # nodes, which belong to it even if it does not link to them. Giving them saves a search."""
     prefix = f"{iri}#"
@@ -122,8 +128,12 @@ def triple_of(quad: pyoxigraph.Quad) -> Triple:
 
 def graph_of(triples: Iterable[Triple], scope: str = "", base: str = "") -> Graph:
     """Group triples by subject. `scope` keeps the blank nodes of different documents apart."""
+    return grouped(with_stable_blanks(list(dict.fromkeys(triples)), scope, base))
+
+
+def grouped(triples: Iterable[Triple]) -> Graph:
     graph: Graph = {}
-    for subject, predicate, value in with_stable_blanks(list(dict.fromkeys(triples)), scope, base):
+    for subject, predicate, value in triples:
         graph.setdefault(subject, {}).setdefault(predicate, []).append(value)
     return graph
 

@@ -16,6 +16,7 @@ _PART = re.compile(
     r"/(fcr:(metadata|versions|acl|tombstone|fixity)|fedora:(description|timemap|acl|binaryTimemap))(/|$)"
 )
 _ESCAPE_RUN = re.compile(r"(%[0-7][0-9A-Fa-f]|(?:%[89A-Fa-f][0-9A-Fa-f])+)")
+_NEEDS_NO_ENCODING = re.compile(r"[\w/.-]*", re.ASCII)
 _MOST_CANDIDATES = 16
 # In bytes. Two of them have to fit in one entry of a PostgreSQL index.
 LONGEST = 1300
@@ -61,6 +62,8 @@ def without_part(name: str) -> str:
 
 
 def encode(path: str) -> str:
+    if _NEEDS_NO_ENCODING.fullmatch(path):
+        return path
     # Jetty and Tomcat cut a path at a bare ';', so that one is encoded although Fedora writes it bare.
     return quote(path, safe="/:@!$&'()*+,=~")
 

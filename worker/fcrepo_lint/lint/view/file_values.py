@@ -46,7 +46,9 @@ def _has_no_bytes(view: View) -> bool:
 
 
 def _statements(view: View, *predicates: str) -> list[tuple[str, Term]]:
-    return [(predicate, value) for predicate in predicates for value in sorted(view.values(predicate), key=repr)]
+    own = view.graph[view.resource]
+    stated = ((predicate, own[predicate]) for predicate in predicates if predicate in own)
+    return [(key, value) for key, values in stated for value in (sorted(values, key=repr) if values[1:] else values)]
 
 
 def _text(text: str | None) -> Literal | None:

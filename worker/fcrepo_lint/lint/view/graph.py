@@ -36,11 +36,14 @@ class View:
                 yield from ((subject, predicate, value) for value in values)
 
     def values(self, predicate: str, of: Term | None = None) -> list[Term]:
-        subject = self.resource if of is None else of
-        return self.graph.get(subject, {}).get(predicate, []) if isinstance(subject, str) else []
+        properties = self.graph.get(self.resource if of is None else of)  # type: ignore[arg-type]
+        return (properties and properties.get(predicate)) or []
 
     def is_a(self, rdf_class: str) -> bool:
-        return rdf_class in self.values(RDF.type)
+        return rdf_class in self.graph[self.resource].get(RDF.type, ())
+
+    def states_any(self, predicates: frozenset[str]) -> bool:
+        return not predicates.isdisjoint(self.graph[self.resource])
 
     def add(self, predicate: str, values: Iterable[Term], of: str | None = None) -> None:
         if values := list(values):

@@ -15,7 +15,8 @@ _LINKS = (*sorted(pcdm.LINKS), FEDORA.hasBinary)
 
 def add(context: Context) -> None:
     view, unfollowed = context.view, context.model.unfollowed
-    context.describe_targets(each for link in _LINKS if link not in unfollowed for each in iris(view.values(link)))
+    if links := [link for link in _LINKS if link in view.graph[view.resource] and link not in unfollowed]:
+        context.describe_targets(each for link in links for each in iris(view.values(link)))
     if view.is_a(PCDMWORKS.Work) and context.needs("LINK002"):
         parents = [each for link in context.model.parent_predicates for each in iris(view.values(link))]
         view.add(VIEW.partOf, parents)

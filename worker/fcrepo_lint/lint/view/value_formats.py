@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from fcrepo_lint.rdf.graphs import Literal, Term, text_of
 from fcrepo_lint.rdf.vocabulary import XSD
@@ -23,6 +24,7 @@ _DAY = re.compile(rf"-?(\d{{4}})(-?)(\d\d)\2(\d\d)(?:{_TIME}{_ZONE}?|{_DATE_ZONE
 _GREGORIAN_CYCLE = 400
 
 _HEX_DIGITS = {"MD5": 32, "SHA-1": 40, "SHA-224": 56, "SHA-256": 64, "SHA-384": 96, "SHA-512": 128, "SHA-512/256": 64}
+_HEX, _PUNCTUATION = re.compile("[0-9a-f]+"), re.compile(r"[\W_]")
 _BY_LENGTH = {digits: name for name, digits in reversed(_HEX_DIGITS.items())}
 _BY_SPELLING = {re.sub(r"\W", "", name).lower(): name for name in _HEX_DIGITS} | {"sha": "SHA-1"}
 
@@ -34,6 +36,7 @@ class Digest:
     hex: str | None
 
 
+@lru_cache(256)
 def size_in_bytes(value: Term) -> int | None:
     if not isinstance(value, Literal):
         return None
@@ -45,6 +48,7 @@ def size_in_bytes(value: Term) -> int | None:
     return int(number) if number == int(number) else None
 
 
+@lru_cache(256)
 def media_essence(value: Term) -> str | None:
     """type/subtype, in lower case and without parameters."""
     match = _MEDIA_TYPE.fullmatch(text_of(value).strip().lower())
@@ -71,9 +75,9 @@ def digest(value: Term) -> Digest | None:
     """None if the algorithm is not known."""
     label, _, stated = text_of(value).strip().lower().removeprefix("urn:").rpartition(":")
     stated = stated.strip()
-    algorithm = _BY_SPELLING.get(re.sub(r"[\W_]", "", label)) if label else _BY_LENGTH.get(len(stated))
+    algorithm = _BY_SPELLING.get(_PUNCTUATION.sub("", label)) if label else _BY_LENGTH.get(len(stated))
     if algorithm is None:
         return None
     digits = _HEX_DIGITS[algorithm]
-    is_valid = re.fullmatch(f"[0-9a-f]{{{digits}}}", stated)
+    is_valid = len(stated) == digits and _HEX.fullmatch(stated)
     return Digest(algorithm=algorithm, digits=digits, hex=stated if is_valid else None)
