@@ -1,17 +1,19 @@
 """`check` on an OCFL storage root, or on one object's folder."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from fcrepo_lint.actions.check_files import ProgressCallback, Results
 from fcrepo_lint.checking.storage.reader import OpenRoot, RootReader, open_root
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint.lineage import KnownLineages
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.content import ContentMode
 from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.running.processes import in_shares
 from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.sources.ocfl.content import StoredContent
 from fcrepo_lint.sources.ocfl.damage import Damage
 from fcrepo_lint.sources.ocfl.index import StorageIndex
 from fcrepo_lint.sources.ocfl.root import StorageRoot
@@ -20,18 +22,19 @@ from fcrepo_lint.util.errors import Failure, Remark, Unavailable
 from fcrepo_lint.util.text import counted, listed
 
 _WITHHELD_SHOWN = 5
+_BYTES_IN_A_SHARE = 32 << 20
 
 
 def check_storage(folder: str, settings: Settings, linter: Linter, watch: ProgressCallback, *, jobs: int) -> Results:
     """In order of path. The resources are named as the Fedora in the settings would name them."""
     try:
         with open_root(StorageRoot.at(folder), Addresses(settings.fedora), linter, jobs) as opened:
-            yield from _check(opened, watch)
+            yield from _check(opened, settings.content.check, jobs, watch)
     except Failure as failure:
         yield failure
 
 
-def _check(opened: OpenRoot, watch: ProgressCallback) -> Results:
+def _check(opened: OpenRoot, content: ContentMode, jobs: int, watch: ProgressCallback) -> Results:
     reader = opened.reader
     index = opened.build_index(lambda done, total: watch("Reading the storage root", done, total))
     yield from (_could_not_check(damage, reader) for damage in index.damage())
@@ -41,13 +44,27 @@ def _check(opened: OpenRoot, watch: ProgressCallback) -> Results:
     elif not index.is_whole and (left_out := [rule.code for rule in reader.linter.rules_on if rule.whole]):
         why = "one object is not a whole repository" if reader.root.is_part else "some objects could not be read"
         yield Remark(f"{listed(left_out)} {'was' if len(left_out) == 1 else 'were'} left out, because {why}.")
-    for results, doubted in opened.pool.map(_check_share, in_shares(index.present())):
+    if content is ContentMode.FIXITY:
+        opened.pool.grow(min(jobs, total, int(index.count_bytes() // _BYTES_IN_A_SHARE)))
+    shares = _by_size(index.sizes()) if content is ContentMode.FIXITY else in_shares(index.present())
+    for results, doubted in opened.pool.map(partial(_check_share, content=content), shares):
         withheld.add(doubted)
         for result in results:
             yield Verdict(resource=result, source=None, findings=()) if isinstance(result, str) else result
-        done += len(results)
+        done = min(total, done + len(results))
         watch("Checking", done, total)
     yield from withheld.remarks(reader.root)
+
+
+def _by_size(sizes: Iterable[tuple[str, int]]) -> Iterator[list[str]]:
+    """So that a few large files are hashed side by side."""
+    for resources in in_shares(sizes):
+        share, total = [], 0
+        for path, size in resources:
+            share.append(path)
+            if (total := total + size) >= _BYTES_IN_A_SHARE or path == resources[-1][0]:
+                yield share
+                share, total = [], 0
 
 
 def _could_not_check(damage: Damage, reader: RootReader) -> Failure:
@@ -83,12 +100,17 @@ class _Withheld:
 
 
 class _Judge:
-    def __init__(self, index: StorageIndex, linter: Linter) -> None:
-        self._index, self._linter = index, linter
-        self._source, self._with_unread = OcflSource(index), WithUnreadLinks(index)
+    def __init__(self, index: StorageIndex, linter: Linter, content: ContentMode) -> None:
+        self._index, self._linter, self._content = index, linter, StoredContent(index, content)
+        self._source, self._with_unread = OcflSource(index, self._content), WithUnreadLinks(index, self._content)
         self._lineages = KnownLineages(linter.lineages)
 
-    def result(self, path: str, doubted: list[str]) -> Verdict | Failure | str:
+    def results(self, path: str, doubted: list[str]) -> Iterator[Verdict | Failure | str]:
+        yield self._result(path, doubted)
+        if reason := self._content.unchecked.pop(path, None):
+            yield Failure(f"The content of {self._index.names.public(path)} could not be checked, because {reason}.")
+
+    def _result(self, path: str, doubted: list[str]) -> Verdict | Failure | str:
         """For a healthy resource just its address, which is far quicker to send to another process."""
         resource = self._index.names.public(path)
         try:
@@ -109,6 +131,8 @@ class _Judge:
 _judge_for = lru_cache(1)(_Judge)
 
 
-def _check_share(reader: RootReader, paths: list[str]) -> tuple[list[Verdict | Failure | str], list[str]]:
-    judge, doubted = _judge_for(reader.index, reader.linter), list[str]()
-    return [judge.result(path, doubted) for path in paths], doubted
+def _check_share(
+    reader: RootReader, paths: list[str], content: ContentMode = ContentMode.OFF
+) -> tuple[list[Verdict | Failure | str], list[str]]:
+    judge, doubted = _judge_for(reader.index, reader.linter, content), list[str]()
+    return [result for path in paths for result in judge.results(path, doubted)], doubted

@@ -32,8 +32,10 @@ def check_targets(
     jobs, naming = options.jobs or available_cores(), _under_base(settings, options.base)
     if options.base and not roots:
         raise Failure("--base names the resources of an OCFL storage root, and no target is one; leave it out.")
-    if settings.content.is_on and (files or roots):
-        yield Remark("Content is checked only for a Fedora URL, so no bytes were read for the other targets.")
+    if settings.content.is_on and files:
+        yield Remark(
+            "Content is checked only for a Fedora URL or a storage root, so no bytes were read for the other targets."
+        )
     yield from check_files(files, linter, watch, whole=options.whole, jobs=jobs)
     for root in dict.fromkeys(roots):
         yield from check_storage(root, naming, linter, watch, jobs=jobs)

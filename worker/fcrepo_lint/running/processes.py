@@ -144,6 +144,10 @@ class ProcessPool(Generic[Shared]):
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def grow(self, jobs: int) -> None:
+        """For when the work turns out to be more than it seemed."""
+        self._jobs = max(self._jobs, jobs)
+
     def close(self) -> None:
         while self._workers:
             self._workers.pop().process.close()

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
-from cachetools import LRUCache
 
 from fcrepo_lint.model.source import DELETED, MISSING, Summary
 from fcrepo_lint.rdf.graphs import Description
@@ -43,7 +42,8 @@ class StorageIndex:
     def __init__(self, file: Path, reading: Reading, summarise: Callable[[Description], Summary]) -> None:
         self.reading, self.names, self._summarise = reading, reading.names, summarise
         self.database = sqlite3.connect(f"{file.as_uri()}?immutable=1", uri=True)
-        self._recent: LRUCache[str, Resource] = LRUCache(_MOST_STATEMENTS, getsizeof=_size)
+        self._recent: dict[str, Resource] = {}
+        self._statements = 0
         self.is_damaged = self._has("damage WHERE NOT is_foreign")
         self.is_whole = not self.is_damaged and not reading.root.is_part
 
@@ -59,6 +59,13 @@ class StorageIndex:
         query = f"SELECT DISTINCT path FROM resources WHERE {AT_OR_UNDER} AND (record IS NULL) = 0 ORDER BY path"
         return (path for (path,) in self.database.execute(query, [top]))
 
+    def count_bytes(self) -> float:
+        return float(self.database.execute("SELECT total(size) FROM resources").fetchone()[0])
+
+    def sizes(self) -> Iterator[tuple[str, int]]:
+        """In order of path, with 0 for what has no stored bytes."""
+        return self.database.execute("SELECT path, size FROM resources WHERE record IS NOT NULL ORDER BY path")
+
     def damage(self) -> Iterator[Damage]:
         query = "SELECT folder, path, reason, is_foreign FROM damage ORDER BY path, folder"
         for folder, path, reason, is_foreign in self.database.execute(query):
@@ -66,11 +73,11 @@ class StorageIndex:
 
     def resource(self, path: str) -> Resource | None:
         """Null if that cannot be told: it may lie in what could not be read, or outside a single object."""
-        try:
-            return self._recent[path]
-        except KeyError:
-            resource = self._load(path)
-        if resource:
+        if (resource := self._recent.get(path)) is None and (resource := self._load(path)):
+            # Emptied when full. A cache that keeps order takes a tenth of the time of a check.
+            self._statements += _size(resource)
+            if self._statements > _MOST_STATEMENTS:
+                self._recent, self._statements = {}, _size(resource)
             self._recent[path] = resource
         return resource
 
@@ -101,11 +108,11 @@ class StorageIndex:
     def is_named_in_doubt(self, path: str) -> bool:
         return self.is_damaged and self._has("doubted WHERE path = ?", path)
 
-    def is_doubted(self, path: str) -> bool:
-        """Whether something that was not read may hold a link to it, or imply one from it."""
-        if self.reading.root.is_part:
-            return self._group is None
-        return self.is_damaged and self._has("doubted WHERE path IN (?, ?)", path, ANY_PATH)
+    def may_have_unread_referrers(self, path: str) -> bool:
+        return self._is_doubted(path, "")
+
+    def may_lack_implied_links(self, path: str) -> bool:
+        return self._is_doubted(path, " AND may_lack_links")
 
     def count_versions(self, record: Record) -> int:
         with self._reading_again(record):
@@ -121,6 +128,11 @@ class StorageIndex:
     def open_object(self, record: Record) -> OcflObject:
         """As it is on disk now. Raises Unreadable."""
         return OcflObject(self.reading.files(os.fsdecode(record.folder)))
+
+    def _is_doubted(self, path: str, condition: str) -> bool:
+        if self.reading.root.is_part:
+            return self._group is None
+        return self.is_damaged and self._has(f"doubted WHERE path IN (?, ?){condition}", path, ANY_PATH)
 
     def _version(self, path: str, name: str, state: State, headers: Headers) -> Description:
         described = served_description(read_resource(state, name, headers, self.names).record, path, (), self.names)

@@ -27,14 +27,18 @@ ANY_PATH = "*"
 _TABLES = """
     PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -16000; PRAGMA page_size = 8192;
     -- A deleted resource has no record.
-    CREATE TABLE resources (path TEXT, parent TEXT, modified_at REAL, described_at REAL, proxied BLOB, record BLOB);
+    CREATE TABLE resources (
+        path TEXT, parent TEXT, modified_at REAL, described_at REAL, proxied BLOB, record BLOB, size INTEGER
+    );
     -- Every link within the repository, stated or implied.
     CREATE TABLE links (target TEXT, predicate TEXT, node TEXT, source TEXT);
     CREATE TABLE containers (path TEXT, owner TEXT, relation TEXT, is_reverse INTEGER, member_property TEXT);
     CREATE TABLE implied (path TEXT, predicate TEXT, value TEXT, container TEXT, child TEXT);
-    -- What could not be read, and the resources that may lack a link because of that.
-    CREATE TABLE damage (folder BLOB, path TEXT, reason BLOB, is_foreign INTEGER, may_imply_links INTEGER);
-    CREATE TABLE doubted (path TEXT PRIMARY KEY) WITHOUT ROWID;
+    -- What could not be read, and the resources that it may link to, or imply a link from.
+    CREATE TABLE damage (
+        folder BLOB, path TEXT, reason BLOB, is_foreign INTEGER, may_imply_links INTEGER, mentions BLOB
+    );
+    CREATE TABLE doubted (path TEXT, may_lack_links INTEGER, PRIMARY KEY (path, may_lack_links)) WITHOUT ROWID;
 """
 _RESOURCE_INDEXES = """
     CREATE INDEX resources_by_path ON resources (path, record IS NULL);
@@ -97,7 +101,7 @@ class _Builder:
         for rows in shares:
             is_fedoras = is_fedoras or bool(rows.resources) or any(each.path for each in rows.damage)
             has_foreign = has_foreign or any(each.is_foreign for each in rows.damage)
-            database.executemany("INSERT INTO resources VALUES (?, ?, ?, ?, ?, ?)", rows.resources)
+            database.executemany("INSERT INTO resources VALUES (?, ?, ?, ?, ?, ?, ?)", rows.resources)
             database.executemany("INSERT INTO links VALUES (?, ?, ?, ?)", rows.links)
             database.executemany("INSERT INTO containers VALUES (?, ?, ?, ?, ?)", rows.containers)
             for damage in rows.damage:
@@ -114,10 +118,11 @@ class _Builder:
 
     def _add_damage(self, damage: Damage) -> None:
         folder, reason = (text.encode(errors="surrogateescape") for text in (damage.folder, damage.reason))
-        row = (folder, damage.path, reason, damage.is_foreign, damage.may_imply_links)
-        self._database.execute("INSERT INTO damage VALUES (?, ?, ?, ?, ?)", row)
-        if not damage.is_foreign:
-            self._doubt([ANY_PATH] if damage.path is None or damage.mentions is None else damage.mentions)
+        mentions = msgspec.msgpack.encode(damage.mentions or ())
+        row = (folder, damage.path, reason, damage.is_foreign, damage.may_imply_links, mentions)
+        self._database.execute("INSERT INTO damage VALUES (?, ?, ?, ?, ?, ?)", row)
+        if not damage.is_foreign and (damage.path is None or damage.mentions is None):
+            self._doubt([ANY_PATH])
 
     def _add_implied_links(self) -> None:
         implied = self._implied_links()
@@ -142,17 +147,27 @@ class _Builder:
 
     def _doubt_around_damage(self) -> None:
         """It may be a member of the container that it lies in, and it may be a container with members."""
-        database = self._database
-        for path, may_imply_links in database.execute("SELECT path, may_imply_links FROM damage WHERE path NOTNULL"):
-            for ancestor in paths.ancestors(path):
-                if database.execute("SELECT 1 FROM resources WHERE path = ?", [ancestor]).fetchone():
-                    owners = database.execute("SELECT owner FROM containers WHERE path = ?", [ancestor])
-                    self._doubt(owner.removeprefix(FEDORA_ID) or paths.ROOT for (owner,) in owners)
-                    break
+        database, query = self._database, "SELECT path, may_imply_links, mentions FROM damage WHERE path IS NOT NULL"
+        for path, may_imply_links, mentions in database.execute(query):
+            containers = self._container_around(path)
+            self._doubt(owner.removeprefix(FEDORA_ID) or paths.ROOT for owner, _ in containers)
+            is_reverse = any(is_reverse for _, is_reverse in containers)
+            self._doubt(msgspec.msgpack.decode(mentions), may_lack_links=bool(may_imply_links or is_reverse))
             children = "SELECT path, proxied FROM resources WHERE parent = ? AND record IS NOT NULL"
             for child, proxied in database.execute(children, [path]) if may_imply_links else ():
                 named = (served_iri(each, self._names.base) for each in msgspec.msgpack.decode(proxied).values())
                 self._doubt([child, *(each for iri in named for each in self._names.candidate_paths(iri))])
 
-    def _doubt(self, doubted: Iterable[str]) -> None:
-        self._database.executemany("INSERT OR IGNORE INTO doubted VALUES (?)", [(path,) for path in doubted])
+    def _container_around(self, path: str) -> list[tuple[str, bool]]:
+        """Its owner, and whether it is a reverse one. Empty if it is not a Direct or Indirect container."""
+        database = self._database
+        for ancestor in paths.ancestors(path):
+            if database.execute("SELECT 1 FROM resources WHERE path = ?", [ancestor]).fetchone():
+                return database.execute(
+                    "SELECT owner, is_reverse FROM containers WHERE path = ?", [ancestor]
+                ).fetchall()
+        return []
+
+    def _doubt(self, doubted: Iterable[str], *, may_lack_links: bool = True) -> None:
+        rows = [(path, may_lack_links) for path in doubted]
+        self._database.executemany("INSERT OR IGNORE INTO doubted VALUES (?, ?)", rows)

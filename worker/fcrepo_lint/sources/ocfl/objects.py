@@ -4,8 +4,7 @@ import errno
 import os
 import stat
 from collections.abc import Iterator
-from functools import cached_property
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import msgspec
 
@@ -19,6 +18,8 @@ OWN_HEADERS = ".fcrepo/fcr-root.json"
 _MUTABLE_HEAD = "extensions/0005-mutable-head/head"
 # Without waiting, in case it is a pipe.
 _FLAGS = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
+# Nearly every file is shorter, and takes one call to read.
+_SMALL = 16_384
 _NOT_A_NAME = frozenset({"", ".", ".."})
 
 
@@ -36,7 +37,7 @@ class Headers(msgspec.Struct, rename="camel", gc=False):
     interaction_model: str
     deleted: bool = False
     content_path: str | None = None
-    content_size: int = -1
+    content_size: Annotated[int, msgspec.Meta(ge=-(1 << 62), le=1 << 62)] = -1
     digests: list[str] | None = None
     mime_type: str | None = None
     filename: str | None = None
@@ -76,35 +77,34 @@ class ObjectFiles:
         self._top = f"{root.folder}/{folder}/"
         self._plain_folders = {""}
 
-    def open(self, name: str) -> tuple[int, int]:
-        """A descriptor, which the caller closes, and the file's size."""
+    def open(self, name: str) -> int:
+        """A descriptor, which the caller closes."""
         if not _NOT_A_NAME.isdisjoint(name.split("/")) or "\0" in name:
             raise Unreadable(f"its inventory names the file {name}, which is not inside the object")
         try:
-            descriptor = self._open(name)
+            return self._open(name)
         except (FileNotFoundError, NotADirectoryError):
             raise MissingFile(f"{name} is missing") from None
         except OSError as error:
             raise Unreadable(f"{name} cannot be read ({error.strerror})") from None
-        status = os.fstat(descriptor)
-        if not stat.S_ISREG(status.st_mode):
-            os.close(descriptor)
-            raise Unreadable(f"{name} is not a plain file")
-        return descriptor, status.st_size
 
     def read(self, name: str) -> bytes:
-        descriptor, size = self.open(name)
+        descriptor = self.open(name)
         try:
-            if size > self._largest:
+            data = os.read(descriptor, _SMALL)
+            if 0 < len(data) < min(_SMALL, self._largest):
+                return data
+            if size_of(descriptor, name) > self._largest:
                 raise Unreadable(f"{name} is larger than limits.file_size")
-            data = os.read(descriptor, size)
-            while len(data) < size and (more := os.read(descriptor, size - len(data))):
-                data += more
-            return data
+            with open(descriptor, "rb", closefd=False) as rest:
+                return data + rest.read()
         except OSError as error:
             raise Unreadable(f"{name} cannot be read ({error.strerror})") from None
         finally:
             os.close(descriptor)
+
+    def has(self, name: str) -> bool:
+        return os.access(self._top + name, os.F_OK, follow_symlinks=False)
 
     def every_name(self) -> Iterator[str]:
         for folder, _, names in os.walk(self._top):
@@ -152,16 +152,12 @@ class State:
 
 
 class OcflObject:
-    def __init__(self, files: ObjectFiles, *, may_have_mutable_head: bool = True) -> None:
-        self.files = files
-        self._is_mutable = may_have_mutable_head and os.path.lexists(
-            f"{files.root.folder}/{files.folder}/{_MUTABLE_HEAD}"
-        )
+    def __init__(self, files: ObjectFiles) -> None:
+        self.files, self._is_mutable = files, files.has(_MUTABLE_HEAD)
         name = f"{_MUTABLE_HEAD}/inventory.json" if self._is_mutable else "inventory.json"
         self._inventory = _decoded(_INVENTORY, files.read(name), name)
         self.id = self._inventory.id
 
-    @cached_property
     def head(self) -> State:
         return State(self.files, self._inventory, self._inventory.head)
 
@@ -176,6 +172,13 @@ class OcflObject:
                 by_second[state.created[:19]] = state
             before = digest
         return list(by_second.values())
+
+
+def size_of(descriptor: int, name: str) -> int:
+    status = os.fstat(descriptor)
+    if not stat.S_ISREG(status.st_mode):
+        raise Unreadable(f"{name} is not a plain file")
+    return status.st_size
 
 
 def _decoded(decoder: msgspec.json.Decoder[T], data: bytes | msgspec.Raw, name: str) -> T:

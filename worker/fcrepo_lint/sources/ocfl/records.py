@@ -1,5 +1,6 @@
 """One resource as its object holds it, and the description that Fedora would serve for it."""
 
+import re
 from collections.abc import Iterable
 from typing import Protocol
 
@@ -13,6 +14,7 @@ from fcrepo_lint.sources.ocfl.triples import is_internal, served_iri, stored_tri
 from fcrepo_lint.util import paths
 
 CONTAINERS = LDP.terms("BasicContainer DirectContainer IndirectContainer")
+_PLAIN_ID = re.compile(r"(?=.{,1000}$)info:fedora(/[\w-][\w.-]*)*", re.ASCII)
 _CONTAINER_TYPES = (LDP.Resource, FEDORA.Resource, LDP.RDFSource, LDP.Container, FEDORA.Container)
 _BINARY_TYPES = (LDP.Resource, FEDORA.Resource, FEDORA.Binary)
 
@@ -58,6 +60,8 @@ class Stored(msgspec.Struct, gc=False):
 
 def path_of(identifier: str) -> str:
     path = identifier.removeprefix(FEDORA_ID) or paths.ROOT
+    if _PLAIN_ID.fullmatch(identifier):
+        return path
     try:
         is_sound = is_internal(identifier) and paths.normalise(path) == path
     except paths.BadPath:
@@ -85,7 +89,8 @@ def read_resource(state: State, name: str, headers: Headers, names: Names) -> St
         # Fedora 6 moves every statement of a description to the binary, even those about its # nodes.
         moves_all, description = state.files.root.is_from_fedora_6, f"{own}/fcr:metadata"
         served = ((own if moves_all or each[0] == description else each[0], each[1], each[2]) for each in served)
-    graph = graphs.graph_of(served)
+    has_blanks = any(subject[:1] == "_" or value[:1] == "_" for subject, _, value in triples)
+    graph = graphs.graph_of(served) if has_blanks else graphs.grouped(dict.fromkeys(served))
     graph.setdefault(own, {})
     record = Record(
         folder=state.files.folder.encode(errors="surrogateescape"),

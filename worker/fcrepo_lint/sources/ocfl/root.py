@@ -53,8 +53,6 @@ class Layout(NamedTuple):
 class ObjectFolder(NamedTuple):
     # From the root.
     name: str
-    # The names in it.
-    entries: frozenset[str] = frozenset()
     # Why it was not entered. It may then hold many objects.
     fault: str | None = None
 
@@ -108,28 +106,32 @@ class StorageRoot:
         return [tops[start : start + size] for start in range(0, len(tops), size)]
 
     def objects(self, tops: Iterable[str]) -> Iterator[ObjectFolder]:
-        for top in tops:
-            yield from self._walk(top, is_link=os.path.islink(f"{self.folder}/{top}"))
+        waiting = [(top, os.path.islink(f"{self.folder}/{top}")) for top in tops]
+        while waiting:
+            name, is_link = waiting.pop()
+            try:
+                below = None if is_link else self._folders_in(name)
+            except FileNotFoundError:
+                continue  # A running Fedora has just purged it.
+            except OSError as error:
+                yield ObjectFolder(name, f"cannot be read ({error.strerror})")
+                continue
+            if below is None:
+                yield ObjectFolder(name, "is a symbolic link, which is not followed" if is_link else None)
+            waiting += below or ()
 
-    def _walk(self, name: str, *, is_link: bool) -> Iterator[ObjectFolder]:
-        if is_link:
-            yield ObjectFolder(name, fault="is a symbolic link, which is not followed")
-            return
-        try:
-            with os.scandir(f"{self.folder}/{name}") as listing:
-                entries = {each.name: each for each in listing}
-        except FileNotFoundError:
-            return  # A running Fedora has just purged it.
-        except OSError as error:
-            yield ObjectFolder(name, fault=f"cannot be read ({error.strerror})")
-            return
-        deepest = self.layout.tuples if self.layout else _DEEPEST
-        if not _IN_AN_OBJECT.isdisjoint(entries) or name.count("/") >= deepest:
-            yield ObjectFolder(name, frozenset(entries))
-            return
-        for below in sorted(entries):
-            if _leads_on(entries[below]) and not _NOT_OBJECTS.match(below):
-                yield from self._walk(f"{name}/{below}", is_link=entries[below].is_symlink())
+    def _folders_in(self, name: str) -> list[tuple[str, bool]] | None:
+        """Each, and whether it is a link. Null if this folder is an object's."""
+        if name.count("/") >= (self.layout.tuples if self.layout else _DEEPEST):
+            return None
+        folders = []
+        with os.scandir(f"{self.folder}/{name}") as entries:
+            for entry in entries:
+                if entry.name in _IN_AN_OBJECT:
+                    return None
+                if _leads_on(entry) and not _NOT_OBJECTS.match(entry.name):
+                    folders.append((f"{name}/{entry.name}", entry.is_symlink()))
+        return folders
 
 
 def _leads_on(entry: os.DirEntry[str]) -> bool:

@@ -12,7 +12,7 @@ from fcrepo_lint.rdf.vocabulary import RDF
 from fcrepo_lint.sources.ocfl import membership
 from fcrepo_lint.sources.ocfl.damage import Damage, damage_in
 from fcrepo_lint.sources.ocfl.objects import FEDORA_ID, OWN_HEADERS, ObjectFiles, OcflObject, State, Unreadable
-from fcrepo_lint.sources.ocfl.records import Names, Record, path_of, read_resource
+from fcrepo_lint.sources.ocfl.records import Names, path_of, read_resource
 from fcrepo_lint.sources.ocfl.root import ObjectFolder, StorageRoot
 from fcrepo_lint.sources.ocfl.triples import is_internal
 from fcrepo_lint.util import paths
@@ -48,13 +48,15 @@ class Reading:
                     yield target, pcdm.intended(predicate, pcdm.PROPERTIES), node
 
 
+# Its path and parent; when it and its description last changed; what it would proxy; its record; its size in bytes.
+ResourceRow = tuple[str, str, float | None, float | None, bytes | None, bytes | None, int]
+
+
 @dataclass(slots=True)
 class Rows:
     """For the index's tables of the same names."""
 
-    resources: list[tuple[str, str, float | None, float | None, bytes | None, bytes | None]] = field(
-        default_factory=list
-    )
+    resources: list[ResourceRow] = field(default_factory=list)
     links: list[tuple[str, str, str, str]] = field(default_factory=list)
     containers: list[tuple[str, str, str, bool, str | None]] = field(default_factory=list)
     damage: list[Damage] = field(default_factory=list)
@@ -78,16 +80,18 @@ class _Object:
             self._rows.damage.append(Damage(folder=folder.name, reason=f"it {folder.fault}"))
             return
         try:
-            stored = OcflObject(self._files, may_have_mutable_head="extensions" in folder.entries)
+            stored = OcflObject(self._files)
             if not is_internal(stored.id):
                 reason = f"Fedora did not write it: its id is {stored.id}"
                 self._rows.damage.append(Damage(folder=folder.name, reason=reason, mentions=(), is_foreign=True))
                 return
             if layout and layout.folder_of(stored.id) != folder.name:
                 raise Unreadable(f"Fedora would look for its id, {stored.id}, in {layout.folder_of(stored.id)}")
-            path, state = path_of(stored.id), stored.head
+            path, state = path_of(stored.id), stored.head()
         except Unreadable as error:
-            self._note_damage(None, error)
+            # Otherwise a running Fedora has just purged it.
+            if self._files.has("."):
+                self._note_damage(None, error)
             return
         self._read_part(state, OWN_HEADERS, path)
         for name in state.digests:
@@ -107,13 +111,14 @@ class _Object:
         parent = "" if path == paths.ROOT else headers.parent.removeprefix(FEDORA_ID) or paths.ROOT
         modified_at = iso_time(headers.last_modified_date or "")
         if headers.deleted:
-            rows.resources.append((path, parent, modified_at, None, None, None))
+            rows.resources.append((path, parent, modified_at, None, None, None, 0))
             return
         stored = read_resource(state, name, headers, names)
-        record: Record = stored.record
+        record = stored.record
         described_at = iso_time(stored.described_at) if stored.described_at else None
         proxied = msgspec.msgpack.encode(membership.proxied(headers, stored.triples))
-        rows.resources.append((path, parent, modified_at, described_at, proxied, msgspec.msgpack.encode(record)))
+        size = max(headers.content_size, 0) if record.content_file else 0
+        rows.resources.append((path, parent, modified_at, described_at, proxied, msgspec.msgpack.encode(record), size))
         stated = Description(iri=names.url(path), properties=record.properties, nodes=record.nodes)
         rows.links += ((*link, path) for link in self._reading.links_in(stated))
         if container := membership.container_of(headers, stored.triples):

@@ -11,6 +11,7 @@ from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.source import Members, PossibleOwner, Source, Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import IANA, PCDM, PROXY_FOR, PROXY_IN
+from fcrepo_lint.sources.ocfl.content import StoredContent
 from fcrepo_lint.sources.ocfl.index import Resource, StorageIndex
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
@@ -23,7 +24,8 @@ _IMPLIED = (PCDM.hasFile, PCDM.fileOf, PCDM.hasMember, PCDM.memberOf)
 
 
 class OcflSource:
-    def __init__(self, index: StorageIndex) -> None:
+    def __init__(self, index: StorageIndex, content: StoredContent | None = None) -> None:
+        self._content = content
         self._index, self._names, self.is_whole = index, index.names, index.is_whole
         self._members: LRUCache[str, Members] = LRUCache(
             _MOST_MEMBERS, getsizeof=lambda members: min(10 + len(members.labels), _MOST_MEMBERS // 2)
@@ -117,7 +119,7 @@ class OcflSource:
         return self._index.count_versions(resource.record) if resource.record else 0
 
     def content_faults(self, binary: Description) -> Sequence[ContentFault]:
-        return ()
+        return self._content.faults(self.path(binary.iri)) if self._content else ()
 
     def is_external(self, binary: Description) -> bool:
         resource = self._index.resource(self.path(binary.iri))
@@ -167,13 +169,20 @@ class WithUnreadLinks(OcflSource):
 
     def describe(self, path: str) -> Description | None:
         description = super().describe(path)
-        if description is None or not self._index.is_doubted(path):
+        if description is None or not self._index.may_lack_implied_links(path):
             return description
         links = {predicate: [*description.values(predicate), _UNREAD] for predicate in _IMPLIED}
         return replace(description, properties=description.properties | links)
 
     def referrers(self, target: str, predicate: str) -> Collection[str]:
-        return [*super().referrers(target, predicate), *[_UNREAD] * self._index.is_doubted(self.path(target))]
+        return [*super().referrers(target, predicate), *([_UNREAD] if self._may_be_linked_to(target) else [])]
+
+    def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
+        unread = (_UNREAD, predicates[0]) if self._may_be_linked_to(binary.iri) else None
+        return super().first_referrer(binary, predicates) or unread
 
     def lists(self, parent: str, file: str) -> bool:
-        return super().lists(parent, file) or self._index.is_doubted(self.path(file))
+        return super().lists(parent, file) or self._index.may_lack_implied_links(self.path(parent))
+
+    def _may_be_linked_to(self, iri: str) -> bool:
+        return self._index.may_have_unread_referrers(self.path(iri))

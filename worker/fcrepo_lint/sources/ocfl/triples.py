@@ -1,14 +1,18 @@
 """The triples that Fedora stores, and the IRIs that it serves in their place."""
 
 import re
+from functools import lru_cache
 from urllib.parse import quote
 
 from pyoxigraph import RdfFormat
 
 from fcrepo_lint.rdf import graphs
-from fcrepo_lint.rdf.graphs import Triple
+from fcrepo_lint.rdf.graphs import Literal, Triple
+from fcrepo_lint.rdf.vocabulary import RDF, XSD
 from fcrepo_lint.sources.ocfl.objects import FEDORA_ID, Headers, State, Unreadable
 
+_IRI = r"<([!#-;=?-\[\]_a-z~]+)>"
+_PLAIN_LINE = re.compile(rf'^{_IRI} {_IRI} (?:{_IRI}|"([^"\\\r\n]*)"(?:\^\^(?!<{RDF.iri}){_IRI})?) \.\n', re.MULTILINE)
 _UNENCODED = re.compile(r"[^A-Za-z0-9/:@!$&'()*+,;=~_.%-]+|%(?![0-9A-Fa-f]{2})")
 
 
@@ -23,7 +27,7 @@ def stored_triples(state: State, headers: Headers) -> list[Triple]:
         data = state.files.read(file)
         if not data and headers.content_size > 0:
             raise Unreadable(f"{file} is empty, and should have {headers.content_size:,} bytes")
-        return graphs.parse(data.decode(), RdfFormat.N_TRIPLES) if data else []
+        return parse_lines(data.decode())
     except Unreadable as error:
         raise UnreadableTriples(str(error)) from None
     except (SyntaxError, UnicodeError) as error:
@@ -31,10 +35,19 @@ def stored_triples(state: State, headers: Headers) -> list[Triple]:
         raise UnreadableTriples(f"{file} is not valid N-Triples{line}") from None
 
 
+def parse_lines(text: str) -> list[Triple]:
+    """Most files have only the plainest lines, which an expression reads four times as fast as the parser."""
+    lines = _PLAIN_LINE.findall(text)
+    if len(lines) != text.count("\n") or text[-1:] not in "\n":
+        return graphs.parse(text, RdfFormat.N_TRIPLES)
+    return [(subject, key, iri or Literal(said, datatype or XSD.string)) for subject, key, iri, said, datatype in lines]
+
+
 def is_internal(iri: str) -> bool:
     return iri.startswith(FEDORA_ID) and iri[len(FEDORA_ID) : len(FEDORA_ID) + 1] in "/#"
 
 
+@lru_cache(4096)
 def served_iri(iri: str, base: str) -> str:
     """Fedora encodes what an IRI cannot hold, and leaves alone whatever looks encoded already."""
     if not is_internal(iri):
