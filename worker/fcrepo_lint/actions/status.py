@@ -7,10 +7,11 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.actions.content_status import read_content_status
 from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.model.coverage import Coverage
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.jobs import Stage
-from fcrepo_lint.model.status import REPORT_SECONDS, SinkStatus, Status, WorkerReport
-from fcrepo_lint.store import findings, jobs, listening, outbox, state, statistics, sweeps
+from fcrepo_lint.model.status import REPORT_SECONDS, InboxStatus, SinkStatus, Status, WorkerReport
+from fcrepo_lint.store import coverage, findings, jobs, listening, outbox, state, statistics, sweeps
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.util.clock import Clock
 
@@ -25,12 +26,13 @@ def read_status(connection: Connection, settings: Settings, clock: Clock) -> Sta
     others: dict[State, int] = {
         each: findings.count(connection, Filter(states=[each])) for each in State if each is not State.OPEN
     }
+    inbox = statistics.inbox_status(connection, clock.now())
     return Status(
         at=now,
         workers=[report for report in worker_reports(connection) if is_fresh(report, now)],
         by_state={State.OPEN: sum(count.findings for count in by_rule), **others},
         by_rule=by_rule,
-        inbox=statistics.inbox_status(connection, clock.now()),
+        inbox=inbox,
         sinks={
             name: SinkStatus(waiting=waiting.get(name, 0), set_aside=set_aside.get(name, 0))
             for name in dict.fromkeys([*sinks, *waiting, *set_aside])
@@ -41,8 +43,14 @@ def read_status(connection: Connection, settings: Settings, clock: Clock) -> Sta
         next_sweep_at=clock.time_of_day(sweep.began_at + interval) if sweep and interval else None,
         last_event_at=listening.last_event_at(connection),
         unannounced_changes=listening.unannounced_changes(connection),
+        coverage=read_coverage(connection, inbox),
         content=read_content_status(connection, settings, clock),
     )
+
+
+def read_coverage(connection: Connection, inbox: InboxStatus) -> Coverage:
+    ended = coverage.last_full_pass_at(connection)
+    return Coverage(checked=coverage.checked(connection), unchecked=inbox.failing, last_full_pass_at=ended)
 
 
 def worker_reports(connection: Connection) -> list[WorkerReport]:

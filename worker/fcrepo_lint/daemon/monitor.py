@@ -15,7 +15,7 @@ from fcrepo_lint.model.status import REPORT_SECONDS, Sample, Status, WorkerRepor
 from fcrepo_lint.running.counters import totals
 from fcrepo_lint.running.loops import POLL_SECONDS, repeat
 from fcrepo_lint.sources.fedora.repository import Repository
-from fcrepo_lint.store import state, statistics
+from fcrepo_lint.store import coverage, state, statistics
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.web.caching import cached_if_slow
@@ -26,6 +26,7 @@ _STUCK_SECONDS = 600
 # The chart's samples come seconds apart at first, and further apart as it covers more time.
 _SAMPLES_ACROSS = 300
 _LONGEST_SAMPLE_GAP = 3600
+_SHORTEST_COUNT_GAP = 60
 
 
 class Monitor:
@@ -41,6 +42,16 @@ class Monitor:
         repeat("monitor", self._step, self._pipeline.control)
         with suppress(StoreDown), self._store.writing() as connection:
             state.remove(connection, WORKER + self._name)
+
+    def run_counts(self) -> None:
+        """The loop that counts the checked resources. Ten million take seconds, which would hold up the report."""
+
+        def step() -> float:
+            began = time.monotonic()
+            coverage.recount(self._store)
+            return max(_SHORTEST_COUNT_GAP, 200 * (time.monotonic() - began))
+
+        repeat("coverage", step, self._pipeline.control)
 
     def status(self) -> Status:
         stored = self._stored_status()

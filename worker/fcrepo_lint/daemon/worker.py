@@ -65,6 +65,7 @@ def _loops(pipeline: Pipeline) -> Loops:
         "cleanup": Cleanup(pipeline).run,
         "lineages": partial(run_retries, pipeline.store, pipeline.control),
         "monitor": monitor.run,
+        "coverage": monitor.run_counts,
         **pipeline.supporting_loops(),
     }
     if settings.content.is_on:

@@ -9,7 +9,7 @@ from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Scope, Stage, Totals
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording.notices import log_notices
-from fcrepo_lint.store import inbox, jobs
+from fcrepo_lint.store import coverage, inbox, jobs
 from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.content import requests
 from fcrepo_lint.store.database import Store
@@ -79,9 +79,12 @@ class JobRun:
         with self._store.writing() as connection:
             notice = self._pipeline.notice_writer.finished(connection, totals)
             jobs.retire(connection, self.job)
+            coverage.note_full_pass(connection, totals)
             also(connection)
         log_notices([notice])
         self._pipeline.control.wake_senders()
+        if coverage.is_count_outdated_by(self.job):
+            coverage.recount(self._store)
         return totals
 
     def _waits_for_content(self) -> bool:

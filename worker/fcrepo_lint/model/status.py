@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from fcrepo_lint.model.content_status import ContentStatus
+from fcrepo_lint.model.coverage import Coverage
 from fcrepo_lint.model.findings import Level, Origin, State, timestamp
 from fcrepo_lint.model.jobs import Job, Stage
 from fcrepo_lint.util.outage_summary import summarize_outage
@@ -83,6 +84,7 @@ class Status:
     next_sweep_at: float | None = None
     last_event_at: float | None = None
     unannounced_changes: int = 0
+    coverage: Coverage = field(default_factory=Coverage)
     content: ContentStatus = field(default_factory=ContentStatus)
 
     @property
@@ -133,5 +135,6 @@ class Status:
             "last_sweep_at": self.last_sweep_at and timestamp(self.last_sweep_at),
             "last_event_at": self.last_event_at and timestamp(self.last_event_at),
             "unannounced_changes": self.unannounced_changes,
+            "coverage": self.coverage.as_json(),
             "content": self.content.as_json(),
         }

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from rich.console import Console
 
+from fcrepo_lint.model.coverage import Coverage
 from fcrepo_lint.model.findings import timestamp
 from fcrepo_lint.model.status import Status, WorkerReport
 from fcrepo_lint.output import content_text
@@ -13,6 +14,10 @@ from fcrepo_lint.util.text import counted, duration
 
 def print_status(status: Status, out: Console) -> None:
     verdicts = [(trouble, "bold red") for trouble in status.troubles] or [_all_is_well(status)]
+    if status.coverage.last_full_pass_at is None:
+        verdicts.append(
+            ("No backfill or sweep has yet checked the whole repository; run `fcrepo-lint backfill`.", "bold")
+        )
     out.print(*map(line, verdicts), "", sep="\n")
     for heading, text in _rows(status):
         out.print(line((f"{heading:<10}", "bold"), text))
@@ -28,6 +33,7 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     inbox = status.inbox
     yield "Findings", _amounts({str(state): count for state, count in status.by_state.items()})
     yield from (("", f"{count.rule}: {count.findings:,} open ({count.level})") for count in status.by_rule)
+    yield "Coverage", _coverage(status.coverage)
     overdue = f"; the most overdue has waited {duration(inbox.age_seconds)}" if inbox.age_seconds >= 1 else ""
     yield "Inbox", f"{inbox.live:,} live, {inbox.backlog:,} in backlogs, {inbox.failing:,} failing{overdue}"
     yield from (("", f"{path}: {reason}") for path, reason in inbox.failures.items())
@@ -49,6 +55,12 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     yield from (("" if number else "Content", text) for number, text in enumerate(content_text.summary(status.content)))
     for worker in status.workers:
         yield from _worker_rows(worker, status.at)
+
+
+def _coverage(coverage: Coverage) -> str:
+    ended = coverage.last_full_pass_at
+    full_pass = f"the last full pass ended {timestamp(ended)[:19]}Z" if ended else "no full pass yet"
+    return f"{counted(coverage.checked, 'resource')} checked, {coverage.unchecked:,} could not be; {full_pass}"
 
 
 def _worker_rows(worker: WorkerReport, now: float) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ import json
 from sqlalchemy import Connection, func, select
 
 from fcrepo_lint.model.findings import FINISHED, Origin
-from fcrepo_lint.model.jobs import Totals
+from fcrepo_lint.model.jobs import Job, Totals
 from fcrepo_lint.store import state
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.resources import IS_PRESENT
@@ -34,6 +34,11 @@ def checked(connection: Connection) -> int:
     """Exact for a small store. A large one gives what `recount` last found."""
     kept = int(state.get(connection, _COUNT) or 0)
     return kept if kept > _FEW else _count(connection)
+
+
+def is_count_outdated_by(job: Job) -> bool:
+    """A small job leaves the counting to the worker, since that can take longer than the job did."""
+    return job.checked + job.gone > _FEW // 10
 
 
 def recount(store: Store) -> None:
