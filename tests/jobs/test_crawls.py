@@ -128,9 +128,10 @@ def test_a_set_learns_of_a_file_that_came_while_its_container_was_unreadable(sim
     assert world.faults() == []
 
 
-def test_a_container_that_is_listed_but_answers_404_is_not_taken_for_gone(simulate):
+@pytest.mark.parametrize("status", [404, 410])
+def test_a_container_that_is_listed_but_answers_as_if_gone_is_not_taken_for_gone(simulate, status):
     world = with_a_book(simulate(4))
-    world.fedora.failing["/book"] = 404
+    world.fedora.failing["/book"] = status
 
     job = world.backfill()
 
@@ -226,6 +227,14 @@ def test_since_costs_little_more_than_a_full_backfill_when_everything_is_new(sim
 
     assert checked >= 151
     assert requests <= 1.2 * of_full
+
+
+def test_since_in_a_tiny_repository_costs_a_full_backfill_and_the_searches(simulate):
+    world = simulate()
+    began = world.time.true_time() - 1
+    deposit_sets(world, 1)
+
+    assert cost_of_backfill(world, since=began)[1] <= cost_of_backfill(world)[1] + 4
 
 
 def test_since_costs_a_small_share_and_judges_only_what_is_new_when_little_is(simulate):

@@ -128,7 +128,7 @@ class _Inspection:
 
     def _judge(self, fetched: Fetched, children: Iterable[Task]) -> Outcome:
         task, fetched_summaries = self._task, self._lookup.fetched_summaries
-        if fetched.summary == MISSING and task.descend and not children:
+        if fetched.summary.is_gone and task.descend and not children:
             crawl.require_unlisted(self._repository, task.path)
         if task.modified_since is not None and (fetched.modified_at or math.inf) < task.modified_since:
             return Skipped(task=task, fetched_summaries=fetched_summaries, children=children)

@@ -73,9 +73,9 @@ def starting_points(repository: Repository, top: str) -> Iterator[Task]:
 
 
 def require_unlisted(repository: Repository, missing: str) -> None:
-    """Raises if a resource that answered 404 is listed in its container.
+    """Raises if a resource that answered 404 or 410 is listed in its container.
 
-    Otherwise a false 404 would make the crawl skip everything under it.
+    Otherwise a false answer would make the crawl skip everything under it.
     """
     if is_listed(repository, missing):
         raise Unavailable(
@@ -118,11 +118,13 @@ def _is_cheaper_to_crawl(search: Search, since: float, top: str) -> bool:
     # With the slash, /box does not count what is in /boxes.
     below = top.rstrip("/") + "/"
     changed = search.count(since, below) or 0
-    if changed <= _FEW_CHANGES:
+    if changed <= 1:
         return False
     if not _SEARCHABLE.fullmatch(top):
-        return True  # The counts are of more than this path, so its share of changes is not known.
-    return changed * _COST_OF_A_SINGLE_CHECK >= (search.count(0, below) or math.inf)
+        return changed > _FEW_CHANGES  # The counts are of more than this path, so its share of changes is not known.
+    # A few changes are checked one by one, unless they are most of what there is.
+    cost = _COST_OF_A_SINGLE_CHECK if changed > _FEW_CHANGES else 2
+    return changed * cost >= (search.count(0, below) or math.inf)
 
 
 def _nearest_container(repository: Repository, path: str) -> Fetched:
