@@ -306,3 +306,12 @@ def test_an_export_gives_the_id_that_the_repository_does(deposit):
     export = "<book> a pcdm:Object ; pcdm:hasMember <sets/book-2> . <sets/book-2> a fedora:Tombstone ."
 
     assert [each.id for each in lint(export)] == [each.id for each in world.findings()] != []
+
+
+def test_a_set_that_was_never_checked_is_found_through_its_record(deposit):
+    world, book = deposit(ValkyrieBook, met_by="nobody")
+    record = world.fedora.resources[f"{book.pages[0]}-record"]
+    record.statements = {(*each[:2], each[2].replace("OriginalFile", "ServiceFile")) for each in record.statements}
+    world.unheard.append((f"{book.pages[0]}-record", "Update", world.time.true_time()))
+
+    assert news(world) == ["opened SET006 /sets/book-1"]

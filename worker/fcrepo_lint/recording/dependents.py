@@ -142,9 +142,10 @@ class Dependents:
         yield from (path for path, known in former.items() if self._linter.depends_on_owners(known.summary))
 
     def _unchecked_owners(self, check: Checked) -> Iterator[str]:
-        """A work that was never checked has left no dependencies, so its members and places have to lead to it."""
+        """A work or set that was never checked has left no dependencies, so what it holds has to lead to it."""
         stored = self._stored.get(check.task.path, {})
-        owners = {each.target for each in (*stored, *check.dependencies) if each.kind == kinds.MEMBER_OF}
+        held_by = (kinds.MEMBER_OF, kinds.LINKED_FROM)
+        owners = {each.target for each in (*stored, *check.dependencies) if each.kind in held_by}
         before = self._summaries.before.get(check.task.path)
         for summary in (check.summary, *([before.summary] if before else [])):
             owners.update(filter(None, map(self._addresses.path, iris(summary.values(ORE.proxyIn)))))
