@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from fcrepo_lint.model.jobs import Item, Job, Result, Stage
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import LONG_AGO, Task
-from fcrepo_lint.store import inbox, jobs, journal, listening
+from fcrepo_lint.store import inbox, jobs, journal, listening, outbox
 from fcrepo_lint.util.paths import ROOT
 
 # An event can be dated a little before the change that it tells of.
@@ -50,6 +50,8 @@ def record_progress(connection: Connection, outcomes: Sequence[Outcome], depende
     )
     for ended in {outcome.task.job for outcome in outcomes if outcome.task.job} - running.keys():
         inbox.leave_job(connection, ended)
+    if outbox.is_holding(connection, outbox.LEFT_OVER) and not inbox.has_left_overs(connection):
+        outbox.release(connection, outbox.LEFT_OVER)
 
 
 def _own_children(outcome: Outcome) -> Iterable[Task]:

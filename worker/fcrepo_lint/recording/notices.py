@@ -130,4 +130,6 @@ def _hold(connection: Connection, sink: SinkSettings, finding: StoredFinding, ca
     if finding.state is State.OPEN:
         # A summary lists resolutions last, so an unsent one would make a reopened finding look resolved.
         outbox.withdraw_resolution(connection, sink.name, finding.id)
-    return earlier or (cause.job if cause.job is not None and cause.origin is not Origin.LIVE else outbox.FREE)
+    if earlier or cause.origin is Origin.LIVE:
+        return earlier
+    return outbox.LEFT_OVER if cause.job is None else cause.job

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Job
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.store import findings, inbox, state
@@ -24,7 +25,8 @@ class RuleChanges:
             now, has_changed = self._store.clock.now(), state.get(connection, _RULES) != self._fingerprint
             # Another process may have gone on under the old rules after the change was noted.
             paths = findings.unresolved_paths(connection, but_for=[] if has_changed else self._codes)
-            tasks = (Task(path=path) for path in paths)
+            # No event has caused these, and a sink that sums up is to hear of them together.
+            tasks = (Task(path=path, origin=Origin.SWEEP) for path in paths)
             inbox.add(connection, map(job.task_for, tasks) if job else tasks, now)
             if has_changed:
                 state.put(connection, _RULES, self._fingerprint)

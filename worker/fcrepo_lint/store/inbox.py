@@ -115,6 +115,12 @@ def has_rows_of(connection: Connection, job: int) -> bool:
     return bool(connection.scalar(select(exists().where(inbox.c.lane.in_([URGENT, job]), inbox.c.job == job))))
 
 
+def has_left_overs(connection: Connection) -> bool:
+    """Checks that a job, or a change of rules, has left to the worker. Those that fail may go on failing for ever."""
+    is_left = (inbox.c.lane == URGENT, inbox.c.job.is_(None), inbox.c.origin != Origin.LIVE, inbox.c.error.is_(None))
+    return bool(connection.scalar(select(exists().where(*is_left))))
+
+
 def leave_job(connection: Connection, job: int) -> None:
     """Drops the job's crawl. The worker takes over the checks that follow up its findings."""
     is_follow_up = (inbox.c.lane == job) & (inbox.c.reason != Reason.JOB)

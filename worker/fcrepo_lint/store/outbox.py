@@ -14,6 +14,8 @@ from fcrepo_lint.store.tables import findings, notices, outbox
 # A row's `hold` is one of these, or the id of the job whose summary it waits for.
 FREE = 0
 SET_ASIDE = -1
+# It waits for a summary of what the worker finds in the checks that jobs have left to it. No job has this id.
+LEFT_OVER = 2**31 - 1
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -113,6 +115,10 @@ def set_aside(connection: Connection, sink: str, numbers: Iterable[int], reason:
 def release(connection: Connection, hold: int, sinks: Collection[str] | None = None) -> int:
     rows = update(outbox).where(outbox.c.hold == hold).values(hold=FREE, refusal=None)
     return connection.execute(rows if sinks is None else rows.where(outbox.c.sink.in_(sinks))).rowcount
+
+
+def is_holding(connection: Connection, hold: int) -> bool:
+    return connection.scalar(select(outbox.c.notice).where(outbox.c.hold == hold).limit(1)) is not None
 
 
 def jobs_holding_since(connection: Connection, time: float) -> list[int]:
