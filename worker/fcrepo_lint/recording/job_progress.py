@@ -50,6 +50,11 @@ def record_progress(connection: Connection, outcomes: Sequence[Outcome], depende
     )
     for ended in {outcome.task.job for outcome in outcomes if outcome.task.job} - running.keys():
         inbox.leave_job(connection, ended)
+    _release_left_overs(connection)
+
+
+def _release_left_overs(connection: Connection) -> None:
+    """Their summary goes out once the last of those checks is over."""
     if outbox.is_holding(connection, outbox.LEFT_OVER) and not inbox.has_left_overs(connection):
         outbox.release(connection, outbox.LEFT_OVER)
 
