@@ -86,3 +86,23 @@ def test_a_check_thread_outlives_a_panic():
 
     assert [type(outcome) for outcome in outcomes] == [Unchecked, Skipped]
     assert "Panic" in outcomes[0].reason
+
+
+def test_a_process_that_stalls_for_longer_than_a_lease_does_not_take_its_own_task_again(
+    world, run_stalled, monkeypatch
+):
+    world.pipeline.circuit_breaker.allows_checks = True
+    next_due, submit, submitted = inbox.next_due, Pool.submit, []
+
+    def after_a_stall(connection, now, *lane):
+        world.time.elapsed += 2 * inbox.LEASE_SECONDS
+        return next_due(connection, world.store.clock.now(), *lane)
+
+    monkeypatch.setattr(inbox, "next_due", after_a_stall)
+    monkeypatch.setattr(
+        Pool, "submit", lambda pool, tasks, **how: submitted.extend(tasks) or submit(pool, tasks, **how)
+    )
+
+    run_stalled(3)
+
+    assert [task.path for task in submitted] == ["/set"]

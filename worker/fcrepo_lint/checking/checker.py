@@ -104,7 +104,11 @@ class Checker:
         if due_at is None or due_at > self._store.clock.now():
             return POLL_SECONDS if due_at is None else min(POLL_SECONDS, due_at - self._store.clock.now())
         with self._store.writing() as connection:
-            tasks = inbox.take(connection, self._store.clock.now(), room, lane, self._only_job)
+            now = self._store.clock.now()
+            # A huge check can stall this thread for longer than a lease, and must not then be taken a second time.
+            if self._is_renewal_due():
+                inbox.renew(connection, self._pool.held, now)
+            tasks = inbox.take(connection, now, room, lane, self._only_job)
         self._pool.submit(tasks, is_urgent=is_urgent)
         return 0
 
@@ -122,8 +126,11 @@ class Checker:
             elif isinstance(outcome, Checked):
                 log.debug("check.finished", path=outcome.task.path, findings=len(outcome.findings))
 
+    def _is_renewal_due(self) -> bool:
+        return bool(self._pool.held) and time.monotonic() - self._renewed_at > inbox.LEASE_SECONDS / 3
+
     def _renew_leases(self) -> None:
-        if self._pool.held and time.monotonic() - self._renewed_at > inbox.LEASE_SECONDS / 3:
+        if self._is_renewal_due():
             with self._store.writing() as connection:
                 inbox.renew(connection, self._pool.held, self._store.clock.now())
             self._renewed_at = time.monotonic()
