@@ -13,7 +13,7 @@ from fcrepo_lint.lint import prefilter
 from fcrepo_lint.lint.catalogue import Entry
 from fcrepo_lint.lint.results import Result, Violation, results_in, violation_of
 from fcrepo_lint.lint.view.graph import View
-from fcrepo_lint.rdf.rdflib_terms import rdflib_graph, to_node
+from fcrepo_lint.rdf.rdflib_terms import rdflib_reader, to_node
 from fcrepo_lint.rdf.vocabulary import RDF, VIEW
 
 
@@ -39,7 +39,7 @@ class Engine:
         shapes = [each for each in self._shapes if possibly_broken is None or each[0].rule.code in possibly_broken]
         if not shapes:
             return []
-        graph, focus = rdflib_graph(view.triples()), to_node(view.resource)
+        graph, focus = rdflib_reader(view.graph), to_node(view.resource)
         with self._lock:
             results = [(entry, result) for entry, shape in shapes for result in self._run(shape, graph, focus)]
         return [

@@ -1,15 +1,16 @@
 """Converting between our RDF terms and rdflib's."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
 import rdflib
 import rdflib.plugins.sparql
+from rdflib.store import Store
 from rdflib.term import Node
 
-from fcrepo_lint.rdf.graphs import Literal, Term, Triple, is_blank
+from fcrepo_lint.rdf.graphs import Graph, Literal, Term, Triple, is_blank
 from fcrepo_lint.rdf.vocabulary import RDF, XSD
 
 # rdflib logs a traceback for each ill-typed literal and odd IRI. Judging those is the rules' job.
@@ -23,6 +24,26 @@ def rdflib_graph(triples: Iterable[Triple]) -> rdflib.Graph:
     for subject, predicate, value in triples:
         graph.add((to_node(subject), rdflib.URIRef(predicate), to_node(value)))
     return graph
+
+
+def rdflib_reader(graph: Graph) -> rdflib.Graph:
+    """Reads it where it is. A copy in rdflib takes over a kilobyte for each triple."""
+    return rdflib.Graph(_Reader(graph), bind_namespaces="none")
+
+
+class _Reader(Store):
+    def __init__(self, graph: Graph) -> None:
+        super().__init__()
+        self._graph = graph
+
+    def triples(self, pattern: Any, context: Any = None) -> Iterator[Any]:
+        subject, predicate, value = (None if node is None else to_term(node) for node in pattern)
+        for node in self._graph if subject is None else self._graph.keys() & {subject}:
+            properties = self._graph[node]
+            for key in properties if predicate is None else properties.keys() & {predicate}:
+                for each in properties[key]:
+                    if value is None or each == value:
+                        yield (to_node(node), rdflib.URIRef(key), to_node(each)), ()
 
 
 def to_node(term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:

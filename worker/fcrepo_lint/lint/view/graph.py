@@ -1,9 +1,9 @@
 """The graph that the rules see: one resource, and what is known around it. docs/view.md lists its terms."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from fcrepo_lint.rdf.graphs import Graph, Literal, Term, Triple
+from fcrepo_lint.rdf.graphs import Graph, Literal, Term
 from fcrepo_lint.rdf.vocabulary import FEDORA, RDF, VIEW, XSD
 
 # How the names of the view's own nodes begin.
@@ -29,11 +29,6 @@ class View:
     graph: Graph = field(default_factory=dict)
     # For a property of the model, the site's own that are read as it.
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
-
-    def triples(self) -> Iterator[Triple]:
-        for subject, properties in self.graph.items():
-            for predicate, values in properties.items():
-                yield from ((subject, predicate, value) for value in values)
 
     def values(self, predicate: str, of: Term | None = None) -> list[Term]:
         properties = self.graph.get(self.resource if of is None else of)  # type: ignore[arg-type]
