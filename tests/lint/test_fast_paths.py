@@ -104,7 +104,7 @@ def test_the_native_engine_changes_no_generated_view(turtle, versioning):
 
 
 def test_a_healthy_resource_never_reaches_pyshacl(monkeypatch):
-    monkeypatch.setattr("fcrepo_lint.lint.engine.rdflib_graph", lambda _: pytest.fail("pyshacl was asked."))
+    monkeypatch.setattr("fcrepo_lint.lint.engine.rdflib_reader", lambda _: pytest.fail("pyshacl was asked."))
 
     assert (
         lint(
