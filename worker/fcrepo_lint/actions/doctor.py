@@ -6,12 +6,14 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from fcrepo_lint.actions import content_advice, server_port
 from fcrepo_lint.actions.rule_examples import try_examples
 from fcrepo_lint.actions.sample import Sample, take_sample
 from fcrepo_lint.checking.identity import require_same_repository
+from fcrepo_lint.checking.storage.identity import require_root_of, root_at
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.config.sinks import SinkSettings
 from fcrepo_lint.intake.broker import Connection
@@ -141,10 +143,21 @@ class Doctor:
                 "fedora", "fault", f"{counted(len(found.failures), 'resource')} could not be read. {found.failures[0]}"
             )
         yield from self._identity(repository)
+        if settings.fedora.storage:
+            yield from _tried("storage", partial(self._storage, settings.fedora.storage, repository))
         yield self._profile(found)
         yield self._versioning(found)
         advice = content_advice.advise(settings, repository, self._own_store, found.files, is_all=found.is_all)
         yield from _tried("content", lambda: (Diagnosis("content", *each) for each in advice))
+
+    def _storage(self, folder: Path, repository: Repository) -> Diagnoses:
+        root = root_at(folder)
+        require_root_of(repository, root, self._settings.limits.file_size)
+        yield Diagnosis("storage", "ok", f"{root.name} is this repository's storage root, and can be read.")
+        if not repository.search.is_offered():
+            yield Diagnosis(
+                "storage", "hint", "This login may not use fcr:search, so a backfill from it counts as no full pass."
+            )
 
     def _identity(self, repository: Repository) -> Diagnoses:
         if self._own_store:

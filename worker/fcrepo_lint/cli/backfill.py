@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Annotated
 
@@ -27,6 +28,7 @@ def backfill(
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.jobs.backfill import plan_backfill
+    from fcrepo_lint.jobs.storage_pass import storage_pass
     from fcrepo_lint.running.processes import available_cores
     from fcrepo_lint.wiring import Pipeline
 
@@ -37,5 +39,10 @@ def backfill(
     plan, failures = plan_backfill(pipeline, paths or [], period, restart=restart, content=kind)
     for failure in failures:
         complain(failure)
-    is_complete = plan is not None and run_job(pipeline, replace(plan, processes=jobs or available_cores()))
+    if plan is None:
+        raise typer.Exit(COULD_NOT)
+    processes = jobs or available_cores()
+    # With --since, Fedora's search names the resources, which is quicker than reading the whole root.
+    with nullcontext() if since else storage_pass(pipeline, pipeline.repository, processes) as storage:
+        is_complete = run_job(pipeline, replace(plan, processes=processes, storage=storage))
     raise typer.Exit(0 if is_complete and not failures else COULD_NOT)

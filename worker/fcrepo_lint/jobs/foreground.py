@@ -9,6 +9,7 @@ import structlog
 from fcrepo_lint.jobs.cleanup import Cleanup
 from fcrepo_lint.jobs.content.loop import ContentLoop
 from fcrepo_lint.jobs.run import JobRun, abandon
+from fcrepo_lint.jobs.storage_pass import StoragePass, is_stranded
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Job, Scope, Totals
 from fcrepo_lint.model.tasks import Task
@@ -37,6 +38,8 @@ class Plan:
     restart: bool = False
     # How many processes may check, this one included.
     processes: int = 1
+    # If given, it takes the place of `seeds`.
+    storage: StoragePass | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,16 +65,16 @@ def run_in_foreground(pipeline: Pipeline, plan: Plan, watch: Callable[[Job], Non
 def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable[[Job], None]) -> Totals:
     with pipeline.store.reading() as connection:
         earlier = jobs.find(connection, plan.key)
-    scope = plan.scope
+    scope = replace(plan.scope, reads_storage=plan.storage is not None)
     if earlier and earlier.scope.since is not None and scope.since is not None and not plan.restart:
         # More has changed since the killed run chose its resources, so they are chosen again, over both periods.
         scope = replace(scope, since=min(scope.since, earlier.scope.since))
-    if earlier and (plan.restart or scope.since is not None or not pipeline.rule_changes.are_same_throughout(earlier)):
+    is_restarted = plan.restart or is_stranded(earlier, plan.storage)
+    if earlier and (is_restarted or scope.since is not None or not pipeline.rule_changes.are_same_throughout(earlier)):
         abandon(pipeline.store, plan.key)
     run = JobRun(pipeline, plan.key, plan.origin, scope)
     log.info(f"{plan.origin}.{'resumed' if run.is_resumed else 'started'}", done=run.job.done)
-    run.seed(lambda scope: _until_stopped(plan.seeds(scope), pipeline, run.job))
-    pipeline.catch_up_with_settings(run.job)
+    _seed(run, plan, pipeline, watch)
     # Live events are left to the worker, whose sinks may not be this process's.
     checker = pipeline.checker([URGENT, run.job.id], only_job=run.job.id, processes=plan.processes)
     supervisor.start({"reconcile": checker.run, **pipeline.supporting_loops()})
@@ -87,6 +90,23 @@ def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable
     watch(run.job)
     log.info("fedora.usage", requests=int(pipeline.counters.fedora_total("count")))
     return run.finish()
+
+
+def _seed(run: JobRun, plan: Plan, pipeline: Pipeline, watch: Callable[[Job], None]) -> None:
+    def keep_going() -> None:
+        with pipeline.store.reading() as connection:
+            job = jobs.find(connection, plan.key) or run.job
+        watch(job)
+        if pipeline.control.stopping.is_set():
+            raise _stopped(job, "It was stopped.")
+
+    if (storage := plan.storage) and run.job.scope.reads_storage:
+        # First, because this seeding records checks, and those belong to the present rules.
+        pipeline.catch_up_with_settings(run.job)
+        run.seed(lambda _: storage.seeds(run.job, keep_going))
+    else:
+        run.seed(lambda scope: _until_stopped(plan.seeds(scope), pipeline, run.job))
+        pipeline.catch_up_with_settings(run.job)
 
 
 def _is_finished(run: JobRun) -> bool:

@@ -1,5 +1,6 @@
 """The loop that runs sweeps, which find changes that sent no event."""
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,14 +10,16 @@ from sqlalchemy import Connection
 
 from fcrepo_lint.jobs.cleanup import Cleanup
 from fcrepo_lint.jobs.run import JobRun, abandon
+from fcrepo_lint.jobs.storage_pass import storage_pass
 from fcrepo_lint.model.findings import Origin
-from fcrepo_lint.model.jobs import Job, Scope
+from fcrepo_lint.model.jobs import Job, Scope, Stage
 from fcrepo_lint.running.lease import Lease
 from fcrepo_lint.running.loops import POLL_SECONDS, Outage, repeat
 from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.store import jobs, listening, sweeps
+from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.store.sweeps import SweepRecord
-from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.errors import Failure, Unavailable
 from fcrepo_lint.util.paths import ROOT
 from fcrepo_lint.wiring import Loops, Pipeline
 
@@ -28,6 +31,12 @@ _WEEK = 7 * 86400
 _OVERLAP_SECONDS = 600
 _LONGEST_WAIT = 60
 _MOST_RETRIED = 5000
+# The fewest that keep the reading of a storage root out of the interpreter that handles live events.
+_PROCESSES = 2
+
+
+class _Interrupted(Exception):
+    """The worker is stopping, or another has taken the sweep over."""
 
 
 def scope_after(last: SweepRecord, rules: str, interval: float, now: float, *, can_search: bool) -> Scope:
@@ -89,7 +98,10 @@ class Sweeper:
     def _sweep(self, is_ours: Callable[[], bool]) -> None:
         run = self.begin()
         log.info("sweep.resumed" if run.is_resumed else "sweep.started", full=run.job.scope.since is None)
-        run.seed(lambda scope: crawl.seeds(self._repository, scope))
+        try:
+            run = self._seeded(run, is_ours)
+        except _Interrupted:
+            return
         self._lanes.append(run.job.id)
         self._control.wake_checkers()
         while not run.is_finished():
@@ -97,6 +109,34 @@ class Sweeper:
                 return
         run.finish(also=lambda connection: note_finished(connection, run.job))
         Cleanup(self._pipeline).clean_up()
+
+    def _seeded(self, run: JobRun, is_ours: Callable[[], bool]) -> JobRun:
+        """If the storage root cannot be used, it begins again as a crawl: a sweep must not stop the worker."""
+        if run.job.scope.reads_storage and run.job.stage is Stage.SEEDING:
+            try:
+                self._read_storage(run, is_ours)
+            except (Unavailable, StoreDown):
+                raise
+            except Failure as failure:
+                log.error("storage.unusable", reason=f"{failure} This sweep crawls instead.")
+                abandon(self._store, KEY)
+                run = JobRun(
+                    self._pipeline, KEY, Origin.SWEEP, replace(run.job.scope, reads_storage=False, shortfall=None)
+                )
+        run.seed(lambda scope: crawl.seeds(self._repository, scope))
+        return run
+
+    def _read_storage(self, run: JobRun, is_ours: Callable[[], bool]) -> None:
+        def keep_going() -> None:
+            self._control.note_progress(threading.current_thread().name)
+            if self._control.stopping.is_set() or not is_ours():
+                raise _Interrupted
+
+        self._repository.verify()
+        with storage_pass(self._pipeline, self._repository, _PROCESSES) as storage:
+            if storage is None:
+                raise Failure("It began on a storage root, and fedora.storage is no longer set.")
+            run.seed(lambda _: storage.seeds(run.job, keep_going))
 
     def begin(self) -> JobRun:
         with self._store.reading() as connection:
@@ -117,7 +157,10 @@ class Sweeper:
                 SweepRecord(began_at=now, fedora_time=fedora_time, rules=rules, full_at=full_at),
             )
         announced = self._period_with_events(last, now, fedora_time)
-        return JobRun(self._pipeline, KEY, Origin.SWEEP, replace(scope, announced=announced))
+        reads_storage = scope.since is None and self._pipeline.settings.fedora.storage is not None
+        return JobRun(
+            self._pipeline, KEY, Origin.SWEEP, replace(scope, announced=announced, reads_storage=reads_storage)
+        )
 
     def _period_with_events(self, last: SweepRecord, now: float, fedora_time: float) -> list[float]:
         """The period in which changes should have had events.
@@ -136,7 +179,7 @@ class Sweeper:
 def note_finished(connection: Connection, job: Job) -> None:
     begun = sweeps.read(connection, sweeps.UNDER_WAY) or SweepRecord(began_at=job.started_at)
     unchecked = list(jobs.failures(connection, job, _MOST_RETRIED))
-    # If there were too many failures to retry one by one, the next sweep is a full one.
-    full_at = 0 if job.unchecked > _MOST_RETRIED else begun.full_at
+    # If there were too many failures to retry one by one, or it was no full pass, the next sweep is a full one.
+    full_at = 0 if job.unchecked > _MOST_RETRIED or job.scope.shortfall else begun.full_at
     sweeps.write(connection, sweeps.LAST, replace(begun, full_at=full_at, finished_at=time.time(), unchecked=unchecked))
     listening.note_sweep(connection, job.unannounced, time.time())

@@ -39,6 +39,8 @@ class Scope:
     retried: Sequence[str] = ()
     # For a sweep: the period, by Fedora's clock, in which every change should have had an event.
     announced: Sequence[float] | None = None
+    # Whether it reads `fedora.storage` in place of crawling.
+    reads_storage: bool = False
     # Why it counts as no full pass: it read a storage root that was not shown to be current.
     shortfall: str | None = None
     # From --content: every binary gets this kind of content check, whenever its last was.
@@ -115,6 +117,7 @@ class Totals:
             **{str(name): getattr(job, name) for name in job.COUNTS if name != "total"},
             "findings": sum(count.findings for count in self.by_rule),
             "pending": self.pending,
+            **({"shortfall": job.scope.shortfall} if job.scope.shortfall else {}),
             "content_checked": job.content_checked,
             "by_level": {
                 str(level): sum(each.findings for each in self.by_rule if each.level is level) for level in Level

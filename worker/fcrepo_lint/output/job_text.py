@@ -64,6 +64,8 @@ def print_totals(totals: Totals, out: Console) -> None:
             f". This {job.origin} opened {job.opened:,} and resolved {job.resolved:,}.",
         )
     )
+    if job.scope.shortfall:
+        out.print(line((f"This counts as no full pass. {job.scope.shortfall}", "bold")))
     if job.content_checked:
         out.print(line(f"It checked the content of {counted(job.content_checked, 'file')}."))
     if job.gone:

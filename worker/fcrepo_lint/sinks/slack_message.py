@@ -92,7 +92,8 @@ def _headline(summed: NoticeGroups) -> str:
 def _totals(totals: Mapping[str, Any]) -> str:
     under = f" under {shorten(listed(totals['paths']), 200)}" if totals["paths"] else ""
     unchecked = f" It could not check {totals['unchecked']:,}." if totals["unchecked"] else ""
-    return f"It checked {counted(totals['checked'], 'resource')}{under}.{unchecked}"
+    partial = " It counts as no full pass: its storage root was not shown to be current." * ("shortfall" in totals)
+    return f"It checked {counted(totals['checked'], 'resource')}{under}.{unchecked}{partial}"
 
 
 def _counts(counts: Mapping[RuleKey, int]) -> str:

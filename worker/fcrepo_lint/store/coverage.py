@@ -21,7 +21,12 @@ _CHECKED = select(resources.c.path).where(resources.c.checked_at.is_not(None), I
 def note_full_pass(connection: Connection, totals: Totals) -> None:
     """Records when the job ended, if it was a backfill or a sweep of the whole repository."""
     job = totals.job
-    if job.origin is not Origin.REPLAY and ROOT in job.scope.paths and job.scope.since is None:
+    if (
+        job.origin is not Origin.REPLAY
+        and ROOT in job.scope.paths
+        and job.scope.since is None
+        and not job.scope.shortfall
+    ):
         state.put(connection, _FULL_PASS, repr(totals.finished_at))
 
 
