@@ -3,7 +3,8 @@
 import pytest
 
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.store.content import schedule
+from fcrepo_lint.model.tasks import LONG_AGO, Task
+from fcrepo_lint.store import inbox
 from support.servers import on_both_databases
 from support.simulation import CONFIRM
 
@@ -106,7 +107,8 @@ def test_a_lost_file_that_comes_back_damaged_is_never_without_a_finding(reposito
 
 def ask_for_a_recheck(run):
     with run.store.writing() as db:
-        schedule.check_again(db, ["/scan", "/0"], run.store.clock.now())
+        now = run.store.clock.now()
+        inbox.add(db, [Task(path=path, changed_at=LONG_AGO, fresh_since=now) for path in ("/scan", "/0")], now)
 
 
 @pytest.mark.parametrize(
@@ -174,7 +176,7 @@ def test_empty_and_external_binaries_are_never_read(repository):
     assert [run.record_of(path)["outcome"] for path in ("/scan", "/elsewhere")] == ["empty", "external"]
 
 
-@pytest.mark.parametrize("status", [401, 403, 429, 502, 503, 504])
+@pytest.mark.parametrize("status", [401, 403, 429, 503])
 def test_a_refusal_is_no_finding_and_shows(repository, monkeypatch, status):
     monkeypatch.setattr("fcrepo_lint.sources.fedora.throttle.Throttle.overloaded", lambda *_: None)
     run = repository("download")

@@ -2,12 +2,18 @@
 
 import csv
 import json
+import sqlite3
+from contextlib import closing
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
+from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.content_status import Amount
 from fcrepo_lint.output import content_text
+from fcrepo_lint.store.content import records
+from fcrepo_lint.store.database import Store
 from support.servers import on_both_databases
 
 HOUR = 3600
@@ -169,3 +175,14 @@ def test_the_command_exports_the_record(repository, store_url, cli):
     header, row = csv.reader(export("--format", "csv", "--under", "/books").lstrip("\ufeff").splitlines())
     assert (header, row[0], row[5]) == (list(checked), "/books/=new", "unchecked")
     assert export().splitlines()[1].split() == ["never", "unchecked", "9.8", "KB", "/books/=new"]
+
+
+def test_an_upgrade_puts_the_binaries_of_the_first_releases_store_on_the_schedule(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.db")) as db:
+        db.executescript((Path(__file__).parents[1] / "data/stores/0001.sql").read_text(encoding="utf-8"))
+        known = db.execute("select path, summary from resources order by path").fetchall()
+    binaries = [path for path, summary in known if "ldp:NonRDFSource" in json.loads(summary).get("types", ())]
+
+    with closing(Store.open(StoreSettings(url=f"sqlite:///{tmp_path}/old.db"))) as store, store.reading() as db:
+        assert [each.path for each in records.under(db, "/")] == binaries
+    assert 0 < len(binaries) < len(known)

@@ -95,7 +95,7 @@ class ContentSimulation(Simulation):
                 while not all([self._loops[key].step(), self._loops[key].step()]):
                     pass
             if len(self.fedora.requests) == before:
-                return super().work()
+                return self.deliver()
         raise AssertionError("The content checks never end.")
 
     def backfill_with(self, kind):

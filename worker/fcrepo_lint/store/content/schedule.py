@@ -40,15 +40,6 @@ def lease(connection: Connection, paths: Iterable[str], until: float | None) -> 
         connection.execute(update(content).where(content.c.path.in_(batch)).values(leased_until=until))
 
 
-def check_again(connection: Connection, paths: Iterable[str], now: float) -> None:
-    """For when someone asks for a recheck. Only the content of those that are at fault, or unchecked, is read."""
-    is_in_doubt = or_(content.c.faults.is_not(None), content.c.error.is_not(None))
-    for batch in batches(paths):
-        connection.execute(
-            update(content).where(content.c.path.in_(batch), is_in_doubt).values(check_at=now, due_at=now)
-        )
-
-
 def first_free(connection: Connection, query: Select[Any], now: float) -> ContentRecord | None:
     is_free = or_(content.c.leased_until.is_(None), content.c.leased_until < now)
     row = connection.execute(query.where(is_free).limit(1)).first()
