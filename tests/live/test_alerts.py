@@ -2,6 +2,7 @@
 
 import json
 import re
+from getpass import getuser
 
 from support.servers import on_one_fedora
 from support.stand_ins import FakeSlack, slack_markup
@@ -46,8 +47,8 @@ def test_a_rules_waiver_covers_later_findings_under_its_path_until_it_expires(si
     site.delete("/drafts/goes")
     assert site.new_notices() == []
     assert waive(site, "--list") == (
-        f"Waiver 1: SET001 under {site.under}/drafts; covers 1 finding.\n  Being scanned.\n"
-        "Waiver 2: FILE009 under /; matches nothing.\n  None so far.\n"
+        f"Waiver 1: SET001 under {site.under}/drafts, by {getuser()}; covers 1 finding.\n  Being scanned.\n"
+        f"Waiver 2: FILE009 under /, by {getuser()}; matches nothing.\n  None so far.\n"
     )
 
     waive(site, "--rule", "SET001", "--under", f"{site.under}/drafts", "--reason", "Nearly done.", "--until", "8s")

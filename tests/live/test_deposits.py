@@ -89,6 +89,9 @@ def test_a_notice_holds_the_whole_finding(site):
         "actor": "fedoraAdmin" if site.major == 6 else "bypassAdmin",
         "path": f"{site.under}/page",
         "title": "Page 1",
+        "work": None,
+        "collections": [],
+        "resolution": None,
     }
     assert [entry["rule"] for entry in site.worker.logged("finding.opened")] == ["SET001"]
 

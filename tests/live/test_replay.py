@@ -76,7 +76,9 @@ def test_bad_lines_are_numbered_and_the_rest_are_each_checked_once(site, proxy, 
     complaints = [line for line in result.stderr.splitlines() if line.startswith("error")]
     assert [complaint.split(": ")[1] for complaint in complaints] == ["events.gz:2", "standard input:1"]
     assert sorted(site.notices()) == ["opened SET001 /100%20x", "opened SET001 /page one"]
-    assert proxy.paths("GET").count(f"{site.under}/page%20one") == 1
+    gets = [each for each in proxy.requests if each.method == "GET" and each.path.endswith("/page%20one")]
+    # One for the check, and one for what links to it, which leads to the finding's work.
+    assert ["InboundReferences" in each.headers["Prefer"] for each in gets] == [False, True]
 
 
 @on("6")
