@@ -36,6 +36,8 @@ class Listener:
         self._settings, self._store, self._control = settings, store, control
         # After a message or a heartbeat, the worker counts as listening for this many seconds.
         self._heard_for = min(10, max(2.5, settings.timing.confirm / 10))
+        # The seconds that writes to the store have taken since the listening period was last extended.
+        self._waited = 0.0
         self.outage = Outage("broker", _LONGEST_WAIT)
         self._store_outage = Outage("store", _LONGEST_WAIT, loop="listen")
 
@@ -58,6 +60,7 @@ class Listener:
             log.info("worker.ready", broker=connection.url, destination=broker.destination)
             # Any reconnection, however quick, ends the listening period.
             self._until_stored(self.note_break)
+            self._waited = -math.inf  # No wait excuses that break.
             try:
                 self._receive(connection)
             finally:
@@ -82,7 +85,9 @@ class Listener:
         while True:
             self._control.note_progress("listen")
             try:
+                began_at = time.monotonic()
                 write()
+                self._waited += time.monotonic() - began_at
             except StoreDown as error:
                 if self._control.stopping.wait(self._store_outage.failed(error)):
                     return False
@@ -91,8 +96,10 @@ class Listener:
                 return True
 
     def note_heard(self, moment: float, seconds: float | None = None) -> None:
+        """Waiting for another writer is no break, or a finding whose recording is slow could never be confirmed."""
         with self._store.writing() as connection:
-            listening.extend(connection, moment, moment + (seconds or self._heard_for))
+            listening.extend(connection, moment, moment + (seconds or self._heard_for), max(0, self._waited))
+        self._waited = 0
 
     def note_break(self) -> None:
         with self._store.writing() as connection:

@@ -22,10 +22,10 @@ def read(connection: Connection) -> ListeningPeriod:
     return ListeningPeriod(*json.loads(state.get(connection, _HEARING) or "[0, 0]"))
 
 
-def extend(connection: Connection, now: float, until: float) -> None:
-    """Extends the period, or starts a new one if it has ended."""
+def extend(connection: Connection, now: float, until: float, excused: float = 0) -> None:
+    """Extends the period, or starts a new one if it ended more than `excused` seconds ago."""
     last = read(connection)
-    state.put(connection, _HEARING, json.dumps([last.since if now <= last.until else now, until]))
+    state.put(connection, _HEARING, json.dumps([last.since if now - excused <= last.until else now, until]))
 
 
 def end(connection: Connection, now: float) -> None:
