@@ -94,6 +94,7 @@ def member(bench: Bench) -> None:
             watch.requests_when_quiet()
             say(what, f"{len(fedora.requests) - before:,} requests, {_cpu_seconds(watch) - cpu_seconds:.1f} s of CPU")
 
+        fedora.put("/items", [])
         for path in members:
             fedora.put(path, [(path, RDF.type, PCDM.Object)])
         fedora.put("/all", [("/all", RDF.type, PCDM.Collection), *(("/all", PCDM.hasMember, each) for each in members)])
