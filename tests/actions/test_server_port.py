@@ -5,15 +5,17 @@ import threading
 from contextlib import contextmanager
 
 import pytest
-from prometheus_client import CollectorRegistry
 from werkzeug.serving import make_server
 
 from devtools.processes import free_port
 from fcrepo_lint.actions.doctor import Doctor
-from fcrepo_lint.config.loading import load_settings
+from fcrepo_lint.config.loading import load_settings, validated
 from fcrepo_lint.config.server import ServerSettings
+from fcrepo_lint.config.settings import Settings
+from fcrepo_lint.daemon.monitor import Monitor
 from fcrepo_lint.web.app import make_app
 from fcrepo_lint.web.backend import Backend
+from fcrepo_lint.wiring import Pipeline
 from support.receiver import Reply
 
 
@@ -33,15 +35,15 @@ def diagnose(tmp_path):
 
 @contextmanager
 def worker_of(store):
-    backend = Backend(
-        store=store, rules=[], address_of=str, status=None, health=dict, readiness=dict, counters=CollectorRegistry()
-    )
+    pipeline = Pipeline(validated(Settings, {"store": {"url": f"sqlite:///{store.file}"}}, None))
+    backend = Backend.of(pipeline, Monitor(pipeline))
     server = make_server("127.0.0.1", 0, make_app(backend, ServerSettings(username="a", password="b")))
     threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
     try:
         yield f"127.0.0.1:{server.port}"
     finally:
         server.shutdown()
+        pipeline.store.close()
 
 
 def test_a_free_port_is_fine(diagnose):

@@ -1,21 +1,28 @@
 """The page in real Chromium."""
 
+import json
 import re
 import shutil
 import time
 from urllib.parse import quote
 
 import pytest
+import requests
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from devtools.applications import ActiveFedoraWork
+from devtools.processes import free_port
 from fcrepo_lint.model.findings import Level, State
 from fcrepo_lint.model.status import Sample
 from fcrepo_lint.store import findings, outbox, statistics
 from support.notices import notice, stored_finding
-from support.servers import need
+from support.receiver import Receiver, Reply
+from support.servers import need, on_one_fedora
 from support.serving import Served
 
-pytestmark = [pytest.mark.servers, pytest.mark.xdist_group("chromium")]
+pytestmark = pytest.mark.servers
+PHONE = {"width": 340, "height": 700}
 HOSTILE = '"><img src=x onerror=alert(1)><script>alert(2)</script>{{7*7}}'
 
 
@@ -29,12 +36,12 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    opened = browser.new_page()
+    opened = browser.new_context().new_page()
     opened.requested, complaints = [], []
     opened.on("request", lambda request: opened.requested.append(request.url))
     opened.on("console", lambda message: complaints.append(message.text))
     yield opened
-    opened.close()
+    opened.context.close()
     assert complaints == []
 
 
@@ -63,78 +70,163 @@ def served(store, store_url, tmp_path):
         yield running
 
 
-def test_a_librarian_gets_from_the_overview_to_a_rule_and_a_history_by_keyboard(served, page):
-    def tab_to(text):
-        for _ in range(40):
-            page.keyboard.press("Tab")
-            if text in page.evaluate("document.activeElement.innerText || document.activeElement.name"):
-                assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") == "solid"
-                return
-        pytest.fail(f"The keyboard does not reach {text}.")
+@pytest.fixture
+def login_proxy():
+    """Serves the page under /lint/ as the user "ana", under another host and port than the worker's own."""
+    listen = f"127.0.0.1:{free_port()}"
 
+    def forward(request):
+        if not request.path.startswith("/lint/"):
+            return Reply(404)
+        headers = {name: value for name, value in request.headers.items() if name != "Host"} | {"X-Remote-User": "ana"}
+        url = f"http://{listen}{request.path.removeprefix('/lint')}"
+        answer = requests.request(
+            request.method, url, headers=headers, data=request.body, allow_redirects=False, timeout=60
+        )
+        return Reply(
+            answer.status_code,
+            answer.content,
+            {name: value for name, value in answer.headers.items() if name != "Content-Length"},
+        )
+
+    with Receiver(forward) as proxy:
+        proxy.server = {
+            "listen": listen,
+            "actions": True,
+            "user_header": "X-Remote-User",
+            "trusted_proxies": ["127.0.0.1"],
+        }
+        yield proxy
+
+
+def tab_to(page, text):
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if text in page.evaluate("(e => e.ariaLabel || e.innerText || e.name || '')(document.activeElement)"):
+            assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") == "solid"
+            return
+    pytest.fail(f"The keyboard does not reach {text}.")
+
+
+def follow(page, text):
+    tab_to(page, text)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def audit(page, scheme):
+    """At a phone's width. It has no accessibility fault, nothing sticks out, and the repository's text is text."""
+    page.set_viewport_size(PHONE)
+    page.emulate_media(color_scheme=scheme)
+    faults = Axe().run(page).response["violations"]
+    assert [(fault["id"], fault["nodes"][0]["html"]) for fault in faults] == [], page.url
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], page.url
+    paper = page.evaluate("getComputedStyle(document.body).backgroundColor")
+    assert (int(re.findall(r"\d+", paper)[0]) < 50) == (scheme == "dark")
+    assert page.locator("script, img").count() == 0
+    assert set(page.evaluate("[...document.links].map(link => link.protocol)")) <= {"http:", "https:", "file:"}
+
+
+@on_one_fedora
+def test_a_librarian_goes_from_a_slack_message_to_a_mended_book(site, browser, page, receiver, login_proxy):
+    title, home = f"Field notes {HOSTILE} " + "מכתב" * 40, f"{login_proxy.url}/lint"
+    site.container("/diaries", "a pcdm:Collection ; dcterms:title 'Diaries'")
+    book = ActiveFedoraWork(site, "/book")
+    book.create(("dcterms:title", f"'''{title}'''"))
+    book.join("/diaries")
+    book.add_page()
+    book.set_pages([*book.pages, book.create_set(), book.create_set()])
+    receiver.answer = lambda _: Reply(body=b"ok")
+    site.start(
+        server=login_proxy.server,
+        links={"page": home, "work": "https://app.example/works/{id}"},
+        sinks=[{"type": "slack", "url": receiver.url, "group_wait": "100ms"}],
+    )
+    site.backfill()
+
+    def link_in_slack():
+        return re.search(rf"<({home}/work\?[^|]*)\|", json.dumps([json.loads(each.body) for each in receiver.requests]))
+
+    # With the keyboard alone, on a phone, and with no scripts.
+    with browser.new_context(java_script_enabled=False, viewport=PHONE) as context:
+        phone = context.new_page()
+        phone.goto(site.wait(link_in_slack, "a message in Slack")[1])
+        expect(phone.get_by_role("heading", level=1)).to_contain_text(f"Field notes {HOSTILE}")
+        expect(phone.get_by_role("heading", level=3)).to_have_text("2 pages have no file")
+        expect(phone.locator(".member.broken .number")).to_have_text(["2", "3"])
+        tab_to(phone, f"Select SET001 on {site.under}/book-3")
+        phone.keyboard.press("Space")
+        follow(phone, "Waive the ticked")
+        tab_to(phone, "reason")
+        phone.keyboard.type("A blank leaf\n")
+        expect(phone.get_by_role("status")).to_have_text("Waived 1 finding.")
+        expect(phone.locator(".waiver")).to_contain_text(re.compile(r"A blank leaf\s+Waived by ana on .*,\s+until"))
+        expect(phone.locator(".member.broken .number")).to_have_text(["2"])
+        work = phone.url
+
+    in_book = f"in={site.under}/book"
+    report = site.worker.folder / "report.html"
+    report.write_text(site.worker.command("findings", "--format", "html", "--state", "all").stdout)
+    page.goto(report.as_uri())
+    expect(page.locator("section", has=page.get_by_role("heading", name=HOSTILE))).to_contain_text("A blank leaf")
+    lists = ["", f"works?in={site.under}/diaries", "collections", f"findings?state=all&{in_book}", "waivers"]
+    for number, url in enumerate(
+        [report.as_uri(), *(f"{home}/{each}" for each in [*lists, f"waive?rule=SET001&{in_book}"]), work]
+    ):
+        page.goto(url)
+        audit(page, ("dark", "light")[number % 2])
+    audit(page, "dark")
+    assert all(url.startswith((home, "file:")) for url in page.requested)
+
+    book.ingest(book.pages[1])
+    page.get_by_role("button", name="Check again now").click()
+    expect(page.get_by_role("status")).to_contain_text("will be checked again")
+    site.wait(lambda: page.reload() and "Resolved: it was mended" in page.inner_text("main"), "the page to be mended")
+    expect(page.locator(".member.broken")).to_have_count(0)
+
+    # Another site's form is refused although it has a good token, and the browser sends our cookie with it.
+    form = page.locator(".waiver form").evaluate("form => form.outerHTML").replace("./unwaive", f"{home}/unwaive")
+    receiver.answer = lambda _: Reply(body=form.encode(), headers={"Content-Type": "text/html"})
+    with page.context.new_page() as elsewhere:
+        elsewhere.goto(receiver.url)
+        elsewhere.get_by_role("button").click()
+        expect(elsewhere.get_by_text("The request came from another site.")).to_be_visible()
+    page.get_by_role("button", name="Remove waiver").click()
+    expect(page.locator(".member.broken .number")).to_have_text(["3"])
+
+
+@pytest.mark.xdist_group("chromium")
+def test_findings_outside_any_work_are_reached_by_keyboard_and_stay_text(served, page, tmp_path):
     page.goto(served.url)
     expect(page.get_by_role("heading", level=1)).to_have_text("3 open findings")
     expect(page.get_by_role("img")).to_have_attribute("aria-label", re.compile("at most 10 were open"))
-    tab_to("/books")
-    page.keyboard.press("Enter")
+    expect(page.get_by_text("fcrepo-lint backfill")).to_be_visible()
+    audit(page, "dark")
+    follow(page, "/books")
     expect(page.get_by_role("heading", level=1)).to_have_text("2 findings")
 
-    tab_to("q")
-    page.keyboard.type("page ONE\n")
+    page.get_by_label("Search", exact=True).press_sequentially("page ONE\n")
     expect(page.get_by_role("heading", level=1)).to_have_text("1 finding")
     expect(page.get_by_role("link", name="Page one")).to_have_attribute(
         "href", "https://library.example/rest/books/page1"
     )
-    tab_to("History")
-    page.keyboard.press("Enter")
+    follow(page, "History")
     expect(page.locator("section").last.locator(".level")).to_have_text(["Resolved", "Opened"])
-    tab_to("SET001")
-    page.keyboard.press("Enter")
+    follow(page, "SET001")
     expect(page.get_by_text("Add its files, or delete the set.")).to_be_visible()
-
+    audit(page, "light")
+    follow(page, "Rules")
+    audit(page, "dark")
     assert all(url.startswith(served.url) for url in page.requested)
 
-
-def test_repository_text_stays_text_on_every_page_and_in_the_report(served, page, tmp_path):
     report = tmp_path / "report.html"
     report.write_text(served.command("findings", "--format", "html").stdout)
     history = f"{served.url}/resource?path={quote('/maps/' + HOSTILE)}"
-
     for url in (f"{served.url}/findings", f"{served.url}/findings?q={quote(HOSTILE)}", history, report.as_uri()):
         page.requested.clear()
         page.goto(url)
         expect(page.get_by_text(HOSTILE, exact=True).first).to_be_visible()
-        assert page.locator("script, img").count() == 0
-        assert set(page.evaluate("[...document.links].map(link => link.protocol)")) <= {"http:", "https:", "file:"}
         assert len(page.requested) == 1
+        audit(page, "light")
     page.get_by_role("link", name="SET001").first.click()
     expect(page.locator(":target")).to_contain_text("empty-file-set")
-
-
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_it_fits_a_phone_and_can_be_read_in_either_scheme(served, page, scheme):
-    def luminance(colour):
-        channels = (int(part) / 255 for part in re.findall(r"\d+", colour)[:3])
-        linear = (value / 12.92 if value <= 0.04045 else ((value + 0.055) / 1.055) ** 2.4 for value in channels)
-        return sum(weight * value for weight, value in zip((0.2126, 0.7152, 0.0722), linear, strict=True))
-
-    page.set_viewport_size({"width": 340, "height": 700})
-    page.emulate_media(color_scheme=scheme)
-    for path in ("/", "/findings", "/resource?path=/books/" + "long" * 60, "/rules", "/rules/FILE011"):
-        page.goto(served.url + path)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 340
-        paper = luminance(page.evaluate("getComputedStyle(document.body).backgroundColor"))
-        assert (paper < 0.1) == (scheme == "dark")
-        for ink in page.evaluate(
-            "[...new Set([...document.querySelectorAll('main :is(a, p, h1, b, span, th)')].map(e => getComputedStyle(e).color))]"
-        ):
-            darker, lighter = sorted([paper, luminance(ink)])
-            assert (lighter + 0.05) / (darker + 0.05) >= 4.5
-
-
-def test_an_empty_store_says_what_to_do(store_url, tmp_path, page):
-    with Served(tmp_path, store_url) as served:
-        page.goto(served.url)
-
-        expect(page.get_by_role("heading", level=1)).to_have_text("No open findings")
-        expect(page.get_by_text("fcrepo-lint backfill")).to_be_visible()

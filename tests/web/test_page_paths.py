@@ -1,33 +1,20 @@
 """The page takes a path in any form that a librarian may paste."""
 
 import pytest
-from prometheus_client import CollectorRegistry
 
-from fcrepo_lint.config.server import ServerSettings
 from fcrepo_lint.store import findings
-from fcrepo_lint.web.app import make_app
-from fcrepo_lint.web.backend import Backend
 from support.notices import stored_finding
+from support.page import client_of
 
 BASE = "https://library.example/rest"
 
 
 @pytest.fixture
-def get(store):
+def get(store, simulate):
     held = {"/books/a b": "In books.", "/maps/m": "In maps.", "/rest/maps/m": "In rest."}
     with store.writing() as connection:
         findings.save(connection, [stored_finding(path, message=message) for path, message in held.items()])
-    backend = Backend(
-        store=store,
-        rules=[],
-        address_of=lambda path: BASE + path,
-        bases=["http://inside/fcrepo/rest"],
-        status=None,
-        health=dict,
-        readiness=dict,
-        counters=CollectorRegistry(),
-    )
-    client = make_app(backend, ServerSettings()).test_client()
+    client = client_of(simulate(fedora={"url": "http://inside/fcrepo/rest", "public_url": BASE}).pipeline)
 
     def run(page, **query):
         answer = client.get(page, query_string=query)

@@ -45,13 +45,14 @@ def findings(
 ) -> None:
     """List the findings in the store."""
     from fcrepo_lint.actions.rule_selectors import as_codes, known_rules
+    from fcrepo_lint.actions.status import read_coverage
     from fcrepo_lint.actions.typed_works import key_of_work
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.model.waivers import Waivers
     from fcrepo_lint.output import csv_output, findings_text, html, json_output, terminal
     from fcrepo_lint.sources.fedora.addresses import Addresses
-    from fcrepo_lint.store import waivers
+    from fcrepo_lint.store import statistics, waivers
     from fcrepo_lint.store.database import Store
     from fcrepo_lint.store.findings import Filter, count_by_rule, matching
     from fcrepo_lint.store.known_paths import knows_path
@@ -90,6 +91,12 @@ def findings(
                 sys.stdout.buffer.writelines(csv_output.csv_lines(records, csv_output.STORED_COLUMNS))
             case Format.HTML:
                 pieces = html.report(
-                    found, count_by_rule(connection, wanted), known_rules(settings), addresses.public_base
+                    found,
+                    count_by_rule(connection, wanted),
+                    known_rules(settings),
+                    addresses.public_base,
+                    waivers=in_force,
+                    links=links,
+                    coverage=read_coverage(connection, statistics.inbox_status(connection, store.clock.now())),
                 )
                 sys.stdout.buffer.writelines(piece.encode() for piece in pieces)

@@ -76,18 +76,5 @@ def _loops(pipeline: Pipeline) -> Loops:
     if pipeline.store.file is None:
         loops["share jobs"] = partial(share_jobs, pipeline, lanes)
     if settings.server.address:
-        loops["web"] = serve(_backend(pipeline, monitor), settings.server, pipeline.control.stopping)
+        loops["web"] = serve(Backend.of(pipeline, monitor), settings.server, pipeline.control.stopping)
     return loops
-
-
-def _backend(pipeline: Pipeline, monitor: Monitor) -> Backend:
-    return Backend(
-        store=pipeline.store,
-        rules=pipeline.linter.rules_on,
-        address_of=pipeline.repository.addresses.public,
-        bases=pipeline.settings.fedora.bases,
-        status=monitor.status,
-        health=monitor.health,
-        readiness=monitor.readiness,
-        counters=pipeline.counters.registry,
-    )

@@ -10,6 +10,7 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Row,
+    Text,
     and_,
     bindparam,
     case,
@@ -24,11 +25,11 @@ from sqlalchemy import (
 
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.jobs import RuleCount
-from fcrepo_lint.model.lineage import NO_LINEAGE, Lineage, Named
+from fcrepo_lint.model.lineage import NO_LINEAGE, Kind, Lineage, Named
 from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.store import lineages
 from fcrepo_lint.store.backend.sql import at_or_below, batches, below, contains, upsert
-from fcrepo_lint.store.tables import findings
+from fcrepo_lint.store.tables import findings, lineage_nodes, lineage_steps
 from fcrepo_lint.util.paths import ROOT
 
 _OWN_FIELDS = [name for name in StoredFinding.__dataclass_fields__ if name in findings.c]
@@ -36,6 +37,15 @@ _FIELDS = [*_OWN_FIELDS, "work", "collections"]
 _EVERY = select(*(findings.c[name] for name in _FIELDS))
 _UNRESOLVED = select(findings.c.id).where(findings.c.path == bindparam("path"), findings.c.state != State.RESOLVED)
 _ORDER = (findings.c.path, findings.c.rule, findings.c.id)
+_RANK = case({str(level): rank for rank, level in enumerate(Level)}, value=type_coerce(findings.c.level, Text))
+_LAST_CHANGE = case((findings.c.state == State.RESOLVED, findings.c.resolved_at), else_=findings.c.opened_at)
+SORTS: dict[str, Sequence[ColumnElement[Any]]] = {
+    "path": (),
+    "worst": (_RANK,),
+    "newest": (_LAST_CHANGE.desc().nulls_last(),),
+    "oldest": (_LAST_CHANGE.asc().nulls_last(),),
+    "rule": (findings.c.rule,),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +60,12 @@ class Filter:
     under: str = ROOT
     # The key of its work, or of one of its collections.
     within: str | None = None
+    # The keys of works, of which its own is one. An empty key stands for no work.
+    works: Sequence[str] = ()
+    # The key of its resource, or of anything that the resource lies under or belongs to.
+    part_of: str | None = None
     id: str | None = None
+    ids: Sequence[str] = ()
     # One whole code, which unlike `rules` can use an index.
     code: str | None = None
     text: str | None = None
@@ -75,16 +90,15 @@ class Filter:
         return type_coerce(case((has_lapsed, str(State.OPEN)), else_=findings.c.state), findings.c.state.type)
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
-        yield at_or_below(findings.c.path, self.under)
-        if self.within:
-            yield findings.c.path.in_(lineages.paths_in(self.within))
+        yield from self._on_place()
         if self.id:
             yield findings.c.id == self.id
+        if self.ids:
+            yield findings.c.id.in_(self.ids)
         if self.code:
             yield findings.c.rule == self.code
         if self.text:
-            searched = (findings.c[name] for name in ("path", "title", "message", "actor"))
-            yield or_(findings.c.id == self.text, *(contains(column, self.text) for column in searched))
+            yield or_(*_matches(self.text))
         if self.states:
             yield self.state.in_(self.states)
         if self.levels:
@@ -93,6 +107,30 @@ class Filter:
             named = [func.lower(rule) for rule in self.rules]
             is_named = (func.lower(column).in_(named) for column in (findings.c.rule, findings.c.name))
             yield or_(*is_named, *map(_is_in_family, self.families))
+
+    def _on_place(self) -> Iterator[ColumnElement[bool]]:
+        yield at_or_below(findings.c.path, self.under)
+        if self.within:
+            yield findings.c.path.in_(lineages.paths_in(self.within))
+        if self.works:
+            yield findings.c.work.in_(self.works)
+        if self.part_of:
+            yield at_or_below(findings.c.path, self.part_of) | _goes_through(self.part_of)
+
+
+def _goes_through(key: str) -> ColumnElement[bool]:
+    return findings.c.path.in_(select(lineage_steps.c.path).where(lineage_steps.c.node == key))
+
+
+def _matches(text: str) -> Iterator[ColumnElement[bool]]:
+    yield findings.c.id == text
+    yield from (contains(findings.c[name], text) for name in ("path", "title", "message", "actor"))
+    if text.startswith("/"):
+        yield _goes_through(text)
+    titled = select(lineage_nodes.c.key).where(contains(lineage_nodes.c.title, text))
+    yield findings.c.work.in_(titled.where(lineage_nodes.c.kind.in_([Kind.WORK, Kind.PLAIN])))
+    collections = titled.where(lineage_nodes.c.kind == Kind.COLLECTION)
+    yield findings.c.path.in_(select(lineage_steps.c.path).where(lineage_steps.c.node.in_(collections)))
 
 
 def _is_in_family(start: str) -> ColumnElement[bool]:
@@ -131,6 +169,14 @@ def page(
             *((findings.c.path <= last.path, place < key) if backwards else (findings.c.path >= last.path, place > key))
         )
     return list(_read(connection, connection.execute(query.limit(size))))
+
+
+def sorted_page(connection: Connection, wanted: Filter, sort: str, size: int, offset: int = 0) -> list[StoredFinding]:
+    """In one of the SORTS. Only the ids are sorted, since whole rows would not fit in memory."""
+    query = select(findings.c.id).where(*wanted.conditions()).order_by(*SORTS[sort], *_ORDER)
+    ids = list(connection.scalars(query.limit(size).offset(offset)))
+    found = {each.id: each for each in matching(connection, Filter(ids=ids))} if ids else {}
+    return [found[each] for each in ids if each in found]
 
 
 def count_by_rule(connection: Connection, wanted: Filter, *others: ColumnElement[bool]) -> list[RuleCount]:

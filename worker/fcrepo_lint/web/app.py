@@ -15,12 +15,17 @@ from fcrepo_lint.config.server import ServerSettings
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.web.access import refusal
+from fcrepo_lint.web.actions import Actions
 from fcrepo_lint.web.backend import Backend
+from fcrepo_lint.web.lists import Lists
 from fcrepo_lint.web.metrics import Metrics
 from fcrepo_lint.web.pages import Pages
+from fcrepo_lint.web.rendering import Renderer
+from fcrepo_lint.web.work_page import WorkPage
 
 log = structlog.get_logger()
 
+_LARGEST_FORM = 64 * 1024
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'"
@@ -32,23 +37,33 @@ _HEADERS = {
 
 
 def make_app(backend: Backend, settings: ServerSettings) -> Flask:
-    app, pages, metrics = Flask(__name__, static_folder=None), Pages(backend), Metrics(backend)
+    app, render, metrics = Flask(__name__, static_folder=None), Renderer(backend, settings), Metrics(backend)
+    pages, lists, actions = Pages(backend, render), Lists(backend, render), Actions(backend, settings, render)
     app.logger.addHandler(logging.NullHandler())
     routes = {
         "/": pages.overview,
-        "/findings": pages.listing,
-        "/findings.csv": pages.csv,
+        "/search": pages.search,
+        "/work": WorkPage(backend, render).show,
         "/resource": pages.resource,
         "/rules": pages.rules,
         "/rules/<code>": pages.rule,
+        "/works": lists.works,
+        "/collections": lists.collections,
+        "/findings": lists.findings,
+        "/findings.csv": lists.csv,
+        "/waivers": lists.waivers,
         "/healthz": lambda: _verdicts(backend.health(), "stuck"),
         "/readyz": lambda: _verdicts(backend.readiness(), "unavailable"),
         "/metrics": lambda: Response(metrics.text(), content_type=CONTENT_TYPE_LATEST),
     }
     for route, view in routes.items():
         app.add_url_rule(route, route, view)  # type: ignore[arg-type]
+    actions.add_to(app)
     app.before_request(lambda: refusal(request, settings))
     headers = _HEADERS | {STORE_HEADER: store_fingerprint(backend.store)}
+    if settings.actions:
+        # Under no-referrer a browser sends "Origin: null" with our own forms. Other sites are still told nothing.
+        headers["Referrer-Policy"] = "same-origin"
     app.after_request(lambda response: _with_headers(response, headers))
     app.register_error_handler(Exception, lambda error: _explained(error, pages))
     return app
@@ -64,7 +79,7 @@ def serve(backend: Backend, settings: ServerSettings, stopping: threading.Event)
             listen=settings.listen,
             threads=6,
             ident=SERVER_NAME,
-            max_request_body_size=1024,
+            max_request_body_size=_LARGEST_FORM if settings.actions else 1024,
             asyncore_loop_timeout=5,
         )
     except (OSError, ValueError) as error:
