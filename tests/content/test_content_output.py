@@ -25,8 +25,8 @@ def test_doctor_says_that_it_is_off_and_what_it_would_cost_and_reads_no_bytes(re
 
     assert [words for _, words in advice(run)] == [
         "Content checks are off, so lost or damaged bytes are not noticed; see content.check.",
-        'For the 3 files here (29.3 KB), "download" would make 6 requests every 90 days, over 1 second.',
-        '"fixity" would also have Fedora read 29.3 KB, over 30 seconds.',
+        'For the 3 files here (29.3 KB), "download" would make 6 requests every 90 days.',
+        '"fixity" would also have Fedora read 29.3 KB, which takes 30 seconds.',
     ]
     assert "For each 100,000 files of the sample's mean size (9.8 KB)" in advice(run, is_all=False)[1][1]
     assert run.reads == []
@@ -37,7 +37,7 @@ def test_doctor_says_if_the_schedule_cannot_keep_up_or_a_file_is_not_served(repo
     run.remove("/1")
     slow, lost = advice(run)
 
-    assert "in 8 hours, so it cannot do so every 60 minutes; raise content.every or content.max_bytes" in slow[1]
+    assert "8 hours for the 3 files here (29.3 KB), so it cannot check them every 60 minutes; raise" in slow[1]
     assert lost[1].startswith("The last byte of /1 was not served")
 
 

@@ -11,7 +11,7 @@ from devtools.processes import free_port
 from support.proxy import PASS
 from support.receiver import Receiver, Reply
 from support.servers import on_every_fedora, on_one_fedora
-from support.stored_files import DAMAGE, changed, damaged, stored_files
+from support.stored_files import DAMAGE, all_moved_away, damaged
 
 QUICK = {"confirm": "200ms", "sweep_requests_per_second": 200}
 UNREADABLE = ["DATA001 /emptied", "DATA001 /removed", "DATA001 /short"]
@@ -89,7 +89,7 @@ def test_the_worker_tells_storage_that_is_away_from_a_file_that_is_lost(site):
     contents = deposit(site, "scan")
     site.catch_up()
 
-    with changed(dict.fromkeys(stored_files(site.fedora))):
+    with all_moved_away(site.fedora):
         site.wait(storage_notices, "the storage to be missed")
         assert "fcrepo_lint_storage_up 0.0" in requests.get(f"http://{listen}/metrics", timeout=60).text
         assert "could not be checked" in site.worker.command("check", "--content", "download", site.url("/a")).stderr

@@ -1,7 +1,8 @@
 """Damaging the files that a test's own Fedora has stored, and putting them back."""
 
 import os
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from tempfile import TemporaryDirectory
 
 # What each kind of damage makes of a file's bytes.
 DAMAGE = {
@@ -33,6 +34,16 @@ def changed(contents):
     finally:
         for file, content in before.items():
             file.write_bytes(content)
+
+
+@contextmanager
+def all_moved_away(fedora):
+    """The newest go last and come back first, so that for the test's own files it happens all at once."""
+    files = sorted(stored_files(fedora), key=lambda each: each.stat().st_mtime)
+    with TemporaryDirectory(dir=fedora.folder) as away, ExitStack() as moved:
+        for number, file in enumerate(files):
+            moved.callback(file.rename(f"{away}/{number}").rename, file)
+        yield
 
 
 def damaged(fedora, contents):

@@ -31,18 +31,18 @@ def advise(
         yield "hint", "Content checks are off, so lost or damaged bytes are not noticed; see content.check."
         if total.files:
             requests = counted(2 * total.files, "request")
-            yield "hint", f'For {words}, "download" would make {requests} every {every}, over {duration(download)}.'
-            yield "hint", f'"fixity" would also have Fedora read {size(total.bytes)}, over {duration(fixity)}.'
+            yield "hint", f'For {words}, "download" would make {requests} every {every}.'
+            yield "hint", f'"fixity" would also have Fedora read {size(total.bytes)}, which takes {duration(fixity)}.'
         else:
             yield "hint", 'The sample holds no file. "download" costs two requests for each, and "fixity" reads it all.'
         return
     needed = fixity if kind is ContentMode.FIXITY else download
-    takes = f'"{kind}" checks {words} in {duration(needed)}'
+    takes = f'"{kind}" needs at least {duration(needed)} for {words}'
     if needed > settings.content.every:
-        limit = "content.max_bytes_per_second" if kind is ContentMode.FIXITY else "timing.sweep_requests_per_second"
-        yield "hint", f"{takes}, so it cannot do so every {every}; raise content.every or {limit}."
+        limit = " or content.max_bytes_per_second" if kind is ContentMode.FIXITY else ""
+        yield "hint", f"{takes}, so it cannot check them every {every}; raise content.every{limit}."
     else:
-        yield "ok", f"{takes}, and does so every {every}."
+        yield "ok", f"{takes}, and checks them every {every}."
     yield from _try_range(repository, sample, kind)
 
 

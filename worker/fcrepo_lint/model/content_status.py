@@ -50,8 +50,8 @@ class ContentStatus:
             troubles.append(f"The content of {binaries} could not be checked; `fcrepo-lint content` says why.")
         if self.round_seconds > self.every:
             troubles.append(
-                f"Content checks cannot keep up: a round takes {duration(self.round_seconds)}; raise content.every, "
-                "content.max_bytes_per_second or timing.sweep_requests_per_second."
+                f"Content checks cannot keep up: a round takes {duration(self.round_seconds)}; "
+                f"raise content.every{' or content.max_bytes_per_second' * (self.mode is ContentMode.FIXITY)}."
             )
         elif not self.keeps_up:
             troubles.append(f"Content checks are {duration(self.overdue_seconds)} behind.")

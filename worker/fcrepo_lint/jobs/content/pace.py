@@ -9,6 +9,8 @@ from fcrepo_lint.model.content_status import Amount
 from fcrepo_lint.store.content.shared_state import Pace
 
 _REQUESTS = {ContentMode.DOWNLOAD: 2, ContentMode.FIXITY: 3}
+# About what Fedora answers. It is only for estimating how long a round takes.
+_REQUESTS_PER_SECOND = 100
 # A round is spread over this much of its period, which leaves time to catch up after a stop.
 _SPREAD = 0.8
 # A check that begins late gives the next ones up to this many seconds back.
@@ -19,14 +21,17 @@ class Pacer:
     def __init__(self, settings: Settings, kind: ContentMode) -> None:
         self._every, self._rate = settings.content.every, settings.content.max_bytes_per_second
         self._reads_bytes = kind is ContentMode.FIXITY
-        self.shortest_gap = _REQUESTS.get(kind, 0) / settings.timing.sweep_requests_per_second
+        self._first_gap = 1 / settings.timing.sweep_requests_per_second
+        requests_per_second = min(settings.fedora.max_requests_per_second or math.inf, _REQUESTS_PER_SECOND)
+        self._check_seconds = _REQUESTS.get(kind, 0) / requests_per_second
 
     def round_seconds(self, total: Amount) -> float:
-        return math.ceil(max(total.files * self.shortest_gap, self._reading_seconds(total)))
+        return math.ceil(max(total.files * self._check_seconds, self._reading_seconds(total)))
 
-    def gap(self, total: Amount) -> float:
-        """Between two checks that are not a binary's first."""
-        return max(self.shortest_gap, _SPREAD * (self._every - self._reading_seconds(total)) / (total.files or 1))
+    def gap(self, total: Amount, *, is_first: bool) -> float:
+        """Between two checks. A binary's first is not spread over the period, since it may have been lost long ago."""
+        spread = _SPREAD * max(0, self._every - self._reading_seconds(total)) / (total.files or 1)
+        return min(spread, self._first_gap) if is_first else spread
 
     def bytes_free_at(self, pace: Pace) -> float:
         return pace.counted_at + pace.bytes_ahead / self._rate if self._reads_bytes else 0

@@ -71,8 +71,7 @@ class Schedule:
         # A backfill is at work on the same binaries, within the same limit on bytes.
         if binary is None or requests.has_any_running(connection, now):
             return POLL_SECONDS
-        is_first = not binary.last_check_at(self._kind)
-        gap = self.pacer.shortest_gap if is_first else self.pacer.gap(self._counted(connection, now))
+        gap = self.pacer.gap(self._counted(connection, now), is_first=not binary.last_check_at(self._kind))
         return Turn(binary=binary, gap=gap) if now >= pace.turn_at + gap else pace.turn_at + gap - now
 
     def _counted(self, connection: Connection, now: float) -> Amount:
