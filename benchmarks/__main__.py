@@ -4,12 +4,14 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import content, crawl, export, hyrax, live, million, wide, works
+from benchmarks import content, crawl, export, hyrax, live, million, storage, wide, works
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
     "crawl": crawl.run,
     "export": export.run,
+    "storage": storage.backfill,
+    "root": storage.check,
     "content": content.run,
     "live": live.ingest_and_latency,
     "growth": live.growth,

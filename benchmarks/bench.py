@@ -40,12 +40,15 @@ class Run(NamedTuple):
 class Bench(ExitStack):
     def __init__(self, scratch: Path, keep: Path | None, rounds: int) -> None:
         super().__init__()
-        self.scratch, self.rounds, self._keep = scratch, rounds, (keep or scratch).absolute()
+        self.scratch, self.rounds, self.kept = scratch, rounds, (keep or scratch).absolute()
         self._numbers = count()
 
     @cached_property
     def fedora(self) -> LocalFedora:
-        return self.enter_context(LocalFedora("6.1.0", self._keep / "fedora"))
+        return self.enter_context(LocalFedora("6.1.0", self.kept / "fedora"))
+
+    def with_another_fedora(self, name: str) -> "Bench":
+        return Bench(self.scratch / name, self.kept / name, self.rounds)
 
     def depositor(self) -> Depositor:
         return Depositor(self.fedora.url, self.fedora.major)
