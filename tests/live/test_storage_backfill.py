@@ -78,7 +78,7 @@ def test_a_healthy_path_costs_a_handful_of_requests_and_is_stored_as_a_crawl_sto
 
 
 @on_one_fedora
-def test_it_opens_what_a_crawl_opens_and_resolves_what_is_mended(site):
+def test_it_opens_what_a_crawl_opens_and_asks_fedora_again_only_about_what_has_changed(site):
     staged_faults.stage_hyrax(site)
     site.file_set("/empty")
     use(site, None, "crawled.db", rules={"profile": "hyrax"})
@@ -90,9 +90,15 @@ def test_it_opens_what_a_crawl_opens_and_resolves_what_is_mended(site):
 
     assert {(each["id"], each["message"], str(each["work"])) for each in site.findings()} == crawled
     assert len(crawled) > 3
+    again = site.backfill()
+    assert "opened 0 and resolved 0" in again.stdout
+    assert requests_of(again) <= 15
+
     site.file("/empty/files/scan")
+    site.edit("/hyrax/work", "dcterms:title 'A new title'", "dcterms:title 'Diary'")
     site.backfill()
     assert "SET001 /empty" not in site.open_faults()
+    assert {each["work"]["title"] for each in site.findings() if each["work"]} == {"A new title"}
 
 
 @on_one_fedora

@@ -275,9 +275,9 @@ def test_the_index_of_a_killed_run_is_removed_and_that_of_a_running_one_is_not(t
     (left := tmp_path / "fcrepo-lint-index-killed").mkdir()
     (left / "index.db").touch()
 
-    with index_file() as running:
+    with index_file(None) as running:
         running.touch()
-        with index_file():
+        with index_file(None):
             assert (left.exists(), running.exists()) == (False, True)
 
     assert list(tmp_path.iterdir()) == []
@@ -360,3 +360,21 @@ def test_the_quick_reading_of_triples_gives_what_the_parser_does(text):
             return None
 
     assert outcome(parse_lines) == outcome(lambda text: graphs.parse(text, RdfFormat.N_TRIPLES))
+
+
+def test_with_nowhere_to_keep_the_index_it_says_what_to_set(root, check, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+
+    assert "set TMPDIR to a folder" in check(root.folder)[1][0]
+
+
+def test_an_object_that_trips_a_bug_does_not_stop_the_rest(root, check, monkeypatch):
+    def proxied(headers, triples):
+        return 1 / 0 if headers.id == "info:fedora/set" else {}
+
+    monkeypatch.setattr("fcrepo_lint.sources.ocfl.membership.proxied", proxied)
+
+    faults, [failure], _ = check(root.folder)
+
+    assert faults == UNRELATED
+    assert "ZeroDivisionError" in failure

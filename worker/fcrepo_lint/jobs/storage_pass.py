@@ -2,10 +2,11 @@
 
 1. The root is read into an index.
 2. The index is compared with Fedora's search, to learn where the root is behind.
-3. Each resource is checked from disk. What is healthy is recorded, and the rest is queued.
+3. Each resource is checked from disk. What agrees with the store is recorded, and the rest is queued.
 4. Whatever is behind, or could not be read, is queued too. The job's Checker then takes the queue over HTTP.
 """
 
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -18,13 +19,16 @@ from fcrepo_lint.checking.storage.inspection import inspect_share
 from fcrepo_lint.checking.storage.reader import OpenRoot, open_root
 from fcrepo_lint.model.findings import timestamp
 from fcrepo_lint.model.jobs import Job, Stage
+from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.storage import StorageCheck
 from fcrepo_lint.model.tasks import LONG_AGO, Task
-from fcrepo_lint.recording.storage_recorder import StorageRecorder
+from fcrepo_lint.recording.storage_recorder import Disk, StorageRecorder
 from fcrepo_lint.running.processes import in_shares
 from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.sources.ocfl.index import StorageIndex
+from fcrepo_lint.sources.ocfl.indexing import no_room_for_index
+from fcrepo_lint.sources.ocfl.source import OcflSource
 from fcrepo_lint.store import jobs, resources, storage_checks
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.text import counted
@@ -61,21 +65,20 @@ class StoragePass:
 
     def seeds(self, job: Job, keep_going: Callable[[], None]) -> Iterator[Task]:
         """Records what it can, and gives what is left. `keep_going` is called often, and raises to stop it."""
+        try:
+            yield from self._seeds(job, keep_going)
+        except sqlite3.OperationalError as error:
+            raise no_room_for_index(self._opened.reader.root, error) from None
+
+    def _seeds(self, job: Job, keep_going: Callable[[], None]) -> Iterator[Task]:
         began_at, fedora_time = self._store.clock.now(), self._repository.clock()
         log.info("storage.reading", root=self._opened.reader.root.name)
         index = self._opened.build_index(lambda *_: keep_going())
         comparison = Comparison(index, self._repository)
         comparison.make(fedora_time, keep_going)
         self._note_shortfall(job, comparison)
-        is_all_compared = comparison.is_made and paths.ROOT in job.scope.paths
-        recorder = StorageRecorder(
-            self._store,
-            job,
-            self._pipeline.settings.content,
-            true_at=began_at if comparison.is_made else min(began_at, comparison.newest_write),
-            # What was stored under other rules differs for that reason, and this job comes to all that rests on it.
-            replaces_before=self._pipeline.rule_changes.changed_at if is_all_compared else 0,
-        )
+        disk = self._disk(job, index, comparison, began_at)
+        recorder = StorageRecorder(self._store, job, self._pipeline.settings.content, disk)
         shares = self._opened.pool.map(inspect_share, in_shares(self._still_to_check(job, index, comparison)))
         for several in in_shares(shares, _SHARES_IN_A_COMMIT):
             recorder.commit(_as_far_as_current([check for share in several for check in share], comparison))
@@ -84,6 +87,20 @@ class StoragePass:
         for top in job.scope.paths:
             yield from self._outdated(comparison.outdated(top), index)
         yield from self._unreadable(job, index, comparison)
+
+    def _disk(self, job: Job, index: StorageIndex, comparison: Comparison, began_at: float) -> Disk:
+        source, is_all_compared = OcflSource(index), comparison.is_made and paths.ROOT in job.scope.paths
+
+        def node_of(path: str) -> Node | None:
+            description = source.describe(path)
+            return self._pipeline.linter.lineages.node_of(description, source) if description else None
+
+        return Disk(
+            true_at=began_at if comparison.is_made else min(began_at, comparison.newest_write),
+            # What was stored under other rules differs for that reason, and this job comes to all that rests on it.
+            replaces_before=self._pipeline.rule_changes.changed_at if is_all_compared else 0,
+            node_of=node_of,
+        )
 
     def _still_to_check(self, job: Job, index: StorageIndex, comparison: Comparison) -> Iterator[str]:
         """A run that was killed has done some."""
@@ -118,12 +135,14 @@ class StoragePass:
 
     def _note_shortfall(self, job: Job, comparison: Comparison) -> None:
         name, newest = self._opened.reader.root.name, f"{timestamp(comparison.newest_write)[:19]}Z"
+        changed = comparison.count_changed()
         if comparison.is_current:
             shortfall = job.scope.shortfall
         elif comparison.is_made:
             shortfall = (
-                f"The storage root {name} is not current: its newest write is of {newest}, and Fedora has "
-                f"{counted(comparison.count_changed(), 'resource')} otherwise, which were left to checks over HTTP."
+                f"The storage root {name} is not current: its newest write is of {newest}, and "
+                f"{counted(changed, 'resource')} {'differs' if changed == 1 else 'differ'} "
+                "in Fedora. Those were left to checks over HTTP."
             )
         else:
             shortfall = (

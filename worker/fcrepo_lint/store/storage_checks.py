@@ -10,7 +10,7 @@ from fcrepo_lint.model.jobs import Job, Result
 from fcrepo_lint.model.storage import StorageCheck
 from fcrepo_lint.store import jobs
 from fcrepo_lint.store.backend.sql import batches, upsert
-from fcrepo_lint.store.tables import findings, job_items, lineage_nodes, links, resources
+from fcrepo_lint.store.tables import findings, job_items, links, resources
 
 
 class Known(NamedTuple):
@@ -24,7 +24,6 @@ _PATHS: BindParameter[str] = bindparam("paths", expanding=True)
 _KNOWN = select(resources.c.path, *(resources.c[name] for name in Known._fields)).where(resources.c.path.in_(_PATHS))
 _LINKS = select(links.c.source, links.c.target, links.c.reliance).where(links.c.source.in_(_PATHS))
 _UNRESOLVED = select(findings.c.path).where(findings.c.path.in_(_PATHS), findings.c.state != State.RESOLVED)
-_LINEAGE_NODES = select(lineage_nodes.c.key).where(lineage_nodes.c.key.in_(_PATHS))
 _ITEMS = select(job_items.c.path).where(job_items.c.job == bindparam("job"), job_items.c.path.in_(_PATHS))
 
 
@@ -41,12 +40,8 @@ def dependencies_of(connection: Connection, paths: Iterable[str]) -> dict[str, s
     return found
 
 
-def with_a_part_in_findings(connection: Connection, paths: Collection[str]) -> set[str]:
-    """Those that have a finding that is not resolved, or are on the way from one to its work and collections."""
-    queries = (query for query in (_UNRESOLVED, _LINEAGE_NODES))
-    return {
-        path for query in queries for batch in batches(paths) for path in connection.scalars(query, {"paths": batch})
-    }
+def with_unresolved_findings(connection: Connection, paths: Iterable[str]) -> set[str]:
+    return {path for batch in batches(paths) for path in connection.scalars(_UNRESOLVED, {"paths": batch})}
 
 
 def items_among(connection: Connection, job: Job, paths: Iterable[str]) -> set[str]:

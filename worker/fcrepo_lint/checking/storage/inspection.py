@@ -24,6 +24,7 @@ from fcrepo_lint.sources.ocfl.source import OcflSource
 from fcrepo_lint.store import resources
 from fcrepo_lint.util.clock import Clock
 from fcrepo_lint.util.errors import Unavailable
+from fcrepo_lint.util.text import storable
 from fcrepo_lint.util.times import iso_time
 
 # The recorder gives everything from disk one time, so any will do here.
@@ -50,18 +51,21 @@ class _StorageInspector:
         source = _SourceOnDisk(lookup, path, self._files)
         try:
             own = None if self._index.is_named_in_doubt(path) else lookup.describe(path)
-            is_healthy = own is not None and not lint_noting_links(own, source, self._linter)
+            findings = lint_noting_links(own, source, self._linter) if own else None
         except Exception:  # noqa: BLE001 (the check over HTTP meets the same trouble, and reports it)
-            is_healthy = False
-        if not (is_healthy and description and record):
+            findings = None
+        if findings is None or description is None or record is None:
             return StorageCheck(path, summary.is_binary)
+        title = description.title if findings else None
         is_judged_binary = summary.is_binary and not self._linter.is_excluded(description, source)
         recorded = Recorded.of(description) if is_judged_binary else None
         seen = {target: each.summary for (target, _), each in source.dependencies.items() if each.summary}
         return StorageCheck(
             path,
             summary.is_binary,
-            is_healthy=True,
+            is_judged=True,
+            findings=findings,
+            title=title and storable(title, self._linter.limits.quoted_length),
             content=(recorded.size, recorded.fingerprint) if recorded else None,
             modified_at=iso_time(record.headers.last_modified_date),
             summaries=[(at, resources.encode(each)) for at, each in ({path: summary} | seen).items()],

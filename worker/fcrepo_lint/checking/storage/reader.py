@@ -65,7 +65,7 @@ class OpenRoot:
 @contextmanager
 def open_root(root: StorageRoot, addresses: Addresses, linter: Linter, jobs: int) -> Iterator[OpenRoot]:
     """It starts the processes at once, so call it before any thread starts and they can be forked."""
-    with index_file() as file:
+    with index_file(root) as file:
         reader = RootReader(root, addresses, linter, file)
         try:
             with ProcessPool(min(jobs, len(root.shares())), reader) as pool:

@@ -16,6 +16,7 @@ from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.sources.ocfl.damage import Damage
 from fcrepo_lint.sources.ocfl.membership import Container
 from fcrepo_lint.sources.ocfl.objects import FEDORA_ID
+from fcrepo_lint.sources.ocfl.root import StorageRoot
 from fcrepo_lint.sources.ocfl.scan import Reading, Rows
 from fcrepo_lint.sources.ocfl.triples import is_internal, served_iri
 from fcrepo_lint.util import paths
@@ -60,12 +61,16 @@ _CHILDREN_OF_CONTAINERS = """
 
 
 @contextmanager
-def index_file() -> Iterator[Path]:
+def index_file(root: StorageRoot) -> Iterator[Path]:
     """A place for an index, under $TMPDIR. Those that killed runs have left there are removed."""
-    for left in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*/index.db"):
-        with suppress(OSError), _locked(left.parent):
-            shutil.rmtree(left.parent)
-    with tempfile.TemporaryDirectory(prefix=_PREFIX) as folder, _locked(Path(folder)):
+    try:
+        scratch = tempfile.TemporaryDirectory(prefix=_PREFIX)
+    except OSError as error:
+        raise no_room_for_index(root, error) from None
+    with scratch as folder, _locked(Path(folder)):
+        for left in Path(folder).parent.glob(f"{_PREFIX}*/index.db"):
+            with suppress(OSError), _locked(left.parent):
+                shutil.rmtree(left.parent)
         yield Path(folder, "index.db")
 
 
@@ -86,10 +91,14 @@ def build_index(file: Path, reading: Reading, shares: Iterable[Rows]) -> None:
             _Builder(database, reading).build(shares)
             database.commit()
     except sqlite3.OperationalError as error:
-        raise Failure(
-            f"The index of {reading.root.name} could not be written in {file.parents[1]} ({error}); "
-            "set TMPDIR to a folder with about 2 KB free for each resource."
-        ) from None
+        raise no_room_for_index(reading.root, error) from None
+
+
+def no_room_for_index(root: StorageRoot, error: Exception) -> Failure:
+    return Failure(
+        f"The index of {root.name} could not be written ({error}); "
+        "set TMPDIR to a folder with about 2 KB free for each resource."
+    )
 
 
 class _Builder:

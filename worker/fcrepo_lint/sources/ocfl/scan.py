@@ -103,6 +103,10 @@ class _Object:
             self._add(state, name, path)
         except Unreadable as error:
             self._note_damage(path, error)
+        except Exception as error:  # noqa: BLE001 (one object must not stop all the others)
+            self._note_damage(
+                path, Unreadable(f"reading it failed with {type(error).__name__}, which should be reported")
+            )
 
     def _add(self, state: State, name: str, path: str) -> None:
         rows, names, headers = self._rows, self._reading.names, state.headers(name)
