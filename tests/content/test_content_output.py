@@ -61,6 +61,6 @@ def test_slack_gives_the_last_word_on_the_storage(kinds, others, headline):
 def test_the_page_does_not_call_a_download_check_verified(repository):
     page = " ".join(re.sub("<[^>]*>", " ", html.render("content", status=repository("download").status())).split())
 
-    assert "Checked in the last 90 days 100% of files, 100% of bytes" in page
-    assert "Verified by fixity in the last 90 days 0% of files, 0% of bytes" in page
+    assert "in the last 90 days Checked 100% of files, 100% of bytes" in page
+    assert "Verified by fixity 0% of files, 0% of bytes" in page
     assert "The schedule of download checks keeps up." in page
