@@ -92,7 +92,9 @@ def member(bench: Bench) -> None:
             broker.send(_EVENTS, "", headers={"org.fcrepo.jms.identifier": path, "persistent": "true"})
             wait_for(lambda: path in fedora.requests[before:], "its check")
             watch.requests_when_quiet()
-            say(what, f"{len(fedora.requests) - before:,} requests, {_cpu_seconds(watch) - cpu_seconds:.1f} s of CPU")
+            # The worker asks the root whether Fedora is up, however little changes.
+            requests = sum(each != "/" for each in fedora.requests[before:])
+            say(what, f"{requests:,} requests, {_cpu_seconds(watch) - cpu_seconds:.1f} s of CPU")
 
         fedora.put("/items", [])
         for path in members:
