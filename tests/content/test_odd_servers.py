@@ -1,15 +1,21 @@
 """Over real sockets: Fedora 7's answers for lost bytes, servers that ignore Range, and slow ones."""
 
 import threading
+from unittest.mock import Mock
 
 import pytest
 
 from fcrepo_lint.actions.check_urls import check_urls
+from fcrepo_lint.actions.content_advice import advise
+from fcrepo_lint.actions.sample import take_sample
 from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PCDM, PREMIS, RDF
 from fcrepo_lint.sources.fedora.client import N_TRIPLES
+from fcrepo_lint.sources.fedora.content.reader import ContentReader
+from fcrepo_lint.sources.fedora.repository import Repository
+from fcrepo_lint.util.errors import Unavailable
 from support.receiver import Receiver, Reply
 from support.turtle import linter
 
@@ -117,6 +123,24 @@ def test_a_server_that_ignores_range_is_not_read_to_the_end_and_is_not_called_so
     assert server.check("fixity") == ([], [])
     # That is what the two sockets' buffers hold.
     assert server.sent < SIZE / 20
+
+
+def test_doctor_finds_a_server_that_ignores_range(server):
+    server.content["/scan"] = server.whole
+    settings = validated(Settings, {"fedora": {"url": server.base}, "content": {"check": "download"}}, None)
+    repository = Repository(settings.fedora, settings.limits)
+    *_, (result, words) = advise(settings, repository, None, take_sample(repository).files, is_all=True)
+
+    assert (result, words.partition(",")[0]) == ("fault", "The server ignores Range")
+
+
+def test_the_time_limit_of_fixity_grows_with_the_size():
+    client = Mock(**{"get_slowly.side_effect": Unavailable("")})
+    for size in (1, 100 * SIZE):
+        with pytest.raises(Unavailable):
+            ContentReader(client, timeout=30).fixity("/scan", size)
+
+    assert [round(call.args[1]) for call in client.get_slowly.call_args_list] == [90, 90 + 102_400]
 
 
 def test_an_empty_answer_from_a_server_that_ignores_range_is_unreadable_content(server):
