@@ -2,6 +2,7 @@
 
 import json
 import time
+from datetime import datetime
 
 from support.servers import on
 
@@ -20,6 +21,12 @@ def sweeps_after_now(site, count=1):
     return site.finished("sweep")[done:]
 
 
+def sweeps_since(site, moment):
+    """The totals of those that looked only for later changes."""
+    incremental = (totals for totals in site.finished("sweep") if totals["since"])
+    return [totals for totals in incremental if datetime.fromisoformat(totals["since"]).timestamp() > moment]
+
+
 def own_notices(site):
     return [notice for notice in site.notices() if not notice.split(" ", 2)[2].startswith("/t")]
 
@@ -35,11 +42,13 @@ def test_it_finds_writes_whose_events_never_arrive(site):
 
     site.container("/new", EMPTY_SET)
     site.delete("/old/files/scan")
+    # Fedora's dates are in whole seconds.
+    written_by = time.time() + 1
     site.wait(lambda: own_notices(site), "the new set")
-    quiet = sweeps_after_now(site, 2)[-1]
+    quiet = site.wait(lambda: sweeps_since(site, written_by), "a sweep whose overlap leaves the writes out")[0]
     assert own_notices(site) == ["opened SET001 /new"]
     assert {notice["origin"] for notice in site.worker.notices()} == {"sweep"}
-    assert (quiet["since"] is not None, quiet["checked"]) == (True, 0)
+    assert quiet["checked"] == 0
 
     # Only a full sweep can see the deletion, and changed rules bring one on.
     site.worker.stop()
