@@ -100,7 +100,7 @@ class Filter:
         if self.text:
             yield or_(*_matches(self.text))
         if self.states:
-            yield self.state.in_(self.states)
+            yield (_unindexed(self.state) if self.within or self.part_of else self.state).in_(self.states)
         if self.levels:
             yield findings.c.level.in_(self.levels)
         if self.rules or self.families:
@@ -116,6 +116,11 @@ class Filter:
             yield findings.c.work.in_(self.works)
         if self.part_of:
             yield at_or_below(findings.c.path, self.part_of) | _goes_through(self.part_of)
+
+
+def _unindexed(state: ColumnElement[State]) -> ColumnElement[str]:
+    """SQLite keeps no statistics, and would read every open finding rather than look up one work's."""
+    return type_coerce(state, Text) + ""
 
 
 def _goes_through(key: str) -> ColumnElement[bool]:

@@ -138,7 +138,7 @@ findings = Table(
     Column("collections", Text, nullable=False, server_default="[]"),
     Column("resolution", Word(Resolution)),
     Column("is_after_waiver", Boolean, nullable=False, server_default=false()),
-    Index("findings_by_work", "state", "work", "level"),
+    Index("findings_by_work", "state", "work", "level", "rule", "opened_at"),
     Index("findings_by_path", "path"),
     Index("findings_by_state", "state", "path", "rule", "level"),
     Index("findings_by_rule", "state", "rule", "level"),

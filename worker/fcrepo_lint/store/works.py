@@ -31,17 +31,16 @@ SORTS: dict[str, Sequence[ColumnElement[Any]]] = {
 }
 
 
-def count(connection: Connection, wanted: Filter) -> int:
-    each_once = select(findings.c.work).where(*wanted.conditions(), _HAS_WORK).group_by(findings.c.work)
-    return connection.scalar(select(func.count()).select_from(each_once.subquery())) or 0
-
-
-def page(connection: Connection, wanted: Filter, sort: str, size: int, offset: int = 0) -> list[BrokenWork]:
-    """The works that have such findings, in one of the SORTS. Only those findings are counted."""
-    query = select(findings.c.work).where(*wanted.conditions(), _HAS_WORK).group_by(findings.c.work)
-    keys = list(connection.scalars(query.order_by(*SORTS[sort], findings.c.work).limit(size).offset(offset)))
-    # A work lies wholly inside or outside a collection, and asking again would read all of the collection.
-    return _described(connection, replace(wanted, works=keys, within=None), keys) if keys else []
+def page(connection: Connection, wanted: Filter, sort: str, size: int, offset: int = 0) -> tuple[list[BrokenWork], int]:
+    """Some of the works that have such findings, in one of the SORTS, and how many there are in all."""
+    query = select(findings.c.work, func.count().over()).where(*wanted.conditions(), _HAS_WORK)
+    query = query.group_by(findings.c.work).order_by(*SORTS[sort], findings.c.work)
+    rows = connection.execute(query.limit(size).offset(offset)).all()
+    if not rows:
+        return [], page(connection, wanted, "worst", 1)[1] if offset else 0
+    keys = [key for key, _ in rows]
+    # A search or a collection chooses the works, and each is then described whole.
+    return _described(connection, replace(wanted, works=keys, within=None, part_of=None, text=None), keys), rows[0][1]
 
 
 def _described(connection: Connection, wanted: Filter, keys: Sequence[str]) -> list[BrokenWork]:
@@ -137,6 +136,12 @@ def has_rule(connection: Connection, code: str) -> bool:
     """Whether any finding is of that rule, which may have been turned off since."""
     query = select(findings.c.id).where(findings.c.state.in_(State), findings.c.rule == code)
     return connection.scalar(query.limit(1)) is not None
+
+
+def count_outside(connection: Connection, wanted: Filter) -> int:
+    """Such findings that belong to no work."""
+    is_outside = (findings.c.state.in_(wanted.states or list(State)), findings.c.work == "")
+    return connection.scalar(select(func.count()).where(*is_outside, *wanted.conditions())) or 0
 
 
 def has_any(connection: Connection, wanted: Filter) -> bool:

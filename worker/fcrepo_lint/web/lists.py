@@ -38,17 +38,15 @@ class Lists:
 
     def works(self) -> str:
         query, number = Query.asked(works.SORTS), page_number()
-        wanted = query.as_filter(self._backend)
+        wanted, before = query.as_filter(self._backend), (number - 1) * PAGE_SIZE
         with self._store.reading() as connection:
-            rows = works.page(connection, wanted, query.sort or "worst", PAGE_SIZE + 1, (number - 1) * PAGE_SIZE)
-            is_whole = number == 1 and len(rows) <= PAGE_SIZE
+            rows, total = works.page(connection, wanted, query.sort or "worst", PAGE_SIZE, before)
             values = {
-                "total": len(rows) if is_whole else None if wanted.text else works.count(connection, wanted),
                 "within": _named(connection, wanted.within),
-                "outside": 0 if wanted.text else findings.count(connection, replace(wanted, works=[""])),
+                "outside": works.count_outside(connection, wanted),
+                **_turns(query, number, total - before),
             }
-        turns = _turns(query, number, len(rows))
-        return self._render("works", query=query, works=rows[:PAGE_SIZE], **values, **turns, **self._coverage(rows))
+        return self._render("works", query=query, works=rows, total=total, **values, **self._coverage(rows))
 
     def collections(self) -> str:
         query, number = Query.asked(_COLLECTION_SORTS), page_number()

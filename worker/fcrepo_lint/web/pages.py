@@ -35,9 +35,10 @@ class Pages:
         status, collections = self._backend.status(), self._backend.collections()
         with self._store.reading() as connection:
             samples = statistics.samples_since(connection, time.time() - _CHART_SECONDS)
+            worst, broken = works.page(connection, _OPEN, "worst", _WORKS_SHOWN)
             values = {
-                "works": works.page(connection, _OPEN, "worst", _WORKS_SHOWN),
-                "broken": works.count(connection, _OPEN),
+                "works": worst,
+                "broken": broken,
                 "outside": findings.count(connection, Filter(states=[State.OPEN], works=[""])),
                 # A repository without collections may still keep its things apart by path.
                 "folders": [] if collections else statistics.open_by_collection(connection, _COLLECTIONS_SHOWN),
@@ -99,9 +100,9 @@ class Pages:
         if is_url(text):
             return f"findings?{Query(q=text, state='all').text()}"
         query = Query(rule=meaning.code) if meaning.code else Query(q=text)
-        wanted = query.as_filter(self._backend)
         with self._store.reading() as connection:
-            return f"{'works' if works.has_any(connection, wanted) else 'findings'}?{query.text()}"
+            has_works = works.has_any(connection, Filter(states=[State.OPEN], code=meaning.code))
+        return f"{'works' if has_works else 'findings'}?{query.text()}"
 
     def _page_of(self, key: str) -> str | None:
         with self._store.reading() as connection:

@@ -93,7 +93,7 @@ def _add_lineages() -> None:
         sa.Column("due_at", sa.Double(), nullable=False),
         sqlite_with_rowid=False,
     )
-    op.create_index("findings_by_work", "findings", ["state", "work", "level"])
+    op.create_index("findings_by_work", "findings", ["state", "work", "level", "rule", "opened_at"])
     op.create_index("lineage_parents_by_parent", "lineage_parents", ["parent"])
     op.create_index("lineage_steps_by_path", "lineage_steps", ["path"])
     op.create_index("lineage_retries_by_due", "lineage_retries", ["due_at"])
