@@ -4,7 +4,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import content, crawl, export, hyrax, live, million, storage, wide, works
+from benchmarks import content, crawl, export, hyrax, live, million, storage, web, wide, works
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -22,7 +22,8 @@ BENCHMARKS = {
     "order": works.order,
     "pages": works.pages,
     "member": works.member,
-    # Last, since it makes this process too large to measure another's memory.
+    # Last, since they make this process too large to measure another's memory.
+    "web": web.run,
     "million": million.run,
 }
 # Filling Fedora for these takes longer than all the rest.

@@ -77,7 +77,7 @@ def take_pictures(page: Page, url: str) -> None:
     page.goto(url)
     save("page", 640)
     page.goto(f"{url}work?path={quote(path_of(FIELD_NOTES))}")
-    save("page-work", 900)
+    save("page-work", 860)
     page.goto(f"{url}work?path={quote(path_of('Letter from the lighthouse keeper'))}")
     page.get_by_role("link", name="Waive", exact=True).click()
     page.get_by_label("Reason").fill("It will be scanned again in the spring.")

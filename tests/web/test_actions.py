@@ -76,9 +76,13 @@ def test_a_rule_is_waived_in_one_collection_until_the_waiver_is_removed(world):
     ana = Person(world)
     assert "3 open findings now, and any later" in read(ana.client, "/waive?rule=SET001&in=/diaries")
 
-    answer = ana.post("/waive", rule="SET001", reason="Known", back="//else.example/", **{"in": "/diaries"})
+    answer = ana.post(
+        "/waive", rule="SET001", reason="Known", until="9999-12-31", back="//else.example/", **{"in": "/diaries"}
+    )
     assert answer.location == "waivers"
     assert world.faults() == ["SET001 /sets/chart1", "SET001 /sets/chart2", "WORK001 /notes"]
+
+    assert "until 31 Dec 9999, 23:59 UTC" in read(ana.client, "/waivers")
 
     ana.post("/unwaive", waiver=1)
     assert "Removed the waiver. 3 findings opened again." in read(ana.client, "/waivers")

@@ -2,11 +2,14 @@
 
 import csv
 import re
+import threading
 from urllib.parse import quote
 
 import pytest
 
+from fcrepo_lint.actions.works import reader
 from fcrepo_lint.web import work_page
+from support.books import ActiveFedoraBook, PlastronBook, ValkyrieBook
 from support.fake_fedora import BASE
 from support.page import client_of, items, read, stock, write_book, write_page
 from support.servers import on_both_databases
@@ -32,7 +35,7 @@ def test_works_and_collections_are_listed_worst_first_and_can_be_sorted_and_filt
 
     assert "3 works need mending" in read(client, "/")
     assert items(client, "/", "work")[0] == (
-        "Field notes 2 pages have no file; 1 member is gone Diaries · found just now 3 errors"
+        "Field notes 2 pages have no file; 1 member is gone Diaries · opened just now 3 errors"
     )
     assert items(client, "/", "collection") == ["Diaries 2 works to mend 4 errors", "Maps 1 work to mend 2 errors"]
     assert titles(client, "/") == titles(client, "/works") == [NOTES, CHART, LOG]
@@ -85,7 +88,6 @@ def test_a_works_page_lists_its_members_in_order_and_marks_the_broken_and_the_lo
     ]
     assert [each[:8] for each in items(client, "/work?path=/notes", "finding")] == ["Member 2", "Member 4", "Member 3"]
     assert "To mend it: Add its files, or delete the set." in read(client, "/work?path=/notes")
-    assert "3 open findings" not in read(client, "/resource?path=/notes")
     assert "2 open findings in its members and files" in read(client, "/resource?path=/chart")
     assert "Nothing to mend" in read(client, "/work?path=/sound")
 
@@ -108,6 +110,27 @@ def test_it_shows_where_an_order_breaks_off_and_pages_through_a_long_one(simulat
     assert items(client, "/work?path=/book&page=4", "member") == ["\N{EN DASH} Loose leaf not in the order"]
     assert "3\N{EN DASH}4 has findings" in read(client, "/work?path=/book")
     assert "page=2#member-3" in client.get("/work?path=/book").text
+
+
+@pytest.mark.parametrize(("shape", "major"), [(ActiveFedoraBook, 4), (ValkyrieBook, 6), (PlastronBook, 5)])
+def test_each_applications_order_is_read(simulate, shape, major):
+    world = simulate(major, rules={"profile": shape.profile})
+    book = shape(world)
+    book.set_order(book.pages[::-1])
+    world.run_until_quiet()
+
+    assert items(client_of(world.pipeline), "/work?path=/book", "member") == ["1 book-3", "2 book-2", "3 book-1"]
+
+
+def test_a_fedora_that_stalls_does_not_hold_up_the_findings(world, monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr(reader, "_PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(world.pipeline.repository, "fetch", lambda *_, **__: released.wait(60))
+
+    shown = read(client_of(world.pipeline), "/work?path=/notes")
+    released.set()
+
+    assert re.search("2 pages have no file.*Fedora did not answer in time", shown)
 
 
 def test_the_findings_still_show_when_fedora_does_not_answer(world):

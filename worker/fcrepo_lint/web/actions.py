@@ -160,7 +160,7 @@ class Actions:
 def _end_of(day: str) -> float | None:
     """The end of that day in UTC. Text that is no day counts as long past."""
     try:
-        return datetime.combine(date.fromisoformat(day), datetime.max.time(), UTC).timestamp() // 1 if day else None
+        return datetime.combine(date.fromisoformat(day), datetime.min.time(), UTC).timestamp() + 86399 if day else None
     except ValueError:
         return 0
 

@@ -26,7 +26,7 @@ class Renderer:
             page,
             # Relative links, so that a proxy may serve the page under any path.
             root="../" * (request.path.count("/") - 1) or "./",
-            here=request.full_path.removeprefix("/").removesuffix("?"),
+            here=f"{request.path[1:]}?{request.query_string.decode(errors='replace')}".removesuffix("?"),
             rules=self.rules,
             repository=self._backend.address_of(paths.ROOT),
             address_of=self._backend.address_of,

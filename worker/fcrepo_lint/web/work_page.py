@@ -24,6 +24,8 @@ from fcrepo_lint.web.search import key_of
 
 # These end a finding although its fault may still be there.
 UNMENDED = (Resolution.RULE_OFF, Resolution.EXCLUDED)
+# Of the open ones, the first few of each rule are shown, in the order of the members.
+_FINDINGS_READ, _SHOWN_OF_A_RULE = 500, 10
 _FINDINGS_SHOWN = 50
 _RESOLVED_SHOWN = 10
 # Links to other pages of members: to those near this one, and to the first few with something broken.
@@ -74,8 +76,10 @@ class WorkPage:
             values |= _members_of(connection, key, members, number, listed, self._backend.every_base)
             parts = {key, *(each.key for each in members)}
             doubt = None if values["open"] else _doubt(contents, values, works.are_checked(connection, parts))
+        values["open"].sort(key=lambda finding: values["places"].get(finding.id, -1))
         return self._render(
             "work",
+            shown_of_a_rule=_SHOWN_OF_A_RULE,
             work=work or Named(key=key, resource=self._backend.address_of(key), path=key),
             contents=contents,
             is_gone=contents is not None and contents.named.kind is Kind.GONE,
@@ -118,7 +122,7 @@ def _findings_of(connection: Connection, key: str) -> dict[str, Any]:
         return findings.sorted_page(connection, replace(wanted, states=states), sort, size)
 
     found = {
-        "open": some("worst", _FINDINGS_SHOWN, State.OPEN),
+        "open": some("worst", _FINDINGS_READ, State.OPEN),
         "others": some("worst", _FINDINGS_SHOWN, State.PENDING, State.WAIVED),
         "resolved": some("newest", _RESOLVED_SHOWN, State.RESOLVED),
     }
