@@ -15,6 +15,7 @@ from devtools.ocfl_root import LAYOUT, RootWriter, ref
 from fcrepo_lint.actions.check_targets import CheckOptions, check_targets
 from fcrepo_lint.config.settings import RulesSettings, Settings
 from fcrepo_lint.lint.linter import Linter
+from fcrepo_lint.lint.view import context
 from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.rdf import graphs
 from fcrepo_lint.rdf.vocabulary import RDF, XSD
@@ -378,3 +379,25 @@ def test_an_object_that_trips_a_bug_does_not_stop_the_rest(root, check, monkeypa
 
     assert faults == UNRELATED
     assert "ZeroDivisionError" in failure
+
+
+def test_a_works_order_is_followed_once_for_all_its_sets(tmp_path, check, monkeypatch):
+    writer = RootWriter(tmp_path / "root")
+    places = [f"<info:fedora/work#{number}> ore:proxyFor {ref(f'/{number}')}" for number in range(9)]
+    chain = "".join(
+        f"{place} ; iana:next <info:fedora/work#{number + 1}> . " for number, place in enumerate(places[:7])
+    )
+    writer.container("/work", f"a pcdmworks:Work ; iana:first <info:fedora/work#0> . {chain}{places[7]} . {places[8]}")
+    writer.file("/scan")
+    for number in range(9):
+        writer.container(f"/{number}", f"a pcdmworks:FileSet ; pcdm:hasFile {ref('/scan')}")
+    followed = []
+    monkeypatch.setattr(
+        context,
+        "follow",
+        lambda owner, *a, real=context.follow, **k: followed.append(owner.iri) or real(owner, *a, **k),
+    )
+
+    assert check(writer.folder)[0] == ["SET005 /8"]
+    # For the work's own check, and for its sets'.
+    assert followed.count(f"{BASE}/work") == 2

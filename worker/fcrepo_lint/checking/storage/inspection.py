@@ -101,6 +101,11 @@ class _SourceOnDisk(FedoraSource):
     def versions_of(self, binary: str) -> list[Description] | None:
         return self._files.versions_of(binary)
 
+    def _states(self, subject: str, predicate: str, target: str) -> bool:
+        if subject == target or self._lookup.describe(subject) is None:
+            return super()._states(subject, predicate, target)
+        return self._files.links(self._addresses.url(subject), predicate, self._addresses.url(target))
+
 
 class _AllFetched(RecentFetches):
     """To a lookup, every resource has just been fetched."""

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
+from cachetools import LRUCache
 
 from fcrepo_lint.model.source import DELETED, MISSING, Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.sources.ocfl.damage import Damage
 from fcrepo_lint.sources.ocfl.indexing import ANY_PATH
 from fcrepo_lint.sources.ocfl.objects import FEDORA_ID, Headers, OcflObject, State, Unreadable
+from fcrepo_lint.sources.ocfl.orders import FollowedOrders
 from fcrepo_lint.sources.ocfl.records import Record, read_resource, served_description
 from fcrepo_lint.sources.ocfl.scan import Reading
 from fcrepo_lint.sources.ocfl.triples import is_internal
@@ -24,6 +26,7 @@ from fcrepo_lint.util.errors import Unavailable
 
 _RECORD = msgspec.msgpack.Decoder(Record)
 _MOST_STATEMENTS = 40_000
+_LARGE, _MOST_LARGE = 2000, 8
 # Each is a query's conditions for what is at or under ?1. "0" is the character after "/".
 AT_OR_UNDER = "path >= ?1 AND path < rtrim(?1, '/') || '0' AND (path = ?1 OR path > rtrim(?1, '/') || '/')"
 
@@ -41,9 +44,12 @@ _DELETED, _MISSING = Resource(DELETED), Resource(MISSING)
 class StorageIndex:
     def __init__(self, file: Path, reading: Reading, summarise: Callable[[Description], Summary]) -> None:
         self.reading, self.names, self._summarise = reading, reading.names, summarise
-        self.database = sqlite3.connect(f"{file.as_uri()}?immutable=1", uri=True)
+        self.database = sqlite3.connect(f"{file.as_uri()}?immutable=1", uri=True, isolation_level=None)
+        self.database.execute("PRAGMA temp.journal_mode = OFF")
         self._recent: dict[str, Resource] = {}
+        self._large: LRUCache[str, Resource] = LRUCache(_MOST_LARGE)
         self._statements = 0
+        self.orders = FollowedOrders(self.database)
         self.is_damaged = self._has("damage WHERE NOT is_foreign")
         self.is_whole = not self.is_damaged and not reading.root.is_part
 
@@ -73,12 +79,10 @@ class StorageIndex:
 
     def resource(self, path: str) -> Resource | None:
         """Null if that cannot be told: it may lie in what could not be read, or outside a single object."""
-        if (resource := self._recent.get(path)) is None and (resource := self._load(path)):
-            # Emptied when full. A cache that keeps order takes a tenth of the time of a check.
-            self._statements += _size(resource)
-            if self._statements > _MOST_STATEMENTS:
-                self._recent, self._statements = {}, _size(resource)
-            self._recent[path] = resource
+        if resource := self._recent.get(path) or (self._large.get(path) if self._large else None):
+            return resource
+        if resource := self._load(path):
+            self._keep(path, resource)
         return resource
 
     def children(self, path: str) -> list[str]:
@@ -150,6 +154,19 @@ class StorageIndex:
             folder = self.reading.root.shown(os.fsdecode(record.folder))
             raise Unavailable(f"The versions in {folder} cannot be read, because {error}.") from None
 
+    def _keep(self, path: str, resource: Resource) -> None:
+        """A large set or collection is kept apart, or it would be read again and again for its members."""
+        described = resource.description
+        size = 5 + (sum(map(len, described.properties.values())) + 4 * len(described.nodes) if described else 0)
+        if size > _LARGE:
+            self._large[path] = resource
+            return
+        # Emptied when full, because a cache that keeps its order would take a tenth of the time of a check.
+        self._statements += size
+        if self._statements > _MOST_STATEMENTS:
+            self._recent, self._statements = {}, size
+        self._recent[path] = resource
+
     def _load(self, path: str) -> Resource | None:
         row = self.database.execute("SELECT record FROM resources WHERE path = ?", [path]).fetchone()
         if row is None:
@@ -186,10 +203,3 @@ class StorageIndex:
 
     def _has(self, rows: str, *values: str | bytes) -> bool:
         return self.database.execute(f"SELECT 1 FROM {rows} LIMIT 1", values).fetchone() is not None
-
-
-def _size(resource: Resource) -> int:
-    """Capped, so that the largest set still fits: it is the one most worth keeping."""
-    described = resource.description
-    statements = sum(map(len, described.properties.values())) + 4 * len(described.nodes) if described else 0
-    return min(5 + statements, _MOST_STATEMENTS // 3)

@@ -5,8 +5,6 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from cachetools import LRUCache
-
 from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.source import Members, PossibleOwner, Source, Summary
 from fcrepo_lint.rdf.graphs import Description
@@ -16,7 +14,6 @@ from fcrepo_lint.sources.ocfl.index import Resource, StorageIndex
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
 
-_MOST_MEMBERS = 100_000
 _MOST_VERSIONS = 100
 # Stands for whatever was not read. No source knows anything of it.
 _UNREAD = "urn:fcrepo-lint:unread"
@@ -27,9 +24,6 @@ class OcflSource:
     def __init__(self, index: StorageIndex, content: StoredContent | None = None) -> None:
         self._content = content
         self._index, self._names, self.is_whole = index, index.names, index.is_whole
-        self._members: LRUCache[str, Members] = LRUCache(
-            _MOST_MEMBERS, getsizeof=lambda members: min(10 + len(members.labels), _MOST_MEMBERS // 2)
-        )
 
     def describe(self, path: str) -> Description | None:
         resource = self._index.resource(path)
@@ -85,14 +79,18 @@ class OcflSource:
                 yield PossibleOwner(self._names.url(owner), has_place=True)
 
     def members_with(self, member: str, owner: str, members_of: Callable[[Description, Source], Members]) -> Members:
+        label, orders = self.label(member), self._index.orders
+        known = orders.members_with(label, owner)
+        if known and known.labels:
+            return known
         description = self.document(owner)
         # The index knows which resource a link means, where Fedora writes two names alike.
-        if description and not description.is_list_source and self._links(owner, PCDM.hasMember, member):
-            return Members(frozenset([self.label(member)]), is_complete=False)
-        if (members := self._members.get(owner)) is None:
-            members = members_of(description, self) if description else Members(frozenset(), is_complete=True)
-            self._members[owner] = members
-        return members
+        if description and not description.is_list_source and self.links(owner, PCDM.hasMember, member):
+            return Members(frozenset([label]), is_complete=False)
+        if known is None:
+            known = members_of(description, self) if description else Members(frozenset(), is_complete=True)
+            orders.add(owner, known)
+        return known
 
     def referrers(self, target: str, predicate: str) -> Collection[str]:
         path, resource = self._resolve(target)
@@ -101,7 +99,7 @@ class OcflSource:
         return [node or self._names.url(source) for source, node in links]
 
     def lists(self, parent: str, file: str) -> bool:
-        return self._links(parent, PCDM.hasFile, file)
+        return self.links(parent, PCDM.hasFile, file)
 
     def first_referrer(self, binary: Description, predicates: Sequence[str]) -> tuple[str, str] | None:
         path = self.path(binary.iri)
@@ -136,7 +134,8 @@ class OcflSource:
                 return path, resource
         return (candidates[0], self._index.resource(candidates[0])) if candidates else ("", None)
 
-    def _links(self, source: str, predicate: str, target: str) -> bool:
+    def links(self, source: str, predicate: str, target: str) -> bool:
+        """Whether one resource links to another. It does not go through all the links of a large one."""
         return (self._resolve(source)[0], "") in self._index.links_to(self._resolve(target)[0], predicate)
 
     def _with_other_form(self, path: str, summary: Summary) -> Summary:
