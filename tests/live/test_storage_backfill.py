@@ -56,7 +56,9 @@ def test_a_healthy_path_costs_a_handful_of_requests_and_is_stored_as_a_crawl_sto
     work = ActiveFedoraWork(site, "/work")
     work.create()
     pages = [work.add_page() for _ in range(6)]
-    rules = {"profile": "hyrax"}
+    # Fedora's search has no entry for a description that was never edited.
+    site.binary("/bytes")
+    rules = {"profile": "hyrax", "ignore": ["FILE003"]}
     use(site, None, "crawled.db", rules=rules)
     crawled = site.backfill()
     use(site, root_of(site.fedora), "fcrepo-lint.db", rules=rules)

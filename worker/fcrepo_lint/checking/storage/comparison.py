@@ -1,6 +1,6 @@
 """Comparing a storage root with Fedora's search index, to learn where the root is behind.
 
-A root that is current costs a few requests: Fedora's newest entries, and two counts. A deletion shows only in a count,
+A root that is current costs a few requests: Fedora's newest entries, and some counts. A deletion shows only in a count,
 so if one differs, or the root proves to be old, every entry is listed.
 """
 
@@ -26,11 +26,12 @@ _TABLES = """
     CREATE TEMP TABLE changed (path TEXT PRIMARY KEY, modified_at REAL);
     -- The same, and those whose implied links may have changed with them.
     CREATE TEMP TABLE outdated (path TEXT PRIMARY KEY);
-    CREATE TEMP VIEW entries AS
-        SELECT path, 0 AS is_description, modified_at FROM resources WHERE record IS NOT NULL AND path != '/'
-        UNION ALL SELECT path, 1, described_at FROM resources WHERE described_at IS NOT NULL;
 """
-_IS_UNLISTED = "NOT EXISTS (SELECT 1 FROM listed l WHERE l.path = e.path AND l.is_description = e.is_description)"
+# Those that are on disk, and that the search has not listed so far. The root is usually not in it.
+_UNLISTED = """
+    FROM resources r WHERE record IS NOT NULL AND path != '/'
+    AND NOT EXISTS (SELECT 1 FROM listed l WHERE l.path = r.path AND NOT l.is_description)
+"""
 
 
 class Comparison:
@@ -49,9 +50,7 @@ class Comparison:
         self._list(since - _LISTED_OVERLAP, keep_going)
         if not (self._has_caught_up() and self._counts_agree(since - _COUNTED_OVERLAP) and self._counts_agree(0)):
             self._list(0, keep_going)
-            self._database.execute(
-                f"INSERT OR IGNORE INTO changed SELECT path, NULL FROM entries e WHERE {_IS_UNLISTED}"
-            )
+            self._database.execute(f"INSERT OR IGNORE INTO changed SELECT path, NULL {_UNLISTED}")
         self.is_made, self.is_current = True, self._has_caught_up()
         self._note_outdated()
 
@@ -90,11 +89,18 @@ class Comparison:
             self._database.executemany("INSERT OR REPLACE INTO changed VALUES (?, ?)", changed)
 
     def _counts_agree(self, since: float) -> bool:
+        """Descriptions are left out, since the search lists only some. It must not have more that are new, though."""
         # To a whole second, where the two cannot round a time differently.
         since = int(since)
-        unlisted = self._value(f"SELECT count(*) FROM entries e WHERE modified_at >= ? AND {_IS_UNLISTED}", since)
-        expected = unlisted + self._value("SELECT count(*) FROM listed WHERE path != '/'")
-        counted = self._search.count(since, paths.ROOT)
+        entries, descriptions = self._search.count(since, paths.ROOT), self._search.count_descriptions(since)
+        if entries is None or descriptions is None:
+            return False
+        on_disk = self._value("SELECT count(*) FROM resources WHERE described_at >= ?", since)
+        if descriptions > on_disk + self.count_changed():
+            return False
+        unlisted = self._value(f"SELECT count(*) {_UNLISTED} AND modified_at >= ?", since)
+        expected = unlisted + self._value("SELECT count(*) FROM listed WHERE path != '/' AND NOT is_description")
+        counted = entries - descriptions
         return counted == expected or (counted == expected + 1 and self._lists_its_root(since))
 
     def _lists_its_root(self, since: float) -> bool:

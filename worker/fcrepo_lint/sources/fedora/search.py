@@ -48,20 +48,24 @@ class Search:
 
     def count(self, since: float, near: str) -> int | None:
         """About as many as `modified_since` gives. None if this Fedora does not count them."""
-        results = self._ask(timestamp(max(0, since)), near, max_results=1, include_total_result_count="true")
+        return self._count(since, _pattern_for(near))
+
+    def count_descriptions(self, since: float) -> int | None:
+        """The entries for binaries' descriptions. One has an entry once it is edited, or the index is rebuilt."""
+        return self._count(since, "/*/fcr:metadata")
+
+    def _count(self, since: float, ids: str | None) -> int | None:
+        results = self._ask(timestamp(max(0, since)), ids, max_results=1, include_total_result_count="true")
         pagination = results.get("pagination")
         total = pagination.get("totalResults") if isinstance(pagination, dict) else None
         return total if isinstance(total, int) and total >= 0 else None
 
     def _page(self, start: str, near: str, size: int) -> list[tuple[str, str]]:
-        items = self._ask(start, near, max_results=size, order_by="modified", order="asc")["items"]
+        items = self._ask(start, _pattern_for(near), max_results=size, order_by="modified", order="asc")["items"]
         return [(str(item["fedora_id"]), str(item["modified"])) for item in items]
 
-    def _ask(self, start: str, near: str, **options: str | int) -> dict[str, Any]:
-        conditions = [f"modified>={start}"]
-        if near != ROOT:
-            # Only the plain start of the path, since other characters mean something in a condition.
-            conditions.append("fedora_id=" + re.split(r"[^A-Za-z0-9/_.-]", near)[0] + "*")
+    def _ask(self, start: str, ids: str | None, **options: str | int) -> dict[str, Any]:
+        conditions = [f"modified>={start}", *([f"fedora_id={ids}"] if ids else [])]
         query = {"condition": conditions, "fields": "fedora_id,modified", **options}
         answer = self._client.search(urlencode(query, doseq=True, quote_via=quote))
         if answer.status != 200:
@@ -71,3 +75,8 @@ class Search:
             if all(item.keys() >= {"fedora_id", "modified"} for item in results["items"]):
                 return results
         raise Unavailable(f"{answer.url} gave no search results; look for a proxy's login page.")
+
+
+def _pattern_for(near: str) -> str | None:
+    """Only the plain start of the path, since other characters mean something in a condition."""
+    return None if near == ROOT else re.split(r"[^A-Za-z0-9/_.-]", near)[0] + "*"

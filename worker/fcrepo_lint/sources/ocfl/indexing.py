@@ -26,7 +26,7 @@ _PREFIX = "fcrepo-lint-index-"
 # Stands in the table `doubted` for every path.
 ANY_PATH = "*"
 _TABLES = """
-    PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -16000; PRAGMA page_size = 8192;
+    PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -8000; PRAGMA page_size = 8192;
     -- A deleted resource has no record.
     CREATE TABLE resources (
         path TEXT, parent TEXT, modified_at REAL, described_at REAL, proxied BLOB, record BLOB, size INTEGER
