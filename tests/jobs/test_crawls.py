@@ -9,6 +9,7 @@ from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.util.errors import Failure
 from support.fake_fedora import BASE
+from support.servers import on_both_databases
 from support.simulation import CONFIRM
 
 STRAY = """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix pcdm: <http://pcdm.org/models#> .
@@ -275,3 +276,18 @@ def test_since_does_not_take_a_neighbor_with_a_like_name_for_part_of_its_path(si
         world.fedora.create(path, "object")
 
     assert [task.descend for task in crawl.seeds(world.pipeline.repository, Scope(paths=[top], since=began))] == [True]
+
+
+@on_both_databases
+def test_a_crawl_does_not_ask_for_the_levels_of_a_pairtree(simulate):
+    world = simulate()
+    world.fedora.create("/prod", "plain")
+    deposit_sets(world, 3, "/prod/ab/cd/ef/gh")
+
+    assert (world.backfill().checked, world.fresh_check()) == (18, [])
+    assert [url for _, url in world.fedora.requests if url.endswith(("/ab", "/cd", "/ef"))] == []
+
+    # Only its container shows that this binary is used as a file.
+    world.fedora.toggle_type("/prod/ab/cd/ef/gh/1/files/a", PCDM.File)
+    world.backfill()
+    assert world.faults() == ["FILE001 /prod/ab/cd/ef/gh/1/files/a"]

@@ -23,6 +23,7 @@ from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.sources.fedora.content.immediate import ImmediateChecks
 from fcrepo_lint.sources.fedora.locating import locate
 from fcrepo_lint.sources.fedora.repository import Repository
+from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock
 from fcrepo_lint.util.errors import Failure
 
@@ -124,6 +125,8 @@ class _EarlierChecks:
     def __init__(self, content: ImmediateChecks) -> None:
         self.since, self._content = 0.0, content
         self.members: set[str] = set()
+        # For each resource that does not lie directly under the container that lists it: that container.
+        self._containers: dict[str, str] = {}
         self._summaries: dict[str, Summary] = {}
         self._referrers: dict[str, set[str]] = {}
         self._nodes: dict[str, Node] = {}
@@ -132,6 +135,9 @@ class _EarlierChecks:
         self._summaries |= {
             path: fetched_summary.summary for path, fetched_summary in outcome.fetched_summaries.items()
         }
+        if isinstance(outcome, Checked) and not outcome.summary.is_gone:
+            path = outcome.task.path
+            self._containers |= {each.path: path for each in outcome.children if paths.parent(each.path) != path}
         if isinstance(outcome, Checked) and outcome.lineage_search:
             self._nodes |= {node.named.key: node for node in outcome.lineage_search.nodes if node.seen_at}
         for target, kind in outcome.dependencies if isinstance(outcome, Checked) else ():
@@ -154,6 +160,9 @@ class _EarlierChecks:
 
     def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
         return self._content.faults(path, binary)
+
+    def crawled_from(self, path: str) -> str | None:
+        return self._containers.get(path)
 
     def known_below(self, path: str) -> list[str]:
         return []

@@ -83,6 +83,9 @@ class EarlierChecks(Protocol):
     def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
         """What content checks have found wrong with a binary's bytes."""
 
+    def crawled_from(self, path: str) -> str | None:
+        """The container among whose children the crawl in progress met this path, if it did."""
+
     def known_below(self, path: str) -> list[str]:
         """The resources under a path that existed when they were last seen."""
 

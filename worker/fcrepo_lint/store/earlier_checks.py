@@ -7,7 +7,7 @@ from fcrepo_lint.model.dependencies import LINKS_TO, Dependency, kind_for
 from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.graphs import Description
-from fcrepo_lint.store import dependencies, findings, lineages, resources
+from fcrepo_lint.store import dependencies, findings, jobs, lineages, resources
 from fcrepo_lint.store.content import records
 from fcrepo_lint.store.database import Store
 
@@ -37,6 +37,10 @@ class StoredChecks:
     def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
         with self._store.reading() as connection:
             return records.faults_of(connection, path)
+
+    def crawled_from(self, path: str) -> str | None:
+        with self._store.reading() as connection:
+            return jobs.crawled_from(connection, path, self.since)
 
     def known_below(self, path: str) -> list[str]:
         with self._store.reading() as connection:

@@ -18,10 +18,19 @@ from fcrepo_lint.store.content import requests
 from fcrepo_lint.store.findings import Filter, count_by_rule
 from fcrepo_lint.store.tables import findings, job_items, jobs, links
 from fcrepo_lint.store.tables import resources as known
+from fcrepo_lint.util.paths import ancestors
 
 _PAGE = 5000
 _ITEMS_AMONG = select(job_items.c.path).where(
     job_items.c.job == bindparam("job"), job_items.c.path.in_(bindparam("paths", expanding=True))
+)
+_CRAWLED_AMONG = (
+    select(job_items.c.path, job_items.c.descend, job_items.c.result)
+    .where(
+        job_items.c.job.in_(select(jobs.c.id).where(jobs.c.started_at == bindparam("started_at"))),
+        job_items.c.path.in_(bindparam("paths", expanding=True)),
+    )
+    .order_by(job_items.c.path.desc())
 )
 
 
@@ -73,6 +82,14 @@ def open_items(connection: Connection, job_ids: Collection[int], paths: Iterable
     return [
         Item(*row) for batch in batches(paths) for row in connection.execute(query.where(job_items.c.path.in_(batch)))
     ]
+
+
+def crawled_from(connection: Connection, path: str, started_at: float) -> str | None:
+    """In the crawl that began at that time: the nearest item above this one, if that has listed its children."""
+    rows = connection.execute(_CRAWLED_AMONG, {"started_at": started_at, "paths": [path, *ancestors(path)]}).all()
+    if len(rows) < 2 or rows[0].path != path or not (rows[0].descend and rows[1].descend):
+        return None
+    return str(rows[1].path) if rows[1].result in (Result.CHECKED, Result.UNCHANGED) else None
 
 
 def close_items(connection: Connection, results: Mapping[Item, Result]) -> None:

@@ -162,6 +162,9 @@ class _NoEarlierChecks:
     def has_findings(self, path: str) -> bool:
         return False
 
+    def crawled_from(self, path: str) -> None:
+        return None
+
     def known_below(self, path: str) -> list[str]:
         return []
 

@@ -132,10 +132,17 @@ class Lookup:
 
         One that cannot be read is passed over, and noted in `unreadable`.
         """
+        nearest, listing = path, None
         for ancestor in paths.ancestors(path):
+            if listing is not None and len(ancestor) > len(listing):
+                continue
             if self.unknown([ancestor], may_recall=False):
                 self.unknown(paths.ancestors(ancestor), may_recall=False)
                 self.unknown(paths.ancestors(path))
+                # Hyrax puts four levels of pairtree above each object, and each would cost three requests.
+                listing = None if ancestor in self.summaries else self.earlier.crawled_from(nearest)
+                if listing is not None and len(ancestor) > len(listing):
+                    continue
             try:
                 self._raise_if_it_just_failed(ancestor)
                 summary = self.summary(ancestor)
@@ -143,6 +150,7 @@ class Lookup:
                 self.unreadable[ancestor] = str(error)
                 continue
             if summary.absence != "missing" and FEDORA.Pairtree not in summary.types:
+                nearest = ancestor
                 yield ancestor
 
     def is_fresh(self, path: str, since: float) -> bool:
