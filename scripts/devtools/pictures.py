@@ -75,9 +75,9 @@ def take_pictures(page: Page, url: str) -> None:
         page.screenshot(path=DOCS / f"{name}.png")
 
     page.goto(url)
-    save("page", 640)
+    save("page", 790)
     page.goto(f"{url}work?path={quote(path_of(FIELD_NOTES))}")
-    save("page-work", 860)
+    save("page-work", 980)
     page.goto(f"{url}work?path={quote(path_of('Letter from the lighthouse keeper'))}")
     page.get_by_role("link", name="Waive", exact=True).click()
     page.get_by_label("Reason").fill("It will be scanned again in the spring.")

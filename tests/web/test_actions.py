@@ -84,6 +84,8 @@ def test_a_rule_is_waived_in_one_collection_until_the_waiver_is_removed(world):
 
     assert "until 31 Dec 9999, 23:59 UTC" in read(ana.client, "/waivers")
 
+    assert "It covers every SET001 finding in Diaries." in read(ana.client, "/work?path=/log")
+
     ana.post("/unwaive", waiver=1)
     assert "Removed the waiver. 3 findings opened again." in read(ana.client, "/waivers")
     assert world.faults(State.WAIVED) == []

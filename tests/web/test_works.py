@@ -133,6 +133,16 @@ def test_a_fedora_that_stalls_does_not_hold_up_the_findings(world, monkeypatch):
     assert re.search("2 pages have no file.*Fedora did not answer in time", shown)
 
 
+def test_a_new_fault_is_shown_as_being_confirmed_and_no_longer_green(world):
+    write_page(world, "sound1", "Page 1", has_file=False)
+    world.work()
+
+    shown = read(client_of(world.pipeline), "/work?path=/sound")
+
+    assert re.search("No open findings.*Being confirmed.*Page 1 a finding is being confirmed", shown)
+    assert "Reload" not in shown
+
+
 def test_the_findings_still_show_when_fedora_does_not_answer(world):
     world.fedora.failing = {"/notes": 500, "/sound": 500, "/sets/log1": 500}
     client = client_of(world.pipeline)

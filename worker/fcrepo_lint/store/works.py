@@ -12,10 +12,12 @@ from fcrepo_lint.model.dependencies import HAS_FILE
 from fcrepo_lint.model.findings import Level, State
 from fcrepo_lint.model.lineage import Kind, Lineage, Named
 from fcrepo_lint.model.status import OpenCount
+from fcrepo_lint.model.tasks import Reason
 from fcrepo_lint.model.works import BrokenCollection, BrokenWork, LevelCounts
 from fcrepo_lint.store import lineages
 from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.findings import Filter
+from fcrepo_lint.store.inbox import URGENT
 from fcrepo_lint.store.tables import findings, inbox, links, resources
 from fcrepo_lint.store.tables import lineage_nodes as nodes
 from fcrepo_lint.store.tables import lineage_steps as steps
@@ -126,8 +128,10 @@ def some_keys(connection: Connection, limit: int) -> list[str]:
 
 
 def queued(connection: Connection, paths: Iterable[str]) -> dict[str, str | None]:
-    """Those that wait for a check, each with the reason why its last one failed, if it did."""
-    query = select(inbox.c.path, inbox.c.error)
+    """Those that are about to be checked, and those whose last check failed, with the reason."""
+    # A confirmation, or a place in a backfill's backlog, may be hours away.
+    is_soon = (inbox.c.lane == URGENT) & (inbox.c.reason != Reason.CONFIRMATION)
+    query = select(inbox.c.path, inbox.c.error).where(is_soon | inbox.c.error.is_not(None))
     rows = (row for batch in batches(paths) for row in connection.execute(query.where(inbox.c.path.in_(batch))))
     return {row.path: row.error for row in rows}
 
