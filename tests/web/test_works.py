@@ -176,6 +176,17 @@ def test_nothing_is_green_until_it_has_been_checked(simulate):
     assert "Nothing to mend" not in read(client, "/") + read(client, "/work?path=/book")
 
 
+def test_a_work_is_not_green_if_it_is_excluded_or_shares_a_broken_page_with_another(world, monkeypatch):
+    monkeypatch.setattr(work_page, "PAGE_SIZE", 1)
+    write_book(world, "reprint", "Reprint", "maps", pages=1, more="<> pcdm:hasMember <sets/log1> .")
+    world.restart(rules={"exclude": ["/sound"]})
+    world.run_until_quiet()
+    client = client_of(world.pipeline)
+
+    assert "It is excluded from checking" in read(client, "/work?path=/sound")
+    assert "be listed under another work" in read(client, "/work?path=/reprint")
+
+
 def test_a_resolved_finding_says_why_and_only_a_mended_one_is_green(world):
     write_page(world, "log1", "Page 1", has_file=True)
     world.run_until_quiet()

@@ -47,6 +47,7 @@ class Member:
     title: str | None = None
     is_work: bool = False
     is_gone: bool = False
+    is_excluded: bool = False
     # Fedora was asked for it, and did not answer.
     is_unreadable: bool = False
 
@@ -56,6 +57,8 @@ class Contents:
     """A work as Fedora has it now."""
 
     named: Named
+    # The site has chosen not to check it.
+    is_excluded: bool = False
     # Those in its order, and then the others. Only the ones that were asked for have been read.
     members: Sequence[Member] = ()
     # How many places come before the end of its order, or before the break.

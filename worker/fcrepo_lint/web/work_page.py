@@ -74,8 +74,7 @@ class WorkPage:
             values = _findings_of(connection, key)
             listed = [*values["open"], *values["others"], *values["resolved"]]
             values |= _members_of(connection, key, members, number, listed, self._backend.every_base)
-            parts = {key, *(each.key for each in members)}
-            doubt = None if values["open"] else _doubt(contents, values, works.are_checked(connection, parts))
+            doubt = None if values["open"] else _doubt(connection, key, contents, values)
         values["open"].sort(key=lambda finding: values["places"].get(finding.id, -1))
         return self._render(
             "work",
@@ -99,7 +98,7 @@ class WorkPage:
             return None, str(error)
 
 
-def _doubt(contents: Contents | None, values: Mapping[str, Any], is_checked: bool) -> str | None:
+def _doubt(connection: Connection, key: str, contents: Contents | None, values: Mapping[str, Any]) -> str | None:
     """Why a work with no open findings cannot be called sound. Null if it can."""
     rows: Sequence[MemberRow] = values["rows"]
     if values["others"]:
@@ -108,9 +107,12 @@ def _doubt(contents: Contents | None, values: Mapping[str, Any], is_checked: boo
         return "A finding was closed without being mended, so its fault may still be there."
     if contents is None or contents.named.kind is Kind.GONE:
         return "It could not be read from Fedora just now."
-    if contents.order_break or any(row.level for row in rows):
+    parts = {key, *(each.key for each in contents.members)}
+    if contents.order_break or any(row.level for row in rows) or works.paths_through(connection, parts):
         return "Its members show a fault all the same. It may be new, or be listed under another work."
-    if not is_checked:
+    if contents.is_excluded or any(row.member.is_excluded for row in rows):
+        return "It is excluded from checking, or some of its members are."
+    if not works.are_checked(connection, parts):
         return "Not all of it has been checked."
     return "A check is still to come." if values["waiting"] else None
 

@@ -97,7 +97,13 @@ class _Reading:
         members += (Member(key=key) for key in sorted(others))
         members[shown] = self._with_titles(members[shown])
         unknown = order.unknown_place and f"The next place, {order.unknown_place}, is outside the repository."
-        return Contents(named=named, members=members, places=len(order.members), order_break=order.fault or unknown)
+        return Contents(
+            named=named,
+            is_excluded=self._linter.is_excluded(description, self._source),
+            members=members,
+            places=len(order.members),
+            order_break=order.fault or unknown,
+        )
 
     def parts(self, path: str) -> Iterator[str]:
         """Each once, so that membership that loops ends."""
@@ -143,7 +149,9 @@ class _Reading:
                 return replace(member, is_gone=True)
             node = self._linter.lineages.node_of(description, self._source)
             title = description.title and storable(description.title, self._linter.limits.quoted_length)
-            return replace(member, title=title, is_work=node.named.kind is Kind.WORK or node.has_members)
+            is_work = node.named.kind is Kind.WORK or node.has_members
+            is_excluded = self._linter.is_excluded(description, self._source)
+            return replace(member, title=title, is_work=is_work, is_excluded=is_excluded)
 
         return list(map_in_threads(titled, members, self._repository.concurrency))
 
