@@ -9,7 +9,7 @@ from fcrepo_lint.checking.storage.reader import OpenRoot, RootReader, open_root
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.lint.lineage import KnownLineages
 from fcrepo_lint.lint.linter import Linter
-from fcrepo_lint.model.content import ContentMode
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.model.findings import Verdict
 from fcrepo_lint.running.processes import in_shares
 from fcrepo_lint.sources.fedora.addresses import Addresses

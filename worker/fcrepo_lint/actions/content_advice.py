@@ -5,7 +5,8 @@ from typing import Literal
 
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.jobs.content.pace import Pacer
-from fcrepo_lint.model.content import ContentMode, ContentRecord
+from fcrepo_lint.model.content import ContentRecord
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.model.content_status import Amount
 from fcrepo_lint.output.content_text import size
 from fcrepo_lint.sources.fedora.repository import Repository

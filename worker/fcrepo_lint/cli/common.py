@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fcrepo_lint.model.content import ContentMode
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.util.text import printable
 
 FOUND = 1

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from fcrepo_lint.config.values import Duration, Section, Size
-from fcrepo_lint.model.content import ContentMode
+from fcrepo_lint.model.content_mode import ContentMode
 
 
 def _mode(value: Any) -> Any:

@@ -28,7 +28,7 @@ from fcrepo_lint.config.values import (
     VersioningName,
     beside_config,
 )
-from fcrepo_lint.model.content import ContentMode
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.model.findings import Versioning
 
 

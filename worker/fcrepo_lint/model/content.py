@@ -6,18 +6,13 @@ from enum import StrEnum
 from hashlib import blake2b
 from typing import Any, Self
 
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.model.findings import timestamp
 from fcrepo_lint.rdf.graphs import Description, text_of
 from fcrepo_lint.rdf.vocabulary import PREMIS
 
 CONTENT_RULES = ("DATA001", "DATA002")
 STORAGE_UNAVAILABLE, STORAGE_RECOVERED = "storage.unavailable", "storage.recovered"
-
-
-class ContentMode(StrEnum):
-    OFF = "off"
-    DOWNLOAD = "download"
-    FIXITY = "fixity"
 
 
 class Condition(StrEnum):

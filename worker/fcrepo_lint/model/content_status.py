@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from fcrepo_lint.model.content import ContentMode, StorageOutage
+from fcrepo_lint.model.content import StorageOutage
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.model.findings import timestamp
 from fcrepo_lint.util.text import duration
 

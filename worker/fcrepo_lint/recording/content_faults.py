@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from fcrepo_lint.model.content import Condition, ContentCheck, ContentFault, ContentMode, ContentRecord
+from fcrepo_lint.model.content import Condition, ContentCheck, ContentFault, ContentRecord
+from fcrepo_lint.model.content_mode import ContentMode
 
 _DAY = 86400
 

@@ -19,7 +19,8 @@ from sqlalchemy import (
     text,
 )
 
-from fcrepo_lint.model.content import Condition, ContentMode
+from fcrepo_lint.model.content import Condition
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.model.findings import Level, Origin, Resolution, State
 from fcrepo_lint.model.jobs import Job, Result, Stage
 from fcrepo_lint.model.lineage import Kind

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.model.content import ContentMode
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.model.content_status import Amount
 from fcrepo_lint.store.content.shared_state import Pace
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from fcrepo_lint.lint.view import value_formats
-from fcrepo_lint.model.content import Condition, ContentFault, ContentMode, Recorded
+from fcrepo_lint.model.content import Condition, ContentFault, Recorded
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.sources.ocfl.index import StorageIndex
 from fcrepo_lint.sources.ocfl.objects import MissingFile, ObjectFiles, Unreadable, size_of
 from fcrepo_lint.sources.ocfl.records import Record

@@ -5,7 +5,8 @@ from typing import Any, cast
 
 from sqlalchemy import ColumnElement, Connection, Select, func, or_, select, update
 
-from fcrepo_lint.model.content import ContentMode, ContentRecord
+from fcrepo_lint.model.content import ContentRecord
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.content.records import EVERY, record_of
 from fcrepo_lint.store.tables import content

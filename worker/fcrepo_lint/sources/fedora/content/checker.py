@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from fcrepo_lint.model.content import Condition, ContentCheck, ContentFault, ContentMode, ContentRecord, Recorded
+from fcrepo_lint.model.content import Condition, ContentCheck, ContentFault, ContentRecord, Recorded
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.sources.fedora.content.reader import Changed, Head, NotServed, Reading
 from fcrepo_lint.sources.fedora.content.storage import StorageTest
 from fcrepo_lint.sources.fedora.repository import Repository

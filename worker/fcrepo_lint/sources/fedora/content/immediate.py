@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.model.content import ContentFault, ContentMode, ContentRecord, Recorded
+from fcrepo_lint.model.content import ContentFault, ContentRecord, Recorded
+from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.sources.fedora.content.checker import ContentChecker
 from fcrepo_lint.sources.fedora.content.storage import ExclusionTest, StorageAway, StorageTest
