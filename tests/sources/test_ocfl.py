@@ -255,20 +255,19 @@ def test_a_small_root_starts_no_process(root, check, monkeypatch):
 
 
 def test_the_output_does_not_depend_on_the_number_of_processes(tmp_path, cli):
-    writer, export = RootWriter(tmp_path / "root"), tmp_path / "export.nt"
-    with export.open("w") as lines:
-        for number in range(600):
-            kind = "works#FileSet" if number % 50 == 0 else "models#Object"
-            triple = (
-                f"<info:fedora/{number}> <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <http://pcdm.org/{kind}> .\n"
-            )
-            writer.container(f"/{number}", triples=triple)
-            lines.write(triple)
+    writer, export = RootWriter(tmp_path / "root"), tmp_path / "export"
+    export.mkdir()
+    (export / "broken.ttl").write_text("<a> <b")
+    for number in range(600):
+        kind = "works#FileSet" if number % 50 == 0 else "models#Object"
+        triple = f"<info:fedora/{number}> <{RDF.type}> <http://pcdm.org/{kind}> .\n"
+        writer.container(f"/{number}", triples=triple)
+        (export / f"{number}.nt").write_text(triple)
 
-    one, several = (cli("check", "--jobs", jobs, export, writer.folder).stdout for jobs in (1, 3))
+    one, several = (cli("check", "--jobs", jobs, export, writer.folder) for jobs in (1, 3))
 
-    assert several == one
-    assert one.count("SET001") == 24
+    assert (several.stdout, several.stderr) == (one.stdout, one.stderr)
+    assert (one.stdout.count("SET001"), one.stdout.count(".nt:1)"), one.stderr.count("broken.ttl")) == (24, 12, 1)
 
 
 def test_the_index_of_a_killed_run_is_removed_and_that_of_a_running_one_is_not(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """`check` on RDF files and folders."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -12,10 +13,11 @@ from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.parsing import EmptyFile, IiifFile
 from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.running.processes import ProcessPool, can_fork, in_shares
-from fcrepo_lint.sources.files.document import read_document
+from fcrepo_lint.sources.files.document import Document, read_document
 from fcrepo_lint.sources.files.export import RdfFile, find_rdf
 from fcrepo_lint.sources.files.index import FileIndex
 from fcrepo_lint.sources.files.source import FileSource
+from fcrepo_lint.util.decoding import STANDARD_INPUT
 from fcrepo_lint.util.errors import Failure, Remark, Unavailable
 from fcrepo_lint.util.text import counted, listed
 
@@ -23,6 +25,7 @@ Results = Iterator[Verdict | Failure | Remark]
 # Hears what is being done, how much of it is, and how much there is in all.
 ProgressCallback = Callable[[str, int, int | None], None]
 _FEWEST_FOR_A_PROCESS = 250
+_FILES_IN_A_SHARE = 100
 
 
 def check_files(
@@ -39,19 +42,17 @@ def check_files(
     files = {Path(each.name).absolute(): each for each in found if isinstance(each, RdfFile)}
     named = {Path(each.name).absolute() for each in found if isinstance(each, RdfFile) and not each.is_in_folder}
     documents, has_failed = [], any(isinstance(each, Failure) for each in found)
-    for number, file in enumerate(files.values()):
+    for number, (file, read) in enumerate(zip(files.values(), _read(list(files.values()), linter, jobs), strict=True)):
         watch("Reading files", number, len(files))
-        try:
-            documents.append(read_document(file, linter.limits, linter.dialect.translate))
-        except Failure as failure:
-            if isinstance(failure, IiifFile) and Path(file.name).absolute() not in named:
-                yield Remark(f"{file.name} is IIIF, which does not describe Fedora's resources, so it was skipped.")
-            # Fedora 4's list of no versions is an empty file.
-            elif not (isinstance(failure, EmptyFile) and file.is_version_list):
-                has_failed = True
-                yield failure
-        else:
-            yield from map(Remark, documents[-1].warnings)
+        if isinstance(read, Document):
+            documents.append(read)
+            yield from map(Remark, read.warnings)
+        elif isinstance(read, IiifFile) and Path(file.name).absolute() not in named:
+            yield Remark(f"{file.name} is IIIF, which does not describe Fedora's resources, so it was skipped.")
+        # Fedora 4's list of no versions is an empty file.
+        elif not (isinstance(read, EmptyFile) and file.is_version_list):
+            has_failed = True
+            yield read
     # A file that could not be read may have held the link that a rule misses.
     index = FileIndex(documents)
     is_whole = not has_failed and (whole or index.describes_a_repository)
@@ -60,6 +61,29 @@ def check_files(
         cure = "" if has_failed else "; if they are, give --whole"
         yield Remark(f"{listed(left_out)} {'was' if len(left_out) == 1 else 'were'} left out, because {why}{cure}.")
     yield from check_documents(index, linter, watch, is_whole=is_whole, jobs=jobs)
+
+
+def _read(files: list[RdfFile], linter: Linter, jobs: int) -> Iterator[Document | Failure]:
+    # Only this process can read its standard input, or a pipe.
+    named = (file.name for file in files if not file.is_in_folder)
+    can_share = all(name != STANDARD_INPUT and not name.startswith("/dev/") and _is_file(name) for name in named)
+    with ProcessPool(min(jobs, len(files) // _FEWEST_FOR_A_PROCESS) if can_share else 1, linter) as pool:
+        for share in pool.map(_read_share, in_shares(files, _FILES_IN_A_SHARE)):
+            yield from share
+
+
+def _is_file(name: str) -> bool:
+    return os.path.isfile(name)  # noqa: PTH113 (Path's raises for a name that is too long)
+
+
+def _read_share(linter: Linter, files: list[RdfFile]) -> list[Document | Failure]:
+    read: list[Document | Failure] = []
+    for file in files:
+        try:
+            read.append(read_document(file, linter.limits, linter.dialect.translate))
+        except Failure as failure:
+            read.append(failure)
+    return read
 
 
 def check_documents(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 from fcrepo_lint.config.settings import Limits
@@ -30,6 +30,19 @@ class Document:
     lines: Callable[[], dict[str, int]]
 
 
+class _Once:
+    """Like `functools.cache`, but it can be sent to another process."""
+
+    def __init__(self, work_out: Callable[[], dict[str, int]]) -> None:
+        self._work_out = work_out
+        self._lines: dict[str, int] | None = None
+
+    def __call__(self) -> dict[str, int]:
+        if self._lines is None:
+            self._lines = self._work_out()
+        return self._lines
+
+
 def read_document(file: RdfFile, limits: Limits, translate: Translate) -> Document:
     parsed = read_rdf(file.name, limits)
     # A pipe cannot be read twice. Any other file is, so that its text need not be kept.
@@ -49,7 +62,7 @@ def document_of(
         name=parsed.name,
         graph=graph,
         warnings=[*parsed.warnings, *_unchecked_parts(parsed.name, graph)],
-        lines=cache(lines or partial(subject_lines, parsed.text, parsed.base)) if parsed.has_lines else dict,
+        lines=_Once(lines or partial(subject_lines, parsed.text, parsed.base)) if parsed.has_lines else dict,
     )
 
 
