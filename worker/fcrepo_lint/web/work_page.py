@@ -18,10 +18,12 @@ from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.util.errors import Unavailable
 from fcrepo_lint.util.paths import BadPath
 from fcrepo_lint.web.backend import Backend
-from fcrepo_lint.web.query import PAGE_SIZE, argument, page_number
+from fcrepo_lint.web.query import argument, page_number
 from fcrepo_lint.web.rendering import Renderer
 from fcrepo_lint.web.search import key_of
 
+# Each member on a page costs a request to Fedora, for its title.
+PAGE_SIZE = 25
 # These end a finding although its fault may still be there.
 UNMENDED = (Resolution.RULE_OFF, Resolution.EXCLUDED)
 # Of the open ones, the first few of each rule are shown, in the order of the members.
