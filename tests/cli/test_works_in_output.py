@@ -80,6 +80,13 @@ def test_findings_in_a_work_or_a_collection(run):
     assert (text.count("Work: "), text.splitlines()[-1]) == (2, "3 errors on 3 resources in 2 works.")
 
 
+@pytest.mark.parametrize("command", [["findings"], ["waive", "--rule", "SET001", "--reason", "Known"]])
+def test_a_mistyped_work_does_not_pass_for_a_healthy_one(run, command):
+    assert "No work or collection is known at /diarys" in run(*command, "--in", "/diarys").stderr
+    assert run(*command, "--in", "/diaries").stderr == ""
+    assert run(*command, "--in", "").returncode == 2
+
+
 def test_a_rule_is_waived_in_a_collection_and_its_findings_show_the_waiver(run):
     granted = run(
         "waive",

@@ -46,7 +46,7 @@ def findings(
     """List the findings in the store."""
     from fcrepo_lint.actions.rule_selectors import as_codes, known_rules
     from fcrepo_lint.actions.status import read_coverage
-    from fcrepo_lint.actions.typed_works import key_of_work
+    from fcrepo_lint.actions.typed_works import doubt_about, key_of_work
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.model.waivers import Waivers
@@ -73,6 +73,8 @@ def findings(
     if not knows_path(store, wanted.under):
         advice = "check the path, or run `fcrepo-lint backfill`"
         print(f"warning: Nothing at or under {printable(wanted.under)} has been checked; {advice}.", file=sys.stderr)
+    if wanted.within and (doubt := doubt_about(wanted.within, store)):
+        print(f"warning: {doubt}", file=sys.stderr)
     with store.reading() as connection:
         # Only a worker ends a waiver that has run out, since it has the sinks that must hear of that.
         if waivers.expired(connection, time.time()):

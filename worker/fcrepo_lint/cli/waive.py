@@ -1,5 +1,6 @@
 import getpass
 import json
+import sys
 import time
 from dataclasses import replace
 from functools import partial
@@ -46,7 +47,7 @@ def waive(
     A waived finding is kept, but no sink is told of it. A sink that was told before still hears when it is mended.
     """
     from fcrepo_lint.actions.rule_selectors import as_codes, known_rules
-    from fcrepo_lint.actions.typed_works import key_of_work
+    from fcrepo_lint.actions.typed_works import doubt_about, key_of_work
     from fcrepo_lint.cli.logs import start_logging
     from fcrepo_lint.config.loading import load_settings
     from fcrepo_lint.output import terminal, waivers_text
@@ -82,6 +83,8 @@ def waive(
         waiver = replace(waiver, under=Addresses(settings.fedora).typed_path(under or "/", partial(knows_path, store)))
     if within:
         waiver = replace(waiver, within=key_of_work(within, settings, store))
+    if is_granting and waiver.within and (doubt := doubt_about(waiver.within, store)):
+        print(f"warning: {doubt}", file=sys.stderr)
     meant = [replace(waiver, finding=target.strip().lower()) for target in targets or ()] or [waiver]
     waiver_recorder = WaiverRecorder(store, notice_writer)
     if is_removing:
