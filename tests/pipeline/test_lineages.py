@@ -156,6 +156,48 @@ def test_a_lookup_that_fails_takes_nothing_away(world):
     assert names(world) == [["Field notes", "Diaries"]]
 
 
+def test_a_move_is_followed_though_the_new_collection_cannot_be_read(world):
+    world.run_until_quiet()
+    world.fedora.failing["/maps"] = 403
+
+    write_book(world, collection="maps")
+    assert names(world) == [["Field notes"]]
+    write_book(world, "Atlas", "maps", "/atlas")
+    write_book(world, member="")
+    assert names(world) == [["Atlas"]]
+
+
+def test_a_collection_that_cannot_be_read_hides_no_other_from_its_curator(world):
+    world.fedora.failing["/diaries"] = 403
+    write_book(world, collection="diaries>, <maps")
+
+    assert names(world) == [["Field notes", "Maps"]]
+    assert world.notices("maps") == [f"opened FILE009 {EMPTY_SCAN}"]
+
+
+@pytest.mark.parametrize(
+    ("rules", "member"),
+    [
+        ({"ignore": ["WORK"]}, "pcdm:hasMember <page> ;"),
+        ({"exclude": ["/atlas"]}, "iana:first <#1> . <#1> ore:proxyFor <page> . <>"),
+        ({}, "pcdm:hasMember <page>, <secret> ;"),
+    ],
+    ids=["no rule on works", "excluded", "could not be checked"],
+)
+def test_it_follows_a_work_whose_members_are_not_judged(world, rules, member):
+    world.restart(rules=rules)
+    world.fedora.failing["/secret"] = 403
+    write_book(world, member="")
+    assert names(world) == [[]]
+
+    write_book(world, "Atlas", "maps", "/atlas", member)
+    assert names(world) == [["Atlas", "Maps"]]
+    write_book(world, "Charts", "diaries", "/atlas", member)
+    assert names(world) == [["Charts", "Diaries"]]
+    write_book(world, "Charts", "diaries", "/atlas", "pcdm:hasMember <secret> ;")
+    assert names(world) == [[]]
+
+
 def test_a_curator_hears_of_a_resolution_though_the_work_has_left_the_collection(world):
     write_book(world, collection="maps")
     world.run_until_quiet()
@@ -226,6 +268,21 @@ def test_a_waiver_in_a_collection_covers_what_is_in_it_for_as_long_as_it_is(worl
     write_book(world)
     assert names(world) == [["Field notes", "Diaries"]]
     assert [each.data.get("after_waiver") for each in world.heard["file"]] == [None, True]
+
+
+def test_a_page_that_is_waived_in_its_collection_is_moved_and_deleted_in_silence(world):
+    world.waiver_recorder.grant(Waiver(rule="FILE009", within="/diaries", reason="Blank", created_at=time.time()))
+    world.run_until_quiet()
+
+    write_book(world, member="")
+    world.wait(2)
+    write_book(world, "Atlas", path="/atlas")
+    assert names(world, State.WAIVED) == [["Atlas", "Diaries"]]
+    write_book(world, path="/atlas", member="")
+    world.wait(2)
+    world.write("delete", "/page")
+
+    assert (names(world), world.notices()) == ([], [])
 
 
 @pytest.mark.parametrize(

@@ -149,6 +149,20 @@ def test_a_backfill_finds_an_old_stray_set_and_a_second_one_keeps_it_open(deposi
     assert news(world) == ["opened SET005 /sets/book-4"]
 
 
+@pytest.mark.parametrize("exclude", [["/book"], []], ids=["excluded", "could not be checked"])
+def test_a_set_is_no_longer_stray_once_a_work_that_is_not_judged_takes_it(simulate, exclude):
+    world = simulate(rules={"profile": "valkyrie", "exclude": exclude}, timing={"confirm": 1, "confirm_slow": 1})
+    book = ValkyrieBook(world, pages=0)
+    page = book.new_page()
+    assert news(world) == [f"opened SET005 {page}"]
+
+    world.fedora.failing["/secret"] = 403
+    book.set_order([page, "/secret"])
+    world.run_until_quiet()
+
+    assert world.notices() == [f"resolved SET005 {page}"]
+
+
 def test_a_crawl_asks_fedora_for_no_owner_of_a_set_whose_work_it_meets(deposit, monkeypatch):
     world, _ = deposit(ActiveFedoraBook, met_by="nobody")
     asked, referrers = [], type(world.pipeline.repository).referrers

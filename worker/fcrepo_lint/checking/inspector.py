@@ -16,7 +16,7 @@ from fcrepo_lint.model.content import Recorded, SeenBinary
 from fcrepo_lint.model.dependencies import EarlierChecks
 from fcrepo_lint.model.findings import Finding, Origin, Versioning
 from fcrepo_lint.model.lineage import LineageSearch
-from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
+from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Stated, Unchecked
 from fcrepo_lint.model.source import MISSING, Summary
 from fcrepo_lint.model.tasks import Reason, Task
 from fcrepo_lint.rdf.graphs import Description
@@ -97,7 +97,7 @@ class _Inspection:
         return None
 
     def outcome(self) -> Outcome:
-        task, children = self._task, None
+        task, fetched, children = self._task, None, None
         try:
             if paths.is_shortened(task.path):
                 return self._too_long()
@@ -107,11 +107,24 @@ class _Inspection:
         except BaseException as error:  # noqa: BLE001 (its children must not be lost, whatever went wrong)
             reason = reason_for(error, task)
         failed = Unchecked(
-            task=task, reason=reason, fetched_summaries=self._lookup.fetched_summaries, children=children or ()
+            task=task,
+            reason=reason,
+            stated=self._stated(fetched),
+            fetched_summaries=self._lookup.fetched_summaries,
+            children=children or (),
         )
         if children is None and task.descend and (failed.is_given_up if task.job else not task.attempts):
             return replace(failed, children=crawl.below_unreadable(self._repository, self._lookup.earlier, task.path))
         return failed
+
+    def _stated(self, fetched: Fetched | None) -> Stated | None:
+        own = self._lookup.fetched_summaries.get(self._task.path)
+        if fetched and own and (description := fetched.description):
+            with suppress(BaseException):  # Whatever stopped the check has been reported, and may be met again here.
+                held = [*self._linter.stated_members(description), *description.links(PCDM.hasFile)]
+                node = self._linter.lineages.node_of(description, self._source)
+                return Stated(began_at=own.at, node=node, holds=frozenset(map(self._source.label, held)))
+        return None
 
     def _too_long(self) -> Outcome:
         if self._task.spelling and self._repository.is_absent(self._task.spelling):
@@ -258,11 +271,13 @@ class _Inspection:
 
 
 def lint_noting_links(description: Description, source: FedoraSource, linter: Linter) -> list[Finding]:
-    """Even an excluded resource's links are noted, since they can change the verdict on their targets."""
+    """Even an excluded resource's links are noted, since they can change their targets' verdicts and works."""
     is_judged = not linter.is_excluded(description, source)
     for_files = (PCDM.hasFile, FEDORA.hasBinary, *linter.model.binary_predicates)
     for predicate in dict.fromkeys([PCDM.hasFile, *linter.referrer_properties()]):
         (source.load_files if is_judged and predicate in for_files else source.note_links)(description, predicate)
+    if not (is_judged and linter.follows_members):
+        source.note_unread_members(linter.stated_members(description))
     return linter.lint(description, source) if is_judged else []
 
 

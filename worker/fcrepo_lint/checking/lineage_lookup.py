@@ -40,7 +40,6 @@ class LineageLookup:
             if known := node if node and node.seen_at >= since else earlier.lineage_node(key):
                 return known
             if key != path and clock.now() - failed_at < _FAILURE_SECONDS:
-                unknown.clear()
                 raise Unavailable(reason)
             unknown.append(key)
             return None
@@ -53,8 +52,8 @@ class LineageLookup:
         read = {node.named.key: node for node in search.nodes if node.seen_at}
         with self._lock:
             self._unrecorded.update({key: read[key] for key in unknown if key in read})
-            if search.failure and unknown and unknown[-1] not in {node.named.key for node in search.nodes}:
-                self._failures[unknown[-1]] = clock.now(), search.failure
+            for key in search.unread.intersection(unknown) - {node.named.key for node in search.nodes}:
+                self._failures[key] = clock.now(), search.failure or ""
         if search.failure:
             log.warning("lineage.failed", path=path, reason=search.failure)
         return search

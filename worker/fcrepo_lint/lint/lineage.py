@@ -82,8 +82,10 @@ class _Search:
         self._recall, self._began_at = recall, began_at
         self._context = finder.builder.context(description, source)
         self._nodes: dict[str, Node] = {}
-        # Those whose owners could not be looked for, and why.
+        # Those that could not be read, or whose owners could not be looked for, and why.
         self._failures: dict[str, str] = {}
+        # Those of them that stood in the way.
+        self._unread: dict[str, str] = {}
 
     def run(self) -> LineageSearch:
         work: Named | None = None
@@ -95,8 +97,9 @@ class _Search:
             top = start and self._work_of(start)
             work = top.named if top else self._unfollowed_work(own)
             collections += [start.named] if start and start.named.kind is Kind.COLLECTION else []
-            for each in self._above(top or start) if start else ():
-                collections.append(each.named)
+            above = self._above(top or start, self._readable_parents) if start else ()
+            collections += (each.named for each in above)
+            failure = next(iter(self._unread.values()), None)
         except Unavailable as error:
             failure = str(error)
         lineage = Lineage(work=work, collections=tuple(collections))
@@ -105,7 +108,9 @@ class _Search:
             each.named.key: replace(each, seen_at=0) if each.named.key in self._failures else each
             for each in self._nodes.values()
         }
-        return LineageSearch(lineage=lineage, nodes=list(nodes.values()), failure=failure)
+        return LineageSearch(
+            lineage=lineage, nodes=list(nodes.values()), failure=failure, unread=frozenset(self._unread)
+        )
 
     def _holder_of(self, file: Node) -> Node | None:
         stated = file.stated_parents if self._finder.follows_file_of else ()
@@ -121,7 +126,7 @@ class _Search:
     def _work_of(self, start: Node) -> Node | None:
         if start.named.kind in (Kind.COLLECTION, Kind.WORK):
             return start if start.named.kind is Kind.WORK else None
-        above = self._above(start, through_collections=False)
+        above = self._above(start, self._parents_but_collections)
         if typed := next((each for each in above if each.named.kind is Kind.WORK), None):
             return typed
         if start.has_members:
@@ -137,25 +142,38 @@ class _Search:
         self._nodes.setdefault(iri, Node(named=named, seen_at=self._began_at))
         return named
 
-    def _above(self, start: Node, *, through_collections: bool = True) -> Iterator[Node]:
+    def _above(self, start: Node, parents_of: Callable[[Node], Iterable[Node]]) -> Iterator[Node]:
         """The nearest first, and each once, so that membership that loops ends."""
         seen, waiting = {start.named.key}, deque([start])
         while waiting and len(seen) < _MOST_NODES:
-            for parent in self._parents(waiting.popleft()):
-                if parent.named.key not in seen and (through_collections or parent.named.kind is not Kind.COLLECTION):
+            for parent in parents_of(waiting.popleft()):
+                if parent.named.key not in seen:
                     seen.add(parent.named.key)
                     waiting.append(parent)
                     yield parent
 
     def _parents(self, node: Node) -> Iterator[Node]:
-        stated = () if node.named.kind is Kind.FILE else node.stated_parents
-        parents = map(self._node, sorted({*self._owners(node), *stated})[:_MOST_NODES])
-        return (each for each in parents if each.named.kind not in (Kind.GONE, Kind.FILE))
+        return filter(_can_be_a_parent, map(self._node, _in_order(node, self._owners(node))))
+
+    def _parents_but_collections(self, node: Node) -> Iterator[Node]:
+        return (each for each in self._parents(node) if each.named.kind is not Kind.COLLECTION)
+
+    def _readable_parents(self, node: Node) -> Iterator[Node]:
+        """One collection that does not answer must not hide a finding from the curators of the others."""
+        with suppress(Unavailable):
+            self._require_read(node.named.key)
+        for parent in _in_order(node, node.owners):
+            with suppress(Unavailable):
+                yield from filter(_can_be_a_parent, [self._node(parent)])
 
     def _owners(self, node: Node) -> tuple[Parent, ...]:
-        if failure := self._failures.get(node.named.key):
-            raise Unavailable(failure)
+        self._require_read(node.named.key)
         return node.owners
+
+    def _require_read(self, key: str) -> None:
+        if key in self._failures:
+            self._unread[key] = self._failures[key]
+            raise Unavailable(self._failures[key])
 
     def _own_node(self) -> Node:
         stated = self._finder.node_of(self._description, self._source)
@@ -166,8 +184,13 @@ class _Search:
         return node
 
     def _node(self, parent: Parent) -> Node:
+        if parent.key not in self._nodes and parent.key not in self._failures:
+            try:
+                self._nodes[parent.key] = self._recall(parent.key) or self._read(parent.resource)
+            except Unavailable as error:
+                self._failures[parent.key] = str(error)
         if parent.key not in self._nodes:
-            self._nodes[parent.key] = self._recall(parent.key) or self._read(parent.resource)
+            self._require_read(parent.key)
         return self._nodes[parent.key]
 
     def _read(self, iri: str) -> Node:
@@ -193,6 +216,15 @@ class _Search:
         # Another file's holder was not looked for, so its node must never be recalled.
         seen_at = 0 if node.named.kind is Kind.FILE and iri else self._began_at
         return replace(node, owners=_as_parents(owners, self._source), seen_at=seen_at)
+
+
+def _in_order(node: Node, owners: Iterable[Parent]) -> list[Parent]:
+    stated = () if node.named.kind is Kind.FILE else node.stated_parents
+    return sorted({*owners, *stated})[:_MOST_NODES]
+
+
+def _can_be_a_parent(node: Node) -> bool:
+    return node.named.kind not in (Kind.GONE, Kind.FILE)
 
 
 def named_for(iri: str, source: Source, kind: Kind, *, is_in_fedora: bool = False) -> Named:

@@ -13,6 +13,7 @@ from fcrepo_lint.lint.lineage import LineageFinder
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
 from fcrepo_lint.lint.site.engine import SiteEngine
+from fcrepo_lint.lint.view import members, order
 from fcrepo_lint.lint.view.builder import ViewBuilder
 from fcrepo_lint.model.findings import Finding, Level
 from fcrepo_lint.model.source import Source, Summary
@@ -33,6 +34,7 @@ class Linter:
         active = [entry for entry in catalogue if entry.is_on]
         self.rules, self.rules_on = [entry.rule for entry in catalogue], [entry.rule for entry in active]
         self._built_in_on = frozenset(entry.rule.code for entry in active if not entry.rule.file)
+        self.follows_members = not self._built_in_on.isdisjoint(members.RULES)
         self._builder = ViewBuilder(self.model, limits, self._built_in_on)
         self._engine = Engine([entry for entry in active if not entry.rule.file], may_prefilter=settings.native_engine)
         self._site = SiteEngine([entry for entry in active if entry.rule.file], self._builder)
@@ -65,6 +67,12 @@ class Linter:
 
     def is_excluded(self, description: Description, source: Source) -> bool:
         return is_excluded(description, source, self.model)
+
+    def stated_members(self, description: Description) -> list[str]:
+        """Those that its own description names. That asks nothing of a source."""
+        if not self._builder.classes.is_owner(description):
+            return []
+        return [*description.links(PCDM.hasMember), *order.members_within(description)]
 
     def depends_on_referrers(self, summary: Summary) -> bool:
         """Whether its verdict depends on who links to it. Under the built-in rules, only an untyped binary's does."""

@@ -122,5 +122,7 @@ class LineageSearch:
     lineage: Lineage = NO_LINEAGE
     # Every resource that it went through.
     nodes: Sequence[Node] = ()
-    # Why it stopped short. The lineage is then right as far as it goes.
+    # Why it is not complete. What the lineage does name is right.
     failure: str | None = None
+    # The keys of those that could not be read, or whose owners could not be looked for.
+    unread: frozenset[str] = frozenset()

@@ -24,10 +24,22 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class Stated:
+    """What a resource's own description says of its place among the works."""
+
+    began_at: float
+    node: Node
+    # The paths of the members and files that it names.
+    holds: frozenset[str]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Unchecked(Outcome):
     """The resource could not be checked. No finding opens or resolves."""
 
     reason: str
+    # Null unless it was read, and the trouble came later.
+    stated: Stated | None = None
 
     @property
     def is_given_up(self) -> bool:

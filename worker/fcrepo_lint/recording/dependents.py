@@ -10,7 +10,7 @@ from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import Dependency
 from fcrepo_lint.model.findings import Origin
-from fcrepo_lint.model.outcomes import Checked
+from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.tasks import LONG_AGO, Reason, Task
 from fcrepo_lint.rdf.graphs import iris
@@ -185,6 +185,17 @@ class Dependents:
         """All but those known to be gone, since an owner's name may be read in several ways."""
         known = [path for path in candidates if (latest := self._summaries.latest(path)) and not latest.is_gone]
         return known[:1] or [path for path in candidates if self._summaries.latest(path) is None]
+
+
+def claimed_by_unchecked(connection: Connection, outcomes: Sequence[Outcome]) -> list[Task]:
+    """The sets that were found to have no owner, and are named by one that could not be checked."""
+    return [
+        each.task.follow_up(source)
+        for each in outcomes
+        if isinstance(each, Unchecked) and each.stated
+        for source, _, checked_at in dependencies.depending_on(connection, each.stated.holds, kinds.ANY_OWNER)
+        if checked_at < each.stated.began_at and source != each.task.path
+    ]
 
 
 def _as_stored(check: Checked) -> dependencies.Dependencies:

@@ -61,9 +61,8 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
         # Whatever made it wait may have left no trace that this check could see.
         conditions = replace(conditions, is_long_unchanged=False)
     changes, due = Changes(), []
-    for key in sorted(current - found):
-        if before[key].rule in conditions.content_faults:
-            continue  # Only a content check can resolve it.
+    # Only a content check can resolve a fault in the content.
+    for key in sorted(key for key in current - found if before[key].rule not in conditions.content_faults):
         if conditions.absence_confirmed_at is not None:
             due.append(min(conditions.absence_confirmed_at, check.began_at + conditions.confirm / _TRIES_OF_A_404))
         elif (until := _doubted_until(before[key], check, conditions)) is not None:
@@ -86,6 +85,9 @@ def advance(known: Iterable[StoredFinding], check: Checked, conditions: Conditio
             after = _present(finding, earlier and _without_slow_wait(earlier), check, conditions, bool(found - current))
             at = _next_check(after, check, conditions) if after.state is State.PENDING else None
             due += [] if at is None else [at]
+        if earlier and (until := _stays_waived_until(earlier, after, check, conditions)) is not None:
+            after, at = replace(after, confirm_at=until), until
+            due.append(until)
         changes.kept.append((earlier, _open_or_waived(after, conditions) if at is None else after))
     changes.check_again_at, changes.is_left_to_worker = min(due + slow_due, default=None), not due
     return changes
@@ -189,6 +191,21 @@ def _open_or_waived(finding: StoredFinding, conditions: Conditions) -> StoredFin
         opened = replace(_without_wait(finding), opened_at=conditions.time_of_day, resolved_at=None, resolution=None)
         return replace(opened, state=state, is_after_waiver=finding.state is State.WAIVED)
     return replace(finding, state=state)
+
+
+def _stays_waived_until(
+    before: StoredFinding, after: StoredFinding, check: Checked, conditions: Conditions
+) -> float | None:
+    """For one that has left the work or collection in which it is waived: when that will have lasted for `confirm`.
+
+    An application takes a page out of its work before it deletes the page, or puts it into another.
+    """
+    waivers, now = conditions.waivers, conditions.time_of_day
+    if before.state is not State.WAIVED or any(waiver.covers(after, now) for waiver in waivers):
+        return None
+    may_have_left = any(replace(waiver, within=None).covers(after, now) for waiver in waivers if waiver.within)
+    until = before.confirm_at or check.began_at + conditions.confirm
+    return until if may_have_left and check.began_at < until else None
 
 
 def _doubted_until(finding: StoredFinding, check: Checked, conditions: Conditions) -> float | None:

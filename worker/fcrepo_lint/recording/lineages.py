@@ -5,18 +5,20 @@ A new title is stored once, for all the findings that show it. Any other change 
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
 from fcrepo_lint.model.dependencies import Dependency
 from fcrepo_lint.model.lineage import Kind, LineageSearch, Node
-from fcrepo_lint.model.outcomes import Checked
+from fcrepo_lint.model.outcomes import Checked, Outcome, Stated, Unchecked
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.running.loops import POLL_SECONDS, LoopControl, repeat
 from fcrepo_lint.store import findings, inbox, lineages
 from fcrepo_lint.store.database import Store
 
 _RETRIES_AT_A_TIME = 50
+_Read = TypeVar("_Read", Checked, Stated)
 
 
 def save_searches(connection: Connection, checks: Sequence[Checked], now: float) -> dict[str, Checked]:
@@ -38,9 +40,11 @@ def save_searches(connection: Connection, checks: Sequence[Checked], now: float)
     # A check that was recorded while a search ran could not know of it, and may have seen a later state.
     last_checks = lineages.last_checks_around(connection, later)
     lineages.mark_stale(connection, {key: at for key, at in last_checks.items() if at > later[key][0].seen_at})
-    # Part of a lineage does not replace one that is known, and a resource that is gone keeps its last.
+    # Part of a lineage does not replace one that it agrees with, and a resource that is gone keeps its last.
     partial = {path for path, search in searches.items() if search.failure or not search.nodes}
-    kept = findings.paths_with_lineage(connection, partial)
+    known = findings.paths_with_lineage(connection, partial)
+    steps = lineages.steps_of(connection, known)
+    kept = {path for path in known if _agrees(searches[path], steps[path])}
     taken = {path: search for path, search in searches.items() if path not in kept}
     lineages.replace_steps(connection, taken)
     findings.set_lineages(connection, {path: search.lineage for path, search in taken.items()})
@@ -49,6 +53,13 @@ def save_searches(connection: Connection, checks: Sequence[Checked], now: float)
         for key, (node, check) in later.items()
         if key in stored and not node.leads_the_same_way_as(stored[key])
     }
+
+
+def _agrees(partial: LineageSearch, steps: Mapping[str, bool]) -> bool:
+    """Whether it names nothing new, and what it lacks may lie beyond a known step that could not be read."""
+    if not all(steps.get(each.key) for each in partial.lineage):
+        return False
+    return not any(partial.lineage) or not partial.unread.isdisjoint(steps)
 
 
 def outdated(
@@ -74,16 +85,36 @@ def outdated(
     return tasks + [by_path[path].task.follow_up(path) for path in _overtaken(connection, searched)]
 
 
-def _restated(connection: Connection, checks: Mapping[str, Checked]) -> Iterator[tuple[str, Checked]]:
-    for key, stored in lineages.load(connection, checks).items():
-        check = checks[key]
-        if check.began_at <= stored.seen_at:
+def outdated_by_unchecked(connection: Connection, outcomes: Sequence[Outcome]) -> list[Task]:
+    """A work with one unreadable member cannot be checked, but what it states holds for the findings below it."""
+    read = {
+        each.task.path: (each.task, each.stated) for each in outcomes if isinstance(each, Unchecked) and each.stated
+    }
+    if not read or lineages.is_empty(connection):
+        return []
+    stale = dict(_restated(connection, {path: stated for path, (_, stated) in read.items()}))
+    causes = {path: read[path][0] for path in stale}
+    for owner, (task, stated) in read.items():
+        before = {member: seen_at for _, member, seen_at in lineages.members_of(connection, [owner])}
+        for key, node in lineages.load(connection, before.keys() ^ stated.holds).items():
+            if stated.began_at > node.seen_at:
+                stale[key], causes[key] = stated, task
+    noted = lineages.stale(connection, stale)
+    lineages.mark_stale(connection, {key: stated.began_at for key, stated in stale.items()})
+    through = lineages.unresolved_paths_through(connection, stale.keys() - noted)
+    return [causes[key].follow_up(path) for key, path in through if path not in read]
+
+
+def _restated(connection: Connection, reads: Mapping[str, _Read]) -> Iterator[tuple[str, _Read]]:
+    for key, stored in lineages.load(connection, reads).items():
+        read = reads[key]
+        if read.began_at <= stored.seen_at:
             continue
-        stated = check.node or Node(named=replace(stored.named, kind=Kind.GONE))
+        stated = read.node or Node(named=replace(stored.named, kind=Kind.GONE))
         if stated.named.title != stored.named.title:
             lineages.rename(connection, key, stated.named.title)
         if not stated.states_the_same_as(stored):
-            yield key, check
+            yield key, read
 
 
 def _with_other_owners(

@@ -16,7 +16,7 @@ from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording import lifecycle, lineages
 from fcrepo_lint.recording.binaries import Binaries
-from fcrepo_lint.recording.dependents import Dependents
+from fcrepo_lint.recording.dependents import Dependents, claimed_by_unchecked
 from fcrepo_lint.recording.job_progress import record_progress
 from fcrepo_lint.recording.notices import NoticeWriter, log_notices
 from fcrepo_lint.recording.summaries import Summaries
@@ -80,8 +80,9 @@ class Recorder:
         binaries = self._binaries.update(connection, checks, summaries, now)
         notices = list(self._advance_findings(connection, checks, summaries, binaries, now))
         dependents = Dependents(connection, summaries, self._addresses, self._linter)
-        follow_ups = dependents.update()
+        follow_ups = dependents.update() + claimed_by_unchecked(connection, outcomes)
         follow_ups += lineages.outdated(connection, checks, changed_nodes, dependents.changed_links)
+        follow_ups += lineages.outdated_by_unchecked(connection, outcomes)
         record_progress(connection, outcomes, follow_ups, now)
         return notices
 

@@ -144,6 +144,15 @@ def replace_steps(connection: Connection, searches: Mapping[str, LineageSearch])
         connection.execute(insert(steps), rows)
 
 
+def steps_of(connection: Connection, paths: Iterable[str]) -> dict[str, dict[str, bool]]:
+    """For each resource, the keys that its lineage goes through, and whether it names each."""
+    found: dict[str, dict[str, bool]] = defaultdict(dict)
+    for batch in batches(paths):
+        for row in connection.execute(select(steps).where(steps.c.path.in_(batch))):
+            found[row.path][row.node] = row.is_named
+    return found
+
+
 def paths_in(key: str) -> Select[str]:
     """Those whose work, or one of whose collections, it is."""
     return select(steps.c.path).where(steps.c.node == key, steps.c.is_named)

@@ -16,14 +16,14 @@ from fcrepo_lint.rdf.graphs import Literal, Term, iris, present
 from fcrepo_lint.rdf.vocabulary import EBUCORE, IANA, PCDM, PCDMWORKS, VIEW
 from fcrepo_lint.util.text import counted, listed
 
-_RULES = ("WORK001", "WORK002", "WORK003", "WORK004", "WORK005", "WORK006", "SET005")
+RULES = ("WORK001", "WORK002", "WORK003", "WORK004", "WORK005", "WORK006", "SET005")
 _REPRESENTING = {EBUCORE.hasRelatedImage: "thumbnail", EBUCORE.hasRelatedMediaFragment: "representative"}
 _OF_AN_OWNER = frozenset({PCDM.hasMember, IANA.first, IANA.last, *_REPRESENTING})
 
 
 def add(context: Context) -> None:
     view = context.view
-    if _OF_AN_OWNER.isdisjoint(view.graph[view.resource]) or not context.needs(*_RULES):
+    if _OF_AN_OWNER.isdisjoint(view.graph[view.resource]) or not context.needs(*RULES):
         return
     if not context.classes.is_owner(context.description):
         return

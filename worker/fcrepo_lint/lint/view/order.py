@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from fcrepo_lint.lint.view.absences import absence_of
 from fcrepo_lint.model.source import Source, Summary
-from fcrepo_lint.rdf.graphs import Description, Literal, Properties, Term, is_blank, present
+from fcrepo_lint.rdf.graphs import Description, Literal, Properties, Term, iris, is_blank, present
 from fcrepo_lint.rdf.vocabulary import FEDORA, IANA, ORE, PROXY_FOR, RDF
 from fcrepo_lint.util.errors import Unavailable
 
@@ -50,6 +50,18 @@ def follow(owner: Description, source: Source, most_places: int, *, may_have_lis
         elif lasts and order.is_complete and places.name(lasts[0]) != end:
             order.fault = f"It ends at {end}, but iana:last names {places.name(lasts[0])}."
     return order
+
+
+def members_within(owner: Description) -> list[str]:
+    """What its order names for as long as the places are its own # nodes, as Valkyrie's are."""
+    members: dict[Term, Term] = {}
+    following: Sequence[Term] = present(owner.values(IANA.first))
+    while len(following) == 1 and isinstance(node := following[0], str) and node not in members:
+        place = _stated(owner.nodes.get(node, {}))
+        if len(place.members) != 1:
+            break
+        members[node], following = place.members[0], place.next
+    return iris(list(members.values()))
 
 
 def _walk(place: Term, places: "_Places", order: Order, most_places: int) -> str:

@@ -116,6 +116,11 @@ class FedoraSource:
         for path in filter(None, map(self.resolve, members)):
             self._depend(path, kinds.HAS_MEMBER)
 
+    def note_unread_members(self, members: Collection[str]) -> None:
+        """With no request, for an owner whose members no rule looks at."""
+        for path in filter(None, map(self._addresses.path, members)):
+            self._depend(path, kinds.HAS_MEMBER)
+
     def defers_owner_search(self) -> bool:
         """A set with findings is searched at once, or its SET005 would resolve just because nobody looked."""
         if is_deferred := self._is_crawling and not self._lookup.earlier.has_findings(self._path):
