@@ -1,10 +1,19 @@
 """When a content finding opens, and what does and does not resolve it."""
 
+from types import SimpleNamespace
+from unittest.mock import Mock
+
 import pytest
 
+from fcrepo_lint.actions.check_urls import check_urls
+from fcrepo_lint.actions.works.recheck import check_again
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.model.tasks import LONG_AGO, Task
+from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.rdf.vocabulary import PCDM, PREMIS
+from fcrepo_lint.sources.fedora.content.checker import ContentChecker
 from fcrepo_lint.store import inbox
+from fcrepo_lint.util.errors import Failure
+from support.fake_fedora import BASE
 from support.servers import on_both_databases
 from support.simulation import CONFIRM
 
@@ -105,10 +114,24 @@ def test_a_lost_file_that_comes_back_damaged_is_never_without_a_finding(reposito
     assert run.faults() == ["DATA002 /scan"]
 
 
+def test_the_same_bytes_with_one_more_digest_are_still_damaged(repository):
+    run = with_fault(repository, "fixity", "alter")
+    run.restart(content={"check": "download"})
+    digests = f"<{run.deposited['/scan'].digest}>, <urn:md5:{'0' * 32}>"
+    run.write("put", "/scan", f"<> <{PREMIS.hasMessageDigest}> {digests} .")
+    run.work()
+
+    assert (run.checked(), run.faults()) == (["/scan"], ["DATA002 /scan"])
+
+
 def ask_for_a_recheck(run):
-    with run.store.writing() as db:
-        now = run.store.clock.now()
-        inbox.add(db, [Task(path=path, changed_at=LONG_AGO, fresh_since=now) for path in ("/scan", "/0")], now)
+    check_again(run.pipeline, SimpleNamespace(parts=lambda *_: (["/0"], True)), "/scan")
+
+
+def recheck_after_an_event(run):
+    run.describe("/scan")
+    run.listen()
+    ask_for_a_recheck(run)
 
 
 @pytest.mark.parametrize(
@@ -119,8 +142,9 @@ def ask_for_a_recheck(run):
         lambda run: run.replay("/scan"),
         lambda run: run.hear([("/scan", "Reindex", run.time.true_time())]),
         ask_for_a_recheck,
+        recheck_after_an_event,
     ],
-    ids=["the same bytes", "other bytes", "replay", "reindex", "recheck"],
+    ids=["the same bytes", "other bytes", "replay", "reindex", "recheck", "recheck after an event"],
 )
 def test_an_open_finding_is_looked_at_again_at_once(repository, cause):
     run = with_fault(repository, "fixity", "alter")
@@ -252,3 +276,79 @@ def test_a_suspicion_from_just_before_an_outage_is_dropped(repository):
     run.skip(CONFIRM + 1)
 
     assert (run.findings(*State), run.storage_notices) == ([], ["storage.unavailable"])
+
+
+def test_a_file_that_is_cut_short_does_not_make_the_storage_come_and_go(repository):
+    run = repository("download", count=8)
+    run.remove("/0", "/1", "/2", "/3")
+    run.upload("/scan")
+    run.files["/scan"].size = 1234
+    run.work()
+    run.skip(CONFIRM + 1)
+
+    assert (run.faults(), run.storage_notices) == (["DATA001 /scan"], [])
+
+
+def test_storage_that_has_just_gone_away_is_not_called_back_at_once(repository):
+    run = repository("download")
+    run.upload("/scan")
+    run.remove("/0", "/1", "/2", "/scan")
+    run.work()
+    assert run.checked().count("/0") == 2  # Its last byte and its first, in one sample.
+
+    run.put_back("/0", "/1", "/2", "/scan")
+    run.skip(CONFIRM + 1)
+    assert run.storage_notices == ["storage.unavailable", "storage.recovered"]
+
+
+def test_a_site_rule_that_reads_a_sets_files_does_not_take_the_set_for_a_binary(repository, tmp_path):
+    (shapes := tmp_path / "site.ttl").write_text(
+        f"""@prefix sh: <http://www.w3.org/ns/shacl#> .
+        <urn:example:Sized> a sh:NodeShape ; sh:targetSubjectsOf <{PCDM.hasFile}> ;
+          sh:property [ sh:path ( <{PCDM.hasFile}> <urn:fcrepo-lint:view:storedSize> ) ; sh:minCount 1 ] ."""
+    )
+    run = repository("download", count=1)
+    run.write("put", "/set", f"<> <{PCDM.hasFile}> <0> .")
+    run.restart(rules={"shapes": [str(shapes)]})
+
+    assert "Sized" not in [each.rule for each in run.fresh_check()]
+    assert run.checked() == ["/0"]
+
+
+def test_check_does_not_pass_a_binary_whose_content_check_broke_off(repository, monkeypatch):
+    run = repository("download")
+    monkeypatch.setattr(ContentChecker, "check", Mock(side_effect=Failure("Something else went wrong.")))
+    results = check_urls([BASE], run.pipeline.settings, run.pipeline.linter, lambda *_: None, recursive=True)
+
+    assert sum(isinstance(each, Failure) for each in results) == 3
+
+
+def replace_unheard(run):
+    run.upload("/scan", "other bytes", is_announced=False)
+    return run.begin_checks()
+
+
+def find_sound_meanwhile(run):
+    under_way = run.begin_checks()
+    run.put_back("/scan")
+    run.check_content()
+    return under_way
+
+
+@pytest.mark.parametrize("clear", [replace_unheard, find_sound_meanwhile])
+def test_a_suspicion_that_is_cleared_during_a_check_of_the_description_opens_nothing(repository, clear):
+    run = repository("download")
+    run.upload("/scan")
+    run.remove("/scan")
+    run.work()
+    for _ in range(CONFIRM + 1):
+        run.time.elapsed += 1
+        run.listen()
+    with run.store.writing() as db:
+        inbox.add(db, [Task(path="/scan")], run.store.clock.now())
+    outcomes = clear(run)
+    run.listen()
+    run.record(outcomes)
+    run.work()
+
+    assert (run.notices(), run.findings(*State)) == ([], [])

@@ -90,6 +90,37 @@ def test_a_binary_that_only_an_earlier_release_has_checked_gets_its_turn(reposit
     assert (run.checked(), run.status().content.checked) == (["/0"], Amount(1, 10_000))
 
 
+def test_binaries_of_unknown_size_count_against_the_share_of_bytes(repository):
+    run = repository("download", count=4)
+    with run.store.writing() as db:
+        db.exec_driver_sql("update content set size = null, fingerprint = null, checked_at = 0 where path <> '/0'")
+    status = run.status().content
+
+    assert status.share(status.checked) == (0.25, 0.25)
+
+
+@on_both_databases
+def test_what_download_could_not_check_does_not_wait_a_period_for_fixity(repository):
+    run = repository("download", count=0)
+    run.ignores_range = True
+    run.upload("/scan", size=100_000)
+    run.skip(48 * HOUR, steps=2)
+    assert (run.checked(), run.record_of("/scan")["outcome"]) == (["/scan"], "unchecked")
+
+    run.restart(content={"check": "fixity"})
+    run.wait(1)
+    assert run.record_of("/scan")["outcome"] == "verified"
+
+
+def test_a_backfill_of_another_kind_does_not_put_off_the_workers_check(repository):
+    run = repository("off", count=0)
+    run.ignores_range = True
+    run.upload("/scan", size=100_000)
+    assert run.backfill_with("download").unchecked == 1
+
+    assert run.query("select due_at from content")[0][0] < run.store.clock.now() + HOUR
+
+
 @on_both_databases
 def test_a_backfill_checks_what_is_due_and_with_the_flag_everything(repository):
     run = repository("download")

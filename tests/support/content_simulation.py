@@ -12,7 +12,7 @@ from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Scope
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.rdf.vocabulary import PCDM, PREMIS
-from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client
+from fcrepo_lint.sources.fedora.client import CONTENT_SAMPLE, N_TRIPLES, Answer, Client
 from fcrepo_lint.store.content import records
 from support.fake_fedora import BASE
 from support.simulation import Simulation
@@ -47,7 +47,7 @@ class ContentSimulation(Simulation):
         # Each request about bytes, as its time, "range" or "fixity", and the path.
         self.reads = []
         # The status that such a request is answered with, in place of the truth.
-        self.refusing = {}
+        self.refusing, self.ignores_range = {}, False
         super().__init__(monkeypatch, store_url, major, **tables)
         monkeypatch.setattr(Client, "_exchange", lambda client, *request: self._answer(*request))
 
@@ -85,18 +85,23 @@ class ContentSimulation(Simulation):
     def work(self):
         for _ in range(1000):
             super().work()
-            # While a job runs, there is no worker.
-            jobs = ([run.job for run in self.runs] or [None]) if self.pipeline.settings.content.is_on else []
             before = len(self.fedora.requests)
-            for job in jobs:
-                if (key := job and job.id) not in self._loops:
-                    self._loops[key] = ContentLoop(self.pipeline, job, _AtOnce())
-                # The second step records what the first began.
-                while not all([self._loops[key].step(), self._loops[key].step()]):
-                    pass
+            self.check_content()
             if len(self.fedora.requests) == before:
                 return self.deliver()
         raise AssertionError("The content checks never end.")
+
+    def check_content(self):
+        # While a job runs, there is no worker.
+        for job in ([run.job for run in self.runs] or [None]) if self.pipeline.settings.content.is_on else []:
+            if (key := job and job.id) not in self._loops:
+                self._loops[key] = ContentLoop(self.pipeline, job, _AtOnce())
+            # The second step records what the first began.
+            for _ in range(1000):
+                if all([self._loops[key].step(), self._loops[key].step()]):
+                    break
+            else:
+                raise AssertionError("The content loop never rests.")
 
     def backfill_with(self, kind):
         """As `backfill --content` does."""
@@ -139,6 +144,10 @@ class ContentSimulation(Simulation):
         self.reads.append((time.monotonic(), "range" if asked == path else "fixity", path))
         if path in self.refusing or stored.size is None:
             return Answer(url=url, status=self.refusing.get(path, 500), headers={}, types=[])
+        if asked == path and self.ignores_range:
+            return Answer(
+                url=url, status=200, headers=fields, types=types, body=bytes(min(stored.size, CONTENT_SAMPLE))
+            )
         if asked == path:
             position = int(headers["Range"].rpartition("-")[2])
             fields["Content-Range"] = f"bytes {position}-{position}/{deposited.size}"

@@ -46,6 +46,10 @@ class Recorded:
         """It changes when the binary is replaced by other bytes."""
         return blake2b(repr((self.size, *self.digests)).encode(errors="replace"), digest_size=8).hexdigest()
 
+    def shares_a_digest(self, other: "Recorded") -> bool:
+        """Fedora 6 records more digests, or fewer, when the same bytes are uploaded with another Digest header."""
+        return not set(self.digests).isdisjoint(other.digests)
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class ContentFault:

@@ -14,6 +14,10 @@ class Amount:
     files: int = 0
     bytes: int = 0
 
+    def allowing_for(self, unmeasured: int) -> "Amount":
+        """So many of the files have no size yet, and are taken to be of the others' mean size."""
+        return Amount(self.files, self.bytes * self.files // max(1, self.files - unmeasured))
+
 
 @dataclass(frozen=True, kw_only=True)
 class ContentStatus:
@@ -21,6 +25,8 @@ class ContentStatus:
     every: float = 0
     # The binaries that the store knows of, but for those that are external or empty.
     total: Amount = Amount()
+    # How many of those have no size yet, after an upgrade.
+    unmeasured: int = 0
     # Within `every`: those that had a check of either kind, and those that passed a fixity check.
     checked: Amount = Amount()
     verified: Amount = Amount()
@@ -60,7 +66,7 @@ class ContentStatus:
 
     def share(self, part: Amount) -> tuple[float, float]:
         """Of the files and of the bytes, from 0 to 1."""
-        return part.files / (self.total.files or 1), part.bytes / (self.total.bytes or 1)
+        return part.files / (self.total.files or 1), part.bytes / (self.total.allowing_for(self.unmeasured).bytes or 1)
 
     def as_json(self) -> dict[str, Any]:
         def with_shares(part: Amount) -> dict[str, float]:

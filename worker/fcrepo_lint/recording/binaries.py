@@ -12,7 +12,6 @@ from fcrepo_lint.model.content import ContentRecord, SeenBinary
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Job, Stage
 from fcrepo_lint.model.outcomes import Checked
-from fcrepo_lint.model.tasks import LONG_AGO, Task
 from fcrepo_lint.recording.content_faults import Timing, after_check
 from fcrepo_lint.recording.summaries import Summaries
 from fcrepo_lint.store import jobs, journal
@@ -51,14 +50,16 @@ class Binaries:
         record = before or ContentRecord(path=path)
         if record.fingerprint != recorded.fingerprint:
             # What was checked or verified was other bytes. A fault stands until these have been looked at.
-            faults = tuple(each for each in record.faults if each.is_confirmed and recorded.size != 0)
+            faults = tuple(
+                replace(each, recorded=recorded) if each.recorded.shares_a_digest(recorded) else each
+                for each in record.faults
+                if each.is_confirmed and recorded.size != 0
+            )
             is_news = has_event or record.fingerprint is not None or record.due_at is not None
             at = now if faults or (is_news and self._settings.is_on) else None
             record = ContentRecord(
                 path=path, size=recorded.size, fingerprint=recorded.fingerprint, faults=faults, check_at=at, due_at=at
             )
-        elif _is_a_recheck(check.task) and (record.faults or record.error):
-            record = replace(record, due_at=now, check_at=now)
         elif has_event and self._settings.is_on and not record.checked_at and record.due_at is None:
             # A check of its set, say, met it before its own event came.
             record = replace(record, due_at=now, check_at=now)
@@ -99,11 +100,6 @@ class Binaries:
         if record.faults:
             return record.check_at is not None and record.check_at <= job.started_at
         return record.last_check_at(self._settings.check) <= max(0, time.time() - self._settings.every)
-
-
-def _is_a_recheck(task: Task) -> bool:
-    """As the page queues one: like a replay's task, but of no job."""
-    return task.changed_at == LONG_AGO and task.job is None and task.fresh_since > 0
 
 
 def _has_ceased(check: Checked, summaries: Summaries) -> bool:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from sqlalchemy import Connection
 
@@ -114,6 +115,7 @@ class Recorder:
             own = [task.path] if task.path in check.not_found else []
             due, is_left = [summaries.absence_confirmed_at(own)], False
             if heard and (check.findings or task.path in known):
+                faults = self._content_faults(binaries.get(task.path))
                 conditions = lifecycle.Conditions(
                     confirm=self._timing.confirm,
                     time_of_day=time.time(),
@@ -127,10 +129,10 @@ class Recorder:
                     slow_rules=() if self._is_old_for_slow_rules(connection, check) else self._slow_rules,
                     confirm_slow=self._timing.slow_wait,
                     rules_on=self._rules_on,
-                    content_faults=self._content_faults(binaries.get(task.path)),
+                    content_faults=faults,
                     lineage=_lineage(check, known.get(task.path, ())),
                 )
-                changes = lifecycle.advance(known.get(task.path, ()), check, conditions)
+                changes = lifecycle.advance(known.get(task.path, ()), self._without_cleared(check, faults), conditions)
                 yield from self._save(connection, changes, task)
                 is_left = changes.is_left_to_worker and due == [None]
                 due.append(changes.check_again_at)
@@ -143,6 +145,11 @@ class Recorder:
     def _content_faults(self, record: ContentRecord | None) -> dict[str, bool]:
         faults = record.faults if record else ()
         return {fault.rule: fault.is_confirmed for fault in faults if fault.rule in self._content_rules}
+
+    def _without_cleared(self, check: Checked, faults: Mapping[str, bool]) -> Checked:
+        """It may have read a fault in the content that a later look, an outage or an upload has cleared since."""
+        kept = [each for each in check.findings if each.rule in faults or each.rule not in self._content_rules]
+        return check if len(kept) == len(check.findings) else replace(check, findings=kept)
 
     def _save(self, connection: Connection, changes: lifecycle.Changes, cause: Task) -> Iterator[Notice]:
         saved = []

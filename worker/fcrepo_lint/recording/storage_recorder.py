@@ -76,7 +76,8 @@ class StorageRecorder:
             due_before = math.inf if self._job.scope.content else max(0, time.time() - self._content.every)
             binaries = (new.get(check.path) or known[check.path] for check in checks if check.content)
             due = (each for each in binaries if each.last_check_at(self._content.check) <= due_before)
-            requests.add(connection, [(self._job.id, each.path) for each in due], now)
+            requests.add(connection, wanted := [(self._job.id, each.path) for each in due], now)
+            jobs.count(connection, self._job.id, {"content_wanted": len(wanted)})
 
 
 class _Stored:

@@ -10,6 +10,7 @@ from fcrepo_lint.actions.works.reader import WorkReader
 from fcrepo_lint.model.tasks import LONG_AGO, Task
 from fcrepo_lint.store import dependencies, inbox, lineages, resources
 from fcrepo_lint.store.backend.sql import batches
+from fcrepo_lint.store.content import schedule
 from fcrepo_lint.util import paths
 from fcrepo_lint.wiring import Pipeline
 
@@ -35,6 +36,7 @@ def check_again(pipeline: Pipeline, reader: WorkReader, key: str) -> Queued:
         now = store.clock.now()
         tasks = (Task(path=path, changed_at=LONG_AGO, fresh_since=now) for path in wanted[:MOST_PARTS])
         inbox.add(connection, tasks, now)
+        schedule.ask_again(connection, wanted[:MOST_PARTS], now)
     pipeline.control.wake_checkers()
     return Queued(min(len(wanted), MOST_PARTS), is_whole and len(wanted) <= MOST_PARTS)
 

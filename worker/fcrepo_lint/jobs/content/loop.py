@@ -12,6 +12,7 @@ from fcrepo_lint.jobs.content.results import Results
 from fcrepo_lint.jobs.content.schedule import Schedule, Turn
 from fcrepo_lint.model.jobs import Job
 from fcrepo_lint.running.loops import POLL_SECONDS, repeat
+from fcrepo_lint.sources.fedora.content.storage import StorageAway
 from fcrepo_lint.store.content import shared_state
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.store.inbox import LEASE_SECONDS
@@ -40,6 +41,7 @@ class ContentLoop:
         self._running: dict[str, Future[Result]] = {}
         self._storage_test: Future[bool] | None = None
         self._renewed_at = self._test_storage_at = 0.0
+        self._is_new_worker = job is None
 
     def run(self) -> None:
         repeat("content", self.step, self._pipeline.control, self._wakeup)
@@ -50,6 +52,9 @@ class ContentLoop:
 
     def step(self) -> float:
         """Returns the seconds until there is more to do."""
+        if self._is_new_worker:
+            self._results.reconsider_lasting_failures()
+            self._is_new_worker = False
         self._collect()
         if self._running and time.monotonic() - self._renewed_at > LEASE_SECONDS / 3:
             self._schedule.renew(self._running)
@@ -72,6 +77,9 @@ class ContentLoop:
         if done := {path: each.result() for path, each in self._running.items() if each.done()}:
             self._results.record(list(done.values()))
             self._running = {path: each for path, each in self._running.items() if path not in done}
+            # Where requests fail at random, a test at once would send two notices for each bad run of them.
+            if any(isinstance(each.error, StorageAway) for each in done.values()):
+                self._put_off_storage_test()
 
     def _wait_for_storage(self, reason: str) -> float:
         if self._storage_test is None and time.monotonic() >= self._test_storage_at:
@@ -83,9 +91,12 @@ class ContentLoop:
             if test.result():
                 self._results.note_storage_back()
                 return 0
-            wait = min(max(self._pipeline.settings.timing.confirm, _SHORTEST_RETRY), _LONGEST_RETRY)
-            self._test_storage_at = time.monotonic() + wait
+            self._put_off_storage_test()
         return 0 if self._results.give_up_some(reason) else POLL_SECONDS
+
+    def _put_off_storage_test(self) -> None:
+        wait = min(max(self._pipeline.settings.timing.confirm, _SHORTEST_RETRY), _LONGEST_RETRY)
+        self._test_storage_at = time.monotonic() + wait
 
     def _submit(self, call: Callable[[], T]) -> Future[T]:
         future = self._threads.submit(call)

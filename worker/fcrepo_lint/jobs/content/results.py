@@ -59,6 +59,11 @@ class Results:
         self._pipeline.control.wake_checkers()
         self._announce(notices)
 
+    def reconsider_lasting_failures(self) -> None:
+        """They wait a whole period, but a worker that starts may have other settings, or another proxy."""
+        with self._store.writing() as connection:
+            schedule.return_to_turn(connection, self._store.clock.now() + _LONGEST_RETRY_WAIT)
+
     def note_storage_back(self) -> None:
         with self._store.writing() as connection:
             notices = self._outages.end(connection)
@@ -102,7 +107,9 @@ class Results:
 
     def _after_failure(self, before: ContentRecord, error: Unavailable, now: float) -> ContentRecord:
         longest = min(self._every, _LONGEST_RETRY_WAIT)
-        is_lasting = isinstance(error, CannotTell) and not before.faults
+        # The worker's kind of check may succeed where the one that a job was told to make cannot.
+        is_workers_kind = not (self._job and self._job.scope.content)
+        is_lasting = isinstance(error, CannotTell) and not before.faults and is_workers_kind
         at = now + (self._every if is_lasting else backoff(before.attempts + 1, longest, first=2))
         # The check of its description will account for that.
         is_expected = isinstance(error, Changed) and not before.attempts

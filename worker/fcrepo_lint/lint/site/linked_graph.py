@@ -176,7 +176,8 @@ class LinkedGraph:
         self.load([node])
         if node not in self._derived and (description := self._descriptions[node]) and description.properties:
             self._derived.add(node)
-            self._add_derived(self._builder.build(description, self._source), suffix=f"-{len(self._derived)}")
+            own_view = self._builder.build(description, self._source, is_linked=True)
+            self._add_derived(own_view, suffix=f"-{len(self._derived)}")
 
     def _superclasses(self, types: list[str]) -> set[str]:
         """By rdfs:subClassOf in the shapes and in the data, with the classes that the model implies."""

@@ -52,10 +52,12 @@ class ViewBuilder:
         for alias, predicate in model.read_as.items():
             self.aliases.setdefault(predicate, []).append(alias)
 
-    def build(self, description: Description, source: Source) -> View:
+    def build(self, description: Description, source: Source, *, is_linked: bool = False) -> View:
+        """For a resource that another's check has reached, no content is checked: its own check does that."""
         context = self.context(description, source)
         for facts in _FACTS:
-            facts.add(context)
+            if not is_linked or facts is not content:
+                facts.add(context)
         return context.view
 
     def context(self, description: Description, source: Source) -> Context:

@@ -72,6 +72,13 @@ def amounts(connection: Connection, since: float) -> tuple[Amount, Amount, Amoun
     return Amount(*found[:2]), Amount(*found[2:4]), Amount(*found[4:])
 
 
+def count_unmeasured(connection: Connection) -> int:
+    """The binaries that only the first release has checked. It did not store their sizes."""
+    # None of them has had a content check, which lets an index serve.
+    never = or_(content.c.due_at.is_(None) & (content.c.checked_at <= 0), content.c.due_at.is_not(None))
+    return connection.scalar(select(func.count()).where(never, content.c.fingerprint.is_(None))) or 0
+
+
 def count_failing(connection: Connection) -> int:
     return (
         connection.scalar(select(func.count()).where(content.c.due_at.is_not(None), content.c.error.is_not(None))) or 0

@@ -36,6 +36,21 @@ def oldest_due_at(connection: Connection) -> float | None:
     )
 
 
+def ask_again(connection: Connection, paths: Iterable[str], now: float) -> None:
+    """Makes due at once those of them that are at fault, or could not be checked."""
+    is_in_doubt = or_(content.c.faults.is_not(None), content.c.error.is_not(None))
+    for batch in batches(paths):
+        connection.execute(
+            update(content).where(content.c.path.in_(batch), is_in_doubt).values(due_at=now, check_at=now)
+        )
+
+
+def return_to_turn(connection: Connection, due_after: float) -> None:
+    """Those that could not be checked, and have been put off until after this time."""
+    put_off = update(content).where(content.c.due_at > due_after, content.c.error.is_not(None))
+    connection.execute(put_off.where(content.c.faults.is_(None)).values(due_at=None, check_at=None))
+
+
 def lease(connection: Connection, paths: Iterable[str], until: float | None) -> None:
     for batch in batches(paths):
         connection.execute(update(content).where(content.c.path.in_(batch)).values(leased_until=until))

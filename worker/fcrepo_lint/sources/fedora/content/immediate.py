@@ -36,12 +36,12 @@ class ImmediateChecks:
         if self._kind is ContentMode.OFF:
             return ()
         if path not in self._faults:
-            self._faults[path], recorded = (), Recorded.of(description)
+            recorded = Recorded.of(description)
             try:
                 binary = ContentRecord(path=path, size=recorded.size, fingerprint=recorded.fingerprint)
                 self._faults[path] = self._confirmed(binary)
             except Unavailable as error:
-                self._unchecked[path] = error
+                self._faults[path], self._unchecked[path] = (), error
         return self._faults[path]
 
     def failures(self) -> Iterator[Failure]:

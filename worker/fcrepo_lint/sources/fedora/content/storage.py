@@ -47,6 +47,17 @@ class _Result(Enum):
     UNKNOWN = auto()
 
 
+def _outage(results: Counter[_Result]) -> StorageAway | None:
+    served = results[_Result.SERVED]
+    lost = results[_Result.FAILED] + (0 if served else results[_Result.CUT_SHORT])
+    if lost <= served or lost < (_FEWEST_FOR_MOST if served else 2):
+        return None
+    return StorageAway(
+        f"Fedora could not serve the bytes of {lost} of the {lost + served} binaries that were tried; "
+        "check that its storage is mounted and can be read."
+    )
+
+
 class StorageTest:
     def __init__(
         self,
@@ -64,19 +75,21 @@ class StorageTest:
     def serves_others(self, failed: str | None = None) -> bool:
         """Whether another binary was served just now. Raises StorageAway if most were not."""
         results: Counter[_Result] = Counter()
+        own = None
         for each in islice(self._sample(failed or paths.ROOT), SAMPLE_SIZE):
+            own = each if each.path == failed else own
             results[_Result.FAILED if each.path == failed else self._read(each)] += 1
             served, lost = results[_Result.SERVED], results[_Result.FAILED]
             if served - lost >= _CLEAR_LEAD or lost > SAMPLE_SIZE / 2:
                 break
-        served, lost = results[_Result.SERVED], results[_Result.FAILED]
-        lost += 0 if served else results[_Result.CUT_SHORT]
-        if lost > served and lost >= (_FEWEST_FOR_MOST if served else 2):
-            raise StorageAway(
-                f"Fedora could not serve the bytes of {lost} of the {lost + served} binaries that were tried; "
-                "check that its storage is mounted and can be read."
-            )
-        return served > 0
+        is_another_served = results[_Result.SERVED] > 0
+        if own and _outage(results):
+            # The test for the end of an outage reads this one too, and must not contradict this test.
+            results.subtract([_Result.FAILED])
+            results.update([self._read(own)])
+        if outage := _outage(results):
+            raise outage
+        return is_another_served
 
     def head(self, path: str) -> Head:
         """Without its storage, Fedora 6 answers 404 for what it has not cached. Its containers still list that."""
