@@ -12,15 +12,19 @@ from benchmarks.live import watched
 from devtools.depositor import Depositor
 from devtools.hyrax_repository import pairtree
 from fcrepo_lint.config.settings import StoreSettings
+from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.findings import Level, State, StoredFinding, finding_id
 from fcrepo_lint.model.lineage import Kind, Lineage, LineageSearch, Named, Node
-from fcrepo_lint.store import findings, lineages
+from fcrepo_lint.model.source import Summary
+from fcrepo_lint.rdf.vocabulary import PCDMWORKS
+from fcrepo_lint.store import findings, lineages, resources
 from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.database import Store
 
 FINDINGS, BOOK_PAGES = 100_000, 300
 _TOP, _BASE, _APPLICATION = "/page", "https://repository.example.org/fcrepo/rest", "https://digital.example.org/works"
 _RULES = (("SET001", Level.ERROR), ("FILE002", Level.WARNING), ("FILE013", Level.INFO))
+_SET = Summary(types=frozenset({PCDMWORKS.FileSet}))
 _ROUNDS = 7
 
 
@@ -92,6 +96,9 @@ def fill_store(store: Store) -> None:
             findings.save(connection, [_finding(number, *pair) for number, pair in some])
             lineages.save(connection, {node for search in searches.values() for node in search.nodes})
             lineages.replace_steps(connection, searches)
+            # As their checks would have left them.
+            resources.remember(connection, dict.fromkeys(searches, FetchedSummary(_SET, time.time())), {})
+            resources.mark_checked(connection, dict.fromkeys(searches, time.time()))
 
 
 def deposit_book(depositor: Depositor) -> None:
