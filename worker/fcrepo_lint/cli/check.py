@@ -59,7 +59,7 @@ def check(
         bool, typer.Option("--whole", help="The files describe a whole repository, so run the rules that need one.")
     ] = False,
     base: Annotated[
-        str | None, typer.Option(metavar="URL", help="Name a storage root's resources under this. Default: fedora.url.")
+        str | None, typer.Option(metavar="URL", help="Name a storage root's resources under this, not Fedora's URL.")
     ] = None,
     jobs: JobsFlag = None,
     content: ContentFlag = None,

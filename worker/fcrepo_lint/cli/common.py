@@ -31,7 +31,7 @@ ConfigFile = Annotated[
 
 ContentFlag = Annotated[
     ContentMode | None,
-    typer.Option("--content", help="Check every binary's bytes now, in this way. It replaces content.check."),
+    typer.Option("--content", help="Also check each binary's bytes. Overrides content.check for this run."),
 ]
 
 
@@ -40,7 +40,7 @@ ShapesFiles = Annotated[
 ]
 JobsFlag = Annotated[
     int | None,
-    typer.Option(metavar="N", min=1, max=256, help="Check in this many processes. Default: one for each core."),
+    typer.Option(metavar="N", min=1, max=256, help="Use up to this many processes. Default: one for each core."),
 ]
 
 

@@ -42,7 +42,9 @@ def waive(
     ] = False,
     output: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TEXT,
 ) -> None:
-    """Accept some findings, or a rule's findings under a path or in a work or collection.
+    """Accept findings that you will not mend, or not yet.
+
+    Give their ids, or give --rule to waive a rule's findings under a path or in a work or collection.
 
     A waived finding is kept, but no sink is told of it. A sink that was told before still hears when it is mended.
     """
