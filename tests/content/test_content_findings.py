@@ -12,6 +12,7 @@ from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.rdf.vocabulary import PCDM, PREMIS
 from fcrepo_lint.sources.fedora.content.checker import ContentChecker
 from fcrepo_lint.store import inbox
+from fcrepo_lint.store.content import records
 from fcrepo_lint.util.errors import Failure
 from support.fake_fedora import BASE
 from support.servers import on_both_databases
@@ -352,3 +353,29 @@ def test_a_suspicion_that_is_cleared_during_a_check_of_the_description_opens_not
     run.work()
 
     assert (run.notices(), run.findings(*State)) == ([], [])
+
+
+def test_a_404_for_a_binary_that_is_still_listed_does_not_resolve_its_finding(repository):
+    run = with_fault(repository, "download", "remove")
+    run.fedora.failing["/scan"] = 404
+    ask_for_a_recheck(run)
+    run.skip(3 * CONFIRM, steps=6)
+    assert run.notices() == ["opened DATA001 /scan"]
+
+    run.fedora.failing.clear()
+    run.write("purge", "/scan")
+    run.work()
+    run.skip(3 * CONFIRM, steps=6)
+    assert [each.resolution for each in run.findings(State.RESOLVED)] == ["deleted"]
+
+
+@on_both_databases
+def test_a_backfill_asks_the_store_only_for_faults_that_are_there(repository, monkeypatch):
+    run = with_fault(repository, "download", "remove")
+    for ignored in (["DATA001"], []):
+        run.restart(content={"check": "off"}, rules={"ignore": ignored})
+        run.work()
+    monkeypatch.setattr(records, "faults_of", asked := Mock(wraps=records.faults_of))
+    run.backfill()
+
+    assert ({call.args[1] for call in asked.call_args_list}, run.faults()) == ({"/scan"}, ["DATA001 /scan"])

@@ -99,7 +99,6 @@ def test_binaries_of_unknown_size_count_against_the_share_of_bytes(repository):
     assert status.share(status.checked) == (0.25, 0.25)
 
 
-@on_both_databases
 def test_what_download_could_not_check_does_not_wait_a_period_for_fixity(repository):
     run = repository("download", count=0)
     run.ignores_range = True

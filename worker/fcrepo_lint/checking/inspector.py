@@ -141,7 +141,9 @@ class _Inspection:
 
     def _judge(self, fetched: Fetched, children: Iterable[Task]) -> Outcome:
         task, fetched_summaries = self._task, self._lookup.fetched_summaries
-        if fetched.summary.is_gone and task.descend and not children:
+        # Fedora 6 answers 404 for a binary whose whole object is lost, which must not resolve its content finding.
+        may_be_lost = task.has_content_faults and fetched.summary.absence == "missing"
+        if fetched.summary.is_gone and (task.descend or may_be_lost) and not children:
             crawl.require_unlisted(self._repository, task.path)
         if task.modified_since is not None and (fetched.modified_at or math.inf) < task.modified_since:
             return Skipped(task=task, fetched_summaries=fetched_summaries, children=children)
@@ -158,8 +160,10 @@ class _Inspection:
         return self._checked(fetched, began_at, findings, children)
 
     def _lint(self, description: Description | None) -> list[Finding]:
-        linter = self._linter
-        self._source = source = FedoraSource(self._lookup, self._task.path, is_crawling=_is_crawling(self._task))
+        linter, task = self._linter, self._task
+        self._source = source = FedoraSource(
+            self._lookup, task.path, is_crawling=_is_crawling(task), has_content_faults=task.has_content_faults
+        )
         if description is None:
             return []
         self._is_excluded = linter.is_excluded(description, source)

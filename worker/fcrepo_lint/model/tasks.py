@@ -56,6 +56,8 @@ class Task:
     lease: str | None = None
     # When it was taken from the inbox. This is not stored.
     taken_at: float | None = None
+    # As the store had it then; None if no store was asked. A fault that is found later queues the binary again.
+    has_content_faults: bool | None = None
 
     def follow_up(self, path: str) -> "Task":
         """The check of another resource that this one's has made necessary."""

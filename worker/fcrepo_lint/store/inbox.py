@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, exist
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.tasks import Event, Reason, Task
 from fcrepo_lint.store.backend.sql import Upsert, batches, earlier, upsert
-from fcrepo_lint.store.tables import inbox
+from fcrepo_lint.store.tables import content, inbox
 
 URGENT = 0
 # Short, so that a killed worker's tasks are soon free again. A running worker renews its leases.
@@ -21,7 +21,9 @@ _LONGEST_BURST = 5
 _OTHER = str(Reason.DEPENDENCY)
 _FREE = {"lease": None, "leased_until": None}
 _TASK_FIELDS = [name for name in Task.__dataclass_fields__ if name in inbox.c]
-_TASKS = select(*(inbox.c[name] for name in _TASK_FIELDS if name != "lease"))
+# It saves each binary's check a query of its own.
+_HAS_FAULTS = select(content.c.faults).where(content.c.path == inbox.c.path).scalar_subquery().is_not(None)
+_TASKS = select(*(inbox.c[name] for name in _TASK_FIELDS if name != "lease"), _HAS_FAULTS.label("has_content_faults"))
 
 
 def add_events(connection: Connection, events: Iterable[Event], now: float, settle: float) -> None:

@@ -27,7 +27,10 @@ _FROM_PART = "#"
 class FedoraSource:
     is_whole = True
 
-    def __init__(self, lookup: Lookup, path: str, *, is_crawling: bool = False) -> None:
+    def __init__(
+        self, lookup: Lookup, path: str, *, is_crawling: bool = False, has_content_faults: bool | None = None
+    ) -> None:
+        self._has_content_faults = has_content_faults
         self._lookup, self._known, self._path, self._is_crawling = lookup, lookup.summaries, path, is_crawling
         self._repository, self._addresses = lookup.repository, lookup.repository.addresses
         self._versions: dict[str, int] = {}
@@ -212,7 +215,8 @@ class FedoraSource:
         return self._versions[path]
 
     def content_faults(self, binary: Description) -> Sequence[ContentFault]:
-        return self._lookup.earlier.content_faults(self._path, binary) if binary.is_binary else ()
+        may_have_any = binary.is_binary and self._has_content_faults is not False
+        return self._lookup.earlier.content_faults(self._path, binary) if may_have_any else ()
 
     def is_external(self, binary: Description) -> bool:
         return binary.is_binary and self._repository.is_external(self.path(binary.iri))
