@@ -35,11 +35,15 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="|".join(BENCHMARKS | ON_REQUEST))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--keep", type=Path, metavar="FOLDER")
+    parser.add_argument("--earlier", metavar="COMMAND")
     options = parser.parse_args()
     if unknown := set(options.names) - (BENCHMARKS | ON_REQUEST).keys():
         parser.error(f"there is no benchmark called {min(unknown)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}. Medians, with ranges.")
-    with tempfile.TemporaryDirectory() as scratch, Bench(Path(scratch), options.keep, options.rounds) as bench:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Bench(Path(scratch), options.keep, options.rounds, options.earlier) as bench,
+    ):
         for name in options.names or BENCHMARKS:
             print(f"\n{name}", flush=True)
             (BENCHMARKS | ON_REQUEST)[name](bench)

@@ -38,8 +38,10 @@ class Run(NamedTuple):
 
 
 class Bench(ExitStack):
-    def __init__(self, scratch: Path, keep: Path | None, rounds: int) -> None:
+    def __init__(self, scratch: Path, keep: Path | None, rounds: int, earlier: str | None = None) -> None:
+        """`earlier` is the command of another release, to measure beside this one."""
         super().__init__()
+        self.earlier = earlier
         self.scratch, self.rounds, self.kept = scratch, rounds, (keep or scratch).absolute()
         self._numbers = count()
 

@@ -1,19 +1,14 @@
-"""`backfill` beside three plain scripts, in interleaved rounds on a warm server."""
+"""`backfill` over HTTP beside plain scripts, in interleaved rounds on a warm server."""
 
-import json
 import statistics
 import sys
 from collections import defaultdict
 
-from benchmarks.bench import Bench, Run, say, spread, timed
+from benchmarks.bench import RESOURCES_A_SET, Bench, Run, say, spread, timed
 from devtools.worker import COMMAND
 
 RESOURCES = 10_000
-PLAIN = {
-    "pyshacl": "requests, rdflib and pyshacl",
-    "get": "GET only, 4 threads",
-    "embed": "GET only, embedded descriptions",
-}
+_GET_ONLY = "GET only, http.client on 4 threads"
 
 
 def plain_rate(way: str, target: str) -> float:
@@ -21,8 +16,8 @@ def plain_rate(way: str, target: str) -> float:
     return int(done) / float(seconds)
 
 
-def backfill(bench: Bench, path: str, resources: int, **environment: str) -> Run:
-    result = timed([COMMAND, "backfill", path], bench.worker().folder, **environment)
+def backfill(bench: Bench, path: str, resources: int, *flags: str, command: str = COMMAND, **environment: str) -> Run:
+    result = timed([command, "backfill", *flags, path], bench.worker().folder, **environment)
     if f"Checked {resources + 1:,} resources: 0 open findings" not in result.output:
         raise RuntimeError(result.output[-2000:])
     return result
@@ -32,33 +27,32 @@ def run(bench: Bench) -> None:
     bench.sets("/large", RESOURCES)
     bench.sets("/small", RESOURCES // 10)
     url = f"{bench.fedora.url}/large"
-    for way in ("get", "embed"):
-        plain_rate(way, url)
-    rates: dict[str, list[float]] = defaultdict(list)
-    large, small = [], []
+    get_only = [sys.executable, "-m", "benchmarks.get_only", url, str(RESOURCES // RESOURCES_A_SET)]
+    timed(get_only)
+    backfill(bench, "/large", RESOURCES)
+    runs: dict[str, list[Run]] = defaultdict(list)
+    small = []
     for _ in range(bench.rounds):
-        for way, name in PLAIN.items():
-            rates[name].append(plain_rate(way, url))
-        large.append(backfill(bench, "/large", RESOURCES))
+        runs[_GET_ONLY].append(timed(get_only))
+        runs["backfill"].append(backfill(bench, "/large", RESOURCES))
+        runs["backfill --jobs 1"].append(backfill(bench, "/large", RESOURCES, "--jobs", "1"))
+        if bench.earlier:
+            runs["the earlier backfill"].append(backfill(bench, "/large", RESOURCES, command=bench.earlier))
         small.append(backfill(bench, "/small", RESOURCES // 10))
-        rates["backfill"].append(RESOURCES / large[-1].seconds)
-    for name, key in (("the native engine", "RULES__NATIVE_ENGINE"), ("embedded descriptions", "FEDORA__EMBED")):
-        slower = backfill(bench, "/small", RESOURCES // 10, **{f"FCREPO_LINT_{key}": "false"}).seconds
-        say(
-            f"time without {name}, one run of {RESOURCES // 10:,}",
-            f"{slower / min(each.seconds for each in small):.1f} times",
-        )
-    for name, values in rates.items():
-        say(f"{name}, resources a second", spread(values))
-    say(
-        "backfill over GET only",
-        spread((ours / get for ours, get in zip(rates["backfill"], rates[PLAIN["get"]], strict=True)), 2),
-    )
-    requests = (
-        json.loads(line)["requests"] for each in large for line in each.output.splitlines() if '"requests"' in line
-    )
-    say("Fedora requests a resource", spread((count / RESOURCES for count in requests), 2))
-    large_time, small_time = (statistics.median(each.seconds for each in results) for results in (large, small))
+    for name, of_one in runs.items():
+        say(f"{name}, resources a second", spread(RESOURCES / each.seconds for each in of_one))
+        say("  its CPU seconds", spread((each.cpu_seconds for each in of_one), 1))
+        if name != _GET_ONLY:
+            ratios = (theirs.seconds / ours.seconds for theirs, ours in zip(runs[_GET_ONLY], of_one, strict=True))
+            say("  over GET only, round by round", spread(ratios, 2))
+            say("  Fedora requests a resource", spread((each.requests / RESOURCES for each in of_one), 2))
+            say("  peak memory of any process, MB", spread(each.megabytes for each in of_one))
+    large_time, small_time = (statistics.median(each.seconds for each in some) for some in (runs["backfill"], small))
     say("time for ten times the resources", f"{large_time / small_time:.1f} times")
-    for resources, results in ((RESOURCES // 10, small), (RESOURCES, large)):
-        say(f"peak memory at {resources:,} resources, MB", spread(each.megabytes for each in results))
+    say(f"peak memory at {RESOURCES // 10:,} resources, MB", spread(each.megabytes for each in small))
+    for way, name in (("pyshacl", "requests, rdflib and pyshacl"), ("embed", "GET only, embedded descriptions")):
+        say(f"{name}, resources a second, one run", f"{plain_rate(way, url):,.0f}")
+    for name, key in (("the native engine", "RULES__NATIVE_ENGINE"), ("embedded descriptions", "FEDORA__EMBED")):
+        settings = {f"FCREPO_LINT_{key}": "false"}
+        slower = backfill(bench, "/small", RESOURCES // 10, command=COMMAND, **settings).seconds
+        say(f"time without {name}, one run of {RESOURCES // 10:,}", f"{slower / small_time:.1f} times")

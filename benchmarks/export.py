@@ -45,10 +45,11 @@ def write_export(folder: Path) -> None:
 def run(bench: Bench) -> None:
     folder = bench.scratch / "export"
     write_export(folder)
-    theirs, ours = [], []
+    theirs, ours, earlier = [], [], []
     for _ in range(bench.rounds):
         theirs.append(plain_rate("files", str(folder)))
         ours.append(timed([COMMAND, "check", folder], bench.scratch))
+        earlier += [timed([bench.earlier, "check", folder], bench.scratch)] if bench.earlier else []
         if ours[-1].output != f"Checked {RESOURCES:,} resources: no findings.\n":
             raise RuntimeError(ours[-1].output[-2000:])
     rates = [RESOURCES / each.seconds for each in ours]
@@ -56,3 +57,6 @@ def run(bench: Bench) -> None:
     say("check, resources a second", spread(rates))
     say("check over pyshacl", spread((one / other for one, other in zip(rates, theirs, strict=True)), 1))
     say("peak memory, MB", spread(each.megabytes for each in ours))
+    if earlier:
+        say("the earlier check, resources a second", spread(RESOURCES / each.seconds for each in earlier))
+        say("its peak memory, MB", spread(each.megabytes for each in earlier))

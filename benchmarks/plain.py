@@ -1,6 +1,6 @@
 """The scripts that a site might write itself. Each prints how many resources it got through, and in how many seconds.
 
-python -m benchmarks.plain get|embed|pyshacl URL
+python -m benchmarks.plain embed|pyshacl URL
 python -m benchmarks.plain files FOLDER
 """
 
@@ -40,7 +40,7 @@ def children(text: str) -> list[str]:
     return [child for _, child in _CONTAINS.findall(text)]
 
 
-def get_all(url: str, also: Callable[[str], None] = lambda _: None) -> int:
+def get_all(url: str, also: Callable[[str], None]) -> int:
     text = fetch(url)
     also(text)
     return 1 + sum(get_all(child, also) for child in children(text))
@@ -82,7 +82,7 @@ def count_done(way: str, target: str) -> int:
     sets = children(fetch(target))
     if way == "pyshacl":
         return sum(get_all(url, validate) for url in sets[: SAMPLE // 5])
-    return on_threads(get_all if way == "get" else get_embedded, sets)
+    return on_threads(get_embedded, sets)
 
 
 if __name__ == "__main__":
