@@ -145,6 +145,7 @@ class Doctor:
         yield from self._identity(repository)
         if settings.fedora.storage:
             yield from _tried("storage", partial(self._storage, settings.fedora.storage, repository))
+        yield from self._collections_of_sinks(repository)
         yield self._profile(found)
         yield self._versioning(found)
         advice = content_advice.advise(settings, repository, self._own_store, found.files, is_all=found.is_all)
@@ -165,6 +166,13 @@ class Doctor:
                 require_same_repository(self._own_store, repository, adopt=self._settings.store.adopt, remember=False)
             except Failure as failure:
                 yield Diagnosis("store", "fault", str(failure))
+
+    def _collections_of_sinks(self, repository: Repository) -> Diagnoses:
+        """A sink with a mistyped path would simply never hear of anything."""
+        for sink in self._settings.sinks:
+            for path in (each for each in sink.collections if repository.fetch(each).summary.is_gone):
+                words = f"There is no collection or work at {path}; correct it in the sink's collections."
+                yield Diagnosis(f"sink {sink.name}", "fault", words)
 
     def _profile(self, found: Sample) -> Diagnosis:
         current, sample = self._settings.rules.profile, f"A sample of {counted(found.resources, 'resource')}"
