@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 import pytest
 
 from fcrepo_lint.model.findings import State
+from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.store import waivers
 from support.page import client_of, items, read, stock, words, write_book, write_page
 from support.servers import on_both_databases
@@ -89,6 +90,19 @@ def test_a_rule_is_waived_in_one_collection_until_the_waiver_is_removed(world):
     ana.post("/unwaive", waiver=1)
     assert "Removed the waiver. 3 findings opened again." in read(ana.client, "/waivers")
     assert world.faults(State.WAIVED) == []
+
+
+def test_the_page_says_exactly_what_a_waiver_covers(world):
+    write_page(world, "sound1", "Page 1", has_file=False)
+    world.work()
+    ana, pending = Person(world), [each.id for each in world.findings(State.PENDING) if each.rule == "SET001"]
+    ana.post("/waive", id=pending, reason="Known")
+    assert "1 finding that is not open now will be waived if it opens." in read(ana.client, "/waivers")
+
+    narrow = Waiver(rule="SET001", within="/maps", under="/sets/chart1", reason="x", created_at=time.time())
+    world.waiver_recorder.grant(narrow)
+    for address in ("/waivers", "/work?path=/chart"):
+        assert "in Maps under /sets/chart1" in read(ana.client, address)
 
 
 def test_a_mistake_in_the_form_is_explained_and_waives_nothing(world):

@@ -11,7 +11,7 @@ from fcrepo_lint.model.coverage import Coverage
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.jobs import Stage
 from fcrepo_lint.model.status import REPORT_SECONDS, InboxStatus, SinkStatus, Status, WorkerReport
-from fcrepo_lint.store import coverage, findings, jobs, listening, outbox, state, statistics, sweeps
+from fcrepo_lint.store import coverage, findings, jobs, listening, outbox, state, statistics, sweeps, waivers
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.util.clock import Clock
 
@@ -21,10 +21,15 @@ WORKER = "worker "
 def read_status(connection: Connection, settings: Settings, clock: Clock) -> Status:
     sinks, sweep = (sink.name for sink in settings.sinks), sweeps.read(connection)
     interval = settings.timing.sweep
-    now, by_rule = time.time(), statistics.open_by_rule(connection)
+    now = time.time()
+    # Only a worker ends a waiver that has run out, and none may be running.
+    in_force = waivers.in_force(connection, now) if waivers.expired(connection, now) else None
+    by_rule = statistics.open_by_rule(connection, Filter(waivers=in_force).state)
     waiting, set_aside = outbox.depths(connection), outbox.depths(connection, hold=outbox.SET_ASIDE)
     others: dict[State, int] = {
-        each: findings.count(connection, Filter(states=[each])) for each in State if each is not State.OPEN
+        each: findings.count(connection, Filter(states=[each], waivers=in_force))
+        for each in State
+        if each is not State.OPEN
     }
     inbox = statistics.inbox_status(connection, clock.now())
     return Status(

@@ -15,7 +15,10 @@ def is_excluded(description: Description, source: Source, model: ModelSettings) 
 
 
 def excludes(model: ModelSettings, description: Description, path: str) -> bool:
-    types = description.types
+    return excludes_by_types(model, description.types, path)
+
+
+def excludes_by_types(model: ModelSettings, types: frozenset[str], path: str) -> bool:
     if not (_NEVER_LINTED.isdisjoint(types) and types.isdisjoint(model.exclude_classes)):
         return True
     if not model.exclude:

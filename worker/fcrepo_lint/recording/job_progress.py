@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from fcrepo_lint.model.jobs import Item, Job, Result, Stage
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import LONG_AGO, Task
-from fcrepo_lint.store import inbox, jobs, journal, listening, outbox
+from fcrepo_lint.store import coverage, inbox, jobs, journal, listening, outbox
 from fcrepo_lint.util.paths import ROOT
 
 # An event can be dated a little before the change that it tells of.
@@ -45,12 +45,20 @@ def record_progress(connection: Connection, outcomes: Sequence[Outcome], depende
     for number, of_each in children.items():
         jobs.add_items(connection, running[number], chain.from_iterable(of_each.values()), now)
     in_no_job = by_path.keys() - set().union(*children.values())
+    _note_uncrawled(connection, (by_path[path] for path in in_no_job), now)
     inbox.add(
         connection, chain((child for path in in_no_job for child in _own_children(by_path[path])), dependents), now
     )
     for ended in {outcome.task.job for outcome in outcomes if outcome.task.job} - running.keys():
         inbox.leave_job(connection, ended)
     _release_left_overs(connection)
+
+
+def _note_uncrawled(connection: Connection, in_no_job: Iterable[Outcome], now: float) -> None:
+    """The worker goes on trying a container that a crawl gave up on, but does not crawl it."""
+    for each in in_no_job:
+        if isinstance(each, Checked) and each.task.descend and each.task.fresh_since > 0 and each.task.attempts:
+            coverage.note_uncrawled(connection, each.task.path, (child.path for child in each.children), now)
 
 
 def _release_left_overs(connection: Connection) -> None:

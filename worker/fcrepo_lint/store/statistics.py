@@ -1,6 +1,6 @@
 """Counts, for the page, the metrics and `status`."""
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import ColumnElement, Connection, func, insert, select
 
 from fcrepo_lint.model.findings import Level, State
 from fcrepo_lint.model.status import InboxStatus, OpenCount, Sample
@@ -10,9 +10,9 @@ from fcrepo_lint.store.tables import findings, inbox, samples, unreadable_messag
 _FAILURES_SHOWN = 10
 
 
-def open_by_rule(connection: Connection) -> list[OpenCount]:
+def open_by_rule(connection: Connection, state: ColumnElement[State] = findings.c.state) -> list[OpenCount]:
     rule = (findings.c.rule, findings.c.level)
-    rows = connection.execute(select(*rule, func.count()).where(findings.c.state == State.OPEN).group_by(*rule))
+    rows = connection.execute(select(*rule, func.count()).where(state == State.OPEN).group_by(*rule))
     return sorted(
         (OpenCount(*row) for row in rows), key=lambda each: (list(Level).index(each.level), -each.findings, each.rule)
     )

@@ -2,14 +2,14 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from fcrepo_lint.model.dependencies import HAS_FILE
-from fcrepo_lint.model.findings import Level, State
+from fcrepo_lint.model.findings import Level, Resolution, State
 from fcrepo_lint.model.lineage import Kind, Lineage, Named
 from fcrepo_lint.model.status import OpenCount
 from fcrepo_lint.model.tasks import Reason
@@ -18,11 +18,14 @@ from fcrepo_lint.store import lineages
 from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.store.inbox import URGENT
-from fcrepo_lint.store.tables import findings, inbox, links, resources
+from fcrepo_lint.store.tables import findings, inbox, links
 from fcrepo_lint.store.tables import lineage_nodes as nodes
 from fcrepo_lint.store.tables import lineage_steps as steps
+from fcrepo_lint.util.paths import ancestors
 
 _BY_LEVEL = [func.count().filter(findings.c.level == level) for level in Level]
+# These end a finding although its fault may still be there.
+_UNMENDED = (Resolution.RULE_OFF, Resolution.EXCLUDED)
 _HAS_WORK = findings.c.work > ""
 _TITLE = select(func.lower(func.coalesce(nodes.c.title, nodes.c.key))).where(nodes.c.key == findings.c.work)
 SORTS: dict[str, Sequence[ColumnElement[Any]]] = {
@@ -162,9 +165,31 @@ def files_of(connection: Connection, holders: Iterable[str]) -> dict[str, set[st
     return found
 
 
-def are_checked(connection: Connection, paths: Collection[str]) -> bool:
-    """Whether these and their files have all been checked, and the last try succeeded for each."""
-    has_failed = select(inbox.c.path).where(inbox.c.path == resources.c.path, inbox.c.attempts > 0).exists()
-    query = select(func.count()).where(resources.c.checked_at.is_not(None), ~has_failed)
-    every = set(paths).union(*files_of(connection, paths).values())
-    return all(connection.scalar(query.where(resources.c.path.in_(batch))) == len(batch) for batch in batches(every))
+def with_parts(connection: Connection, tops: Iterable[str], limit: int) -> set[str]:
+    """These, and their members and files at any depth, as their last checks found them. It stops past the limit."""
+    found = set(tops)
+    level, query = set(found), select(links.c.target).where(links.c.reliance.in_(lineages.OWNER_LINKS)).limit(limit + 1)
+    while level and len(found) <= limit:
+        held = (connection.scalars(query.where(links.c.source.in_(batch))) for batch in batches(level))
+        level = set[str]().union(*held) - found
+        found |= level
+    return found
+
+
+def owners_of(connection: Connection, path: str, limit: int) -> list[str]:
+    """Those that had it as a member or file when they were last checked."""
+    query = select(links.c.source).where(links.c.target == path, links.c.reliance.in_(lineages.OWNER_LINKS))
+    return list(connection.scalars(query.order_by(links.c.source).limit(limit)))
+
+
+def has_unmended(connection: Connection, key: str) -> bool:
+    """Whether a finding in it was closed because nobody is looking any more."""
+    closed = Filter(states=[State.RESOLVED], part_of=key).conditions()
+    query = select(findings.c.id).where(*closed, findings.c.resolution.in_(_UNMENDED))
+    return connection.scalar(query.limit(1)) is not None
+
+
+def has_failure_at_or_under(connection: Connection, tops: Set[str]) -> bool:
+    """Proxies, list sources and Valkyrie's bytes lie under a work or its sets."""
+    failing = connection.scalars(select(inbox.c.path).where(inbox.c.lane == URGENT, inbox.c.attempts > 0)).all()
+    return any(path in tops or not tops.isdisjoint(ancestors(path)) for path in failing)

@@ -100,7 +100,11 @@ class Actions:
         granted = self._backend.waiver_recorder.grant_all(meant)
         for waiver, _ in granted:
             log.info("waiver.granted", waiver=waiver.id, subject=waiver.subject, author=actor)
-        return _done(f"Waived {counted(sum(count for _, count in granted), 'finding')}.")
+        words = f"Waived {counted(sum(count for _, count in granted), 'finding')}."
+        if later := sum(bool(waiver.finding) and not count for waiver, count in granted):
+            verb, opens = ("is", "it opens") if later == 1 else ("are", "they open")
+            words += f" {counted(later, 'finding')} that {verb} not open now will be waived if {opens}."
+        return _done(words)
 
     def _unwaive(self, actor: str) -> Response:
         with self._store.reading() as connection:

@@ -10,6 +10,7 @@ from prometheus_client import CollectorRegistry
 from fcrepo_lint.actions.works.reader import WorkReader
 from fcrepo_lint.actions.works.recheck import Queued, check_again
 from fcrepo_lint.config.typed_paths import meant_path
+from fcrepo_lint.lint.exclusions import excludes_by_types
 from fcrepo_lint.model.findings import Rule
 from fcrepo_lint.model.lineage import Links
 from fcrepo_lint.model.status import Status
@@ -37,6 +38,10 @@ class Condition(Protocol):
 class Backend:
     store: Store
     rules: Sequence[Rule]
+    # By the store's clock.
+    rules_changed_at: Callable[[], float]
+    # Whether a resource of these types, at this path, is excluded from checking.
+    excludes: Callable[[frozenset[str], str], bool]
     # The IRI that people are shown for a repository path.
     address_of: Callable[[str], str]
     # Other bases under which people may paste a resource's URL.
@@ -58,6 +63,8 @@ class Backend:
         return cls(
             store=pipeline.store,
             rules=pipeline.linter.rules_on,
+            rules_changed_at=lambda: pipeline.rule_changes.changed_at,
+            excludes=partial(excludes_by_types, pipeline.linter.model),
             address_of=pipeline.repository.addresses.public,
             bases=pipeline.settings.fedora.bases,
             links=pipeline.settings.links.templates,

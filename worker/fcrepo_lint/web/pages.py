@@ -18,12 +18,13 @@ from fcrepo_lint.web.backend import Backend
 from fcrepo_lint.web.query import Query, argument
 from fcrepo_lint.web.rendering import Renderer
 from fcrepo_lint.web.search import meaning_of
-from fcrepo_lint.web.work_page import UNMENDED
+from fcrepo_lint.web.soundness import doubt_about
 
 _WORKS_SHOWN = 10
 _COLLECTIONS_SHOWN = 8
 _CHART_SECONDS = 30 * 86400
 _HISTORY_SHOWN = 200
+_OWNERS_TRIED = 20
 _OPEN = Filter(states=[State.OPEN])
 
 
@@ -43,11 +44,13 @@ class Pages:
                 # A repository without collections may still keep its things apart by path.
                 "folders": [] if collections else statistics.open_by_collection(connection, _COLLECTIONS_SHOWN),
             }
-        now = Sample.of(time.time(), status.by_rule)
+        now, passed_at = Sample.of(time.time(), status.by_rule), status.coverage.last_full_pass_at
+        rules_changed_at = self._store.clock.time_of_day(self._backend.rules_changed_at())
         return self._render(
             "overview",
             status=status,
             now=now,
+            are_rules_newer=passed_at is not None and passed_at < rules_changed_at,
             chart=chart_of([*samples, now], now.time - _CHART_SECONDS),
             collections=collections[:_COLLECTIONS_SHOWN],
             all_collections=len(collections),
@@ -64,14 +67,16 @@ class Pages:
             history = outbox.about(connection, path, _HISTORY_SHOWN)
             stored, queued = resources.load(connection, [path]).get(path), works.queued(connection, [path])
             inside = findings.count(connection, Filter(states=[State.OPEN], part_of=path)) if path != ROOT else 0
+            current = [finding for finding in known if finding.state is not State.RESOLVED]
+            doubt = None if current or inside else doubt_about(connection, self._backend, path)
         return self._render(
             "resource",
             inside=max(0, inside - sum(finding.state is State.OPEN for finding in known)),
-            is_set_aside=any(finding.resolution in UNMENDED for finding in known),
+            doubt=doubt,
             path=path,
             title=next((finding.title for finding in known if finding.title), None),
             lineage=known[0].lineage if known else None,
-            findings=[finding for finding in known if finding.state is not State.RESOLVED],
+            findings=current,
             history=history,
             stored=stored,
             failure=queued.get(path),
@@ -108,6 +113,12 @@ class Pages:
         with self._store.reading() as connection:
             named, stored = lineages.names(connection, [key]).get(key), resources.load(connection, [key])
             some = findings.page(connection, Filter(part_of=key), 1)
+            if key in stored and stored[key].summary.is_gone:
+                # The finding about a lost page is its owner's.
+                owners = findings.load(connection, works.owners_of(connection, key, _OWNERS_TRIED)).values()
+                losers = (each.lineage.work for own in owners for each in own if each.state is not State.RESOLVED)
+                if work := next(filter(None, losers), None):
+                    return f"work?path={quote(work.key)}"
         if named and named.kind is Kind.COLLECTION:
             return f"works?in={quote(key)}"
         if some and some[0].lineage.includes(key):

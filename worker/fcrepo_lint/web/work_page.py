@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from werkzeug import Response
 
 from fcrepo_lint.config.typed_paths import candidate_paths_of_url
-from fcrepo_lint.model.findings import Level, Resolution, State, StoredFinding
+from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.lineage import Kind, Named
 from fcrepo_lint.model.works import Contents, Member
 from fcrepo_lint.store import findings, lineages, resources, works
@@ -21,11 +21,10 @@ from fcrepo_lint.web.backend import Backend
 from fcrepo_lint.web.query import argument, page_number
 from fcrepo_lint.web.rendering import Renderer
 from fcrepo_lint.web.search import key_of
+from fcrepo_lint.web.soundness import doubt_about
 
 # Each member on a page costs a request to Fedora, for its title.
 PAGE_SIZE = 25
-# These end a finding although its fault may still be there.
-UNMENDED = (Resolution.RULE_OFF, Resolution.EXCLUDED)
 # Of the open ones, the first few of each rule are shown, in the order of the members.
 _FINDINGS_READ, _SHOWN_OF_A_RULE = 500, 10
 _FINDINGS_SHOWN = 50
@@ -76,7 +75,7 @@ class WorkPage:
             values = _findings_of(connection, key)
             listed = [*values["open"], *values["others"], *values["resolved"]]
             values |= _members_of(connection, key, members, number, listed, self._backend.every_base)
-            doubt = None if values["open"] else _doubt(connection, key, contents, values)
+            doubt = None if values["open"] else _doubt(connection, self._backend, key, contents, values)
         values["open"].sort(key=lambda finding: values["places"].get(finding.id, -1))
         return self._render(
             "work",
@@ -100,23 +99,23 @@ class WorkPage:
             return None, str(error)
 
 
-def _doubt(connection: Connection, key: str, contents: Contents | None, values: Mapping[str, Any]) -> str | None:
+def _doubt(
+    connection: Connection, backend: Backend, key: str, contents: Contents | None, values: Mapping[str, Any]
+) -> str | None:
     """Why a work with no open findings cannot be called sound. Null if it can."""
     rows: Sequence[MemberRow] = values["rows"]
     if values["others"]:
         return "It has findings that are waived, or are still being confirmed."
-    if any(each.resolution in UNMENDED for each in values["resolved"]):
-        return "A finding was closed without being mended, so its fault may still be there."
-    if contents is None or contents.named.kind is Kind.GONE:
+    if contents is None:
         return "It could not be read from Fedora just now."
-    parts = {key, *(each.key for each in contents.members)}
-    if contents.order_break or any(row.level for row in rows) or works.paths_through(connection, parts):
+    if contents.named.kind is Kind.GONE:
+        return "It is not in Fedora. A work that still lists it has that finding on its own page."
+    if contents.order_break or any(row.level for row in rows):
         return "Its members show a fault all the same. It may be new, or be listed under another work."
     if contents.is_excluded or any(row.member.is_excluded for row in rows):
         return "It is excluded from checking, or some of its members are."
-    if not works.are_checked(connection, parts):
-        return "Not all of it has been checked."
-    return "A check is still to come." if values["waiting"] else None
+    doubt = doubt_about(connection, backend, key, (each.key for each in contents.members))
+    return doubt or ("A check is still to come." if values["waiting"] else None)
 
 
 def _findings_of(connection: Connection, key: str) -> dict[str, Any]:
@@ -127,7 +126,7 @@ def _findings_of(connection: Connection, key: str) -> dict[str, Any]:
 
     found = {
         "open": some("worst", _FINDINGS_READ, State.OPEN),
-        "others": some("worst", _FINDINGS_SHOWN, State.PENDING, State.WAIVED),
+        "others": [*some("worst", _FINDINGS_SHOWN, State.PENDING), *some("worst", _FINDINGS_SHOWN, State.WAIVED)],
         "resolved": some("newest", _RESOLVED_SHOWN, State.RESOLVED),
     }
     every = [each.lineage for of_one_state in found.values() for each in of_one_state]
