@@ -1,9 +1,11 @@
 """`check` on storage roots that are written directly. tests/live/test_storage_check.py holds them to a real Fedora."""
 
+import errno
 import hashlib
 import json
 import os
 import shutil
+from types import SimpleNamespace
 
 import ocfl
 import pytest
@@ -13,6 +15,7 @@ from pyoxigraph import RdfFormat
 
 from devtools.ocfl_root import LAYOUT, RootWriter, ref
 from fcrepo_lint.actions.check_targets import CheckOptions, check_targets
+from fcrepo_lint.checking.storage.identity import require_root_of
 from fcrepo_lint.config.settings import RulesSettings, Settings
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.lint.view import context
@@ -21,6 +24,7 @@ from fcrepo_lint.rdf import graphs
 from fcrepo_lint.rdf.vocabulary import RDF, XSD
 from fcrepo_lint.running import processes
 from fcrepo_lint.sources.ocfl.indexing import index_file
+from fcrepo_lint.sources.ocfl.root import StorageRoot
 from fcrepo_lint.sources.ocfl.triples import parse_lines
 from fcrepo_lint.util.errors import Failure, Remark
 from support.storage import everything_in
@@ -142,6 +146,64 @@ def test_damaged_triples_are_no_empty_description(root, check, triples):
 
     assert faults == ["FILE009 /blank"]
     assert "scan~fcr-desc.nt is" in failure
+
+
+def test_triples_that_are_cut_at_the_end_of_a_line_are_no_description(root, check):
+    root.container("/cut", f"a pcdmworks:FileSet ; pcdm:hasFile {ref('/set/files/scan')}")
+    file = root.object_folder("/cut") / "v1/content/fcr-container.nt"
+    file.write_text(file.read_text().splitlines(keepends=True)[0])
+
+    faults, [failure], _ = check(root.folder)
+
+    assert faults == ["FILE009 /blank"]
+    assert "fcr-container.nt is cut short" in failure
+
+
+@pytest.mark.parametrize("closed", ["", "extensions"])
+def test_a_folder_that_may_not_be_entered_is_reported(root, check, monkeypatch, closed):
+    folder = root.object_folder("/set/files/scan") / closed
+    folder.mkdir(exist_ok=True)
+
+    # Permissions would not stop a superuser who runs the tests.
+    def refusing(call):
+        def refuse(path, *arguments, **options):
+            if str(path).startswith(f"{folder}/"):
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return call(path, *arguments, **options)
+
+        return refuse
+
+    for name in ("open", "lstat"):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name)))
+    access = os.access
+    monkeypatch.setattr(os, "access", lambda path, *a, **k: f"{folder}/" not in str(path) and access(path, *a, **k))
+
+    faults, [failure], _ = check(root.folder)
+
+    assert "SET001 /set" not in faults
+    assert "Permission denied" in failure
+
+
+def test_an_earlier_version_does_not_show_what_a_lost_one_links_to(root, check):
+    root.container("/lister", "a pcdmworks:FileSet")
+    root.file("/listed", "")
+    inventory = root.object_folder("/lister") / "inventory.json"
+    replace_in(inventory, "v1/content/", "v2/content/")
+
+    assert "FILE003 /listed" not in check(root.folder)[0]
+
+
+@pytest.mark.parametrize("above", [1, 2, 3])
+def test_an_object_that_is_found_by_its_id_is_not_read_through_a_link(root, tmp_path, above):
+    link = root.object_folder("").parents[above - 1]
+    link.symlink_to(shutil.move(link, tmp_path / "outside"))
+    storage = StorageRoot.at(str(root.folder))
+
+    [found] = storage.objects([storage.layout.folder_of("info:fedora")])
+
+    assert "symbolic link" in found.fault
+    with pytest.raises(Failure, match="symbolic link"):
+        require_root_of(SimpleNamespace(addresses=SimpleNamespace(base=BASE), is_modern=True), storage, 1 << 20)
 
 
 def test_a_binary_that_a_damaged_set_lists_is_not_called_unused(root, check):

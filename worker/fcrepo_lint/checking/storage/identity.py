@@ -34,6 +34,8 @@ def require_root_of(repository: Repository, root: StorageRoot, largest_file: int
     if not os.path.lexists(f"{root.folder}/{folder}"):
         raise Failure(f"No Fedora has run on {root.name}, which has no object {FEDORA_ID}; {_CURE}.")
     try:
+        if root.is_behind_link(folder):
+            raise Unreadable("it is behind a symbolic link, which is not followed")
         created = OcflObject(ObjectFiles(root, folder, largest_file)).head().headers(OWN_HEADERS).created_date or ""
     except Unreadable as error:
         raise UnreadableRootObject(

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from fcrepo_lint.rdf.vocabulary import LDP
-from fcrepo_lint.sources.ocfl.objects import OWN_HEADERS, ObjectFiles, Unreadable
+from fcrepo_lint.sources.ocfl.objects import OWN_HEADERS, ObjectFiles, State, Unreadable
 from fcrepo_lint.sources.ocfl.records import Names, path_of
 from fcrepo_lint.sources.ocfl.triples import UnreadableTriples, served_iri
 
@@ -33,10 +33,10 @@ class Damage:
     is_foreign: bool = False
 
 
-def damage_in(files: ObjectFiles, path: str | None, error: Unreadable, names: Names) -> Damage:
-    """`path` is null if its inventory did not give it."""
+def damage_in(files: ObjectFiles, path: str | None, error: Unreadable, names: Names, head: State | None) -> Damage:
+    """`path` and `head` are null if its inventory did not give them."""
     everything = sorted(files.every_name())
-    texts = None if isinstance(error, UnreadableTriples) else _triples_in(files, everything)
+    texts = None if isinstance(error, UnreadableTriples) else _triples_in(files, everything, head)
     return Damage(
         folder=files.folder,
         reason=str(error),
@@ -46,9 +46,12 @@ def damage_in(files: ObjectFiles, path: str | None, error: Unreadable, names: Na
     )
 
 
-def _triples_in(files: ObjectFiles, everything: list[str]) -> list[str] | None:
+def _triples_in(files: ObjectFiles, everything: list[str], head: State | None) -> list[str] | None:
+    """Null if any of the present ones is lost, since earlier versions do not show what those name."""
     try:
-        return [files.read(name).decode() for name in everything if name.endswith(_TRIPLES)] or None
+        present = [head.file_of(name) for name in head.digests if name.endswith(_TRIPLES)] if head else []
+        found = [name for name in everything if name.endswith(_TRIPLES)]
+        return [files.read(name).decode() for name in dict.fromkeys([*present, *found])] or None
     except (Unreadable, UnicodeError):
         return None
 

@@ -104,7 +104,14 @@ class ObjectFiles:
             os.close(descriptor)
 
     def has(self, name: str) -> bool:
-        return os.access(self._top + name, os.F_OK, follow_symlinks=False)
+        """True if a folder on the way may not be entered, so that the attempt to read it fails and is reported."""
+        try:
+            os.lstat(self._top + name)
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        except OSError:
+            pass
+        return True
 
     def every_name(self) -> Iterator[str]:
         for folder, _, names in os.walk(self._top):

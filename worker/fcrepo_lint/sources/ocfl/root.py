@@ -105,8 +105,13 @@ class StorageRoot:
         size = max(1, _OBJECTS_IN_A_SHARE * min(len(tops), _SAMPLED_FOLDERS) // max(sampled, 1))
         return [tops[start : start + size] for start in range(0, len(tops), size)]
 
+    def is_behind_link(self, folder: str) -> bool:
+        """Whether it, or a folder between it and the root, is a symbolic link."""
+        names = folder.split("/")
+        return any(os.path.islink("/".join([self.folder, *names[: depth + 1]])) for depth in range(len(names)))
+
     def objects(self, tops: Iterable[str]) -> Iterator[ObjectFolder]:
-        waiting = [(top, os.path.islink(f"{self.folder}/{top}")) for top in tops]
+        waiting = [(top, self.is_behind_link(top)) for top in tops]
         while waiting:
             name, is_link = waiting.pop()
             try:

@@ -102,11 +102,10 @@ class _Object:
         try:
             self._add(state, name, path)
         except Unreadable as error:
-            self._note_damage(path, error)
+            self._note_damage(path, error, state)
         except Exception as error:  # noqa: BLE001 (one object must not stop all the others)
-            self._note_damage(
-                path, Unreadable(f"reading it failed with {type(error).__name__}, which should be reported")
-            )
+            reason = f"reading it failed with {type(error).__name__}, which should be reported"
+            self._note_damage(path, Unreadable(reason), state)
 
     def _add(self, state: State, name: str, path: str) -> None:
         rows, names, headers = self._rows, self._reading.names, state.headers(name)
@@ -128,5 +127,5 @@ class _Object:
         if container := membership.container_of(headers, stored.triples):
             rows.containers.append((path, *container))
 
-    def _note_damage(self, path: str | None, error: Unreadable) -> None:
-        self._rows.damage.append(damage_in(self._files, path, error, self._reading.names))
+    def _note_damage(self, path: str | None, error: Unreadable, head: State | None = None) -> None:
+        self._rows.damage.append(damage_in(self._files, path, error, self._reading.names, head))

@@ -25,8 +25,9 @@ def stored_triples(state: State, headers: Headers) -> list[Triple]:
     file = state.file_of(headers.content_path)
     try:
         data = state.files.read(file)
-        if not data and headers.content_size > 0:
-            raise Unreadable(f"{file} is empty, and should have {headers.content_size:,} bytes")
+        if len(data) < headers.content_size:
+            fault = "cut short" if data else "empty"
+            raise Unreadable(f"{file} is {fault}, and should have {headers.content_size:,} bytes")
         return parse_lines(data.decode())
     except Unreadable as error:
         raise UnreadableTriples(str(error)) from None
