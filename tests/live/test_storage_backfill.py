@@ -138,6 +138,22 @@ def test_an_old_root_opens_nothing_resolves_nothing_and_hides_nothing(site, tmp_
 
 
 @on_one_fedora
+def test_an_old_root_does_not_hide_a_set_that_has_left_an_order(site, tmp_path):
+    for path in ("/kept", "/dropped"):
+        site.container(path, "a pcdmworks:FileSet")
+    ends = f"iana:first {site.ref('/work/1')} ; iana:last {site.ref('/work/1')}"
+    site.container("/work", f"a pcdmworks:Work ; {ends}")
+    site.container("/work/1", f"a ore:Proxy ; ore:proxyIn {site.ref('/work')} ; ore:proxyFor {site.ref('/dropped')}")
+    old = snapshot(site.fedora, tmp_path / "root", site.under)
+    site.edit("/work/1", f"ore:proxyFor {site.ref('/kept')}", f"ore:proxyFor {site.ref('/dropped')}")
+    use(site, old, rules={"enable": ["SET005"], "ignore": ["SET001"]})
+
+    site.backfill(site.under + "/dropped")
+
+    assert site.open_faults() == ["SET005 /dropped"]
+
+
+@on_one_fedora
 def test_without_a_search_an_old_root_does_not_overwrite_what_live_checks_have_learnt(site, proxy, tmp_path):
     deposit_set(site, "/set")
     site.container("/work", f"a pcdmworks:Work ; pcdm:hasMember {site.ref('/set')}")

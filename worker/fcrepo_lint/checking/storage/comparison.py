@@ -12,6 +12,7 @@ from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.sources.ocfl.index import AT_OR_UNDER, StorageIndex
 from fcrepo_lint.sources.ocfl.objects import FEDORA_ID
 from fcrepo_lint.sources.ocfl.scan import scan
+from fcrepo_lint.sources.ocfl.source import OcflSource
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.times import iso_time
 
@@ -24,7 +25,7 @@ _TABLES = """
     CREATE TEMP TABLE listed (path TEXT, is_description INTEGER, modified_at REAL, PRIMARY KEY (path, is_description));
     -- Those that Fedora has otherwise than the disk. One that it no longer has gets no time.
     CREATE TEMP TABLE changed (path TEXT PRIMARY KEY, modified_at REAL);
-    -- The same, and those whose implied links may have changed with them.
+    -- The same, and those whose implied links or order may have changed with them.
     CREATE TEMP TABLE outdated (path TEXT PRIMARY KEY);
 """
 # Those that are on disk, and that the search has not listed so far. The root is usually not in it.
@@ -131,8 +132,12 @@ class Comparison:
         return modified_at is None
 
     def _note_outdated(self) -> None:
+        source = OcflSource(self._index)
         for (path,) in self._database.execute("SELECT path FROM changed"):
-            rows = [(each,) for each in (path, *self._index.linked_by_membership(path))]
+            # A member depends on its owner, and not on the places of the owner's order.
+            rows = [
+                (each,) for each in (path, *self._index.linked_by_membership(path), *source.owners_ordered_by(path))
+            ]
             self._database.executemany("INSERT OR IGNORE INTO outdated VALUES (?)", rows)
             self._has_outdated = True
 

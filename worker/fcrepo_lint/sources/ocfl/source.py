@@ -138,6 +138,13 @@ class OcflSource:
         """Whether one resource links to another. It does not go through all the links of a large one."""
         return (self._resolve(source)[0], "") in self._index.links_to(self._resolve(target)[0], predicate)
 
+    def owners_ordered_by(self, path: str) -> set[str]:
+        """Those whose order it may hold a place of."""
+        description = self.describe(path)
+        parts = {"": description.properties, **description.nodes} if description else {}
+        places = (node for node, properties in parts.items() if not properties.keys().isdisjoint(PROXY_FOR))
+        return {owner for node in places for owner in self._owners_of_place(path, node)}
+
     def _with_other_form(self, path: str, summary: Summary) -> Summary:
         for form in ("NFC", "NFD") if summary.absence == "missing" and not path.isascii() else ():
             if self.describe(unicodedata.normalize(form, path)):
