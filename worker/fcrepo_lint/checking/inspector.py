@@ -250,7 +250,8 @@ class _Inspection:
             fetched = self._repository.fetch(path, is_binary=False, with_children=True)
         if fetched.description is None:
             return self._other_candidate_path()
-        children = crawl.TasksFor(fetched.children, path, self._repository.addresses)
+        repository = self._repository
+        children = crawl.TasksFor(fetched.children, path, repository.addresses, may_be_alike=repository.is_modern)
         if _is_crawling(self._task) and _FEWEST_EMBEDDED <= len(fetched.children) <= MOST_EMBEDDED:
             wanted = (
                 not each.spelling and not self._recent.embedded(each.path, self._shared_since) for each in children
@@ -268,10 +269,10 @@ class _Inspection:
     def _other_candidate_path(self) -> list[Task]:
         """If nothing is at the likeliest path for a name, the one that exists."""
         task = self._task
-        meant = self._source.resolve(self._repository.addresses.base + task.spelling) if task.spelling else None
-        if meant is None or self._lookup.summaries[meant].is_gone:
-            return []
-        return [Task(path=meant, descend=task.descend, changed_at=task.changed_at)]
+        for path in crawl.other_readings(task.path, task.spelling, self._repository.addresses) if task.spelling else ():
+            if not self._lookup.summary(path).is_gone:
+                return [Task(path=path, descend=task.descend, changed_at=task.changed_at)]
+        return []
 
 
 def lint_noting_links(description: Description, source: FedoraSource, linter: Linter) -> list[Finding]:

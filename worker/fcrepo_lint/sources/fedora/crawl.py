@@ -22,6 +22,7 @@ _COST_OF_A_SINGLE_CHECK = 20
 _FEW_CHANGES = 8
 # A search goes by the start of a path, up to the first character that is not one of these.
 _SEARCHABLE = re.compile(r"[A-Za-z0-9/_.-]+")
+_ENCODED_TWICE = re.compile(r"%25(?=[0-9A-Fa-f]{2})")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,29 +33,68 @@ class TasksFor:
     under: str
     addresses: Addresses
     descend: bool = True
+    # Whether they are a container's children on Fedora 6 or later, where one IRI can stand for several names.
+    may_be_alike: bool = False
 
     def __iter__(self) -> Iterator[Task]:
         ambiguous: set[int] = set()
+        deep: list[str] = []
         for iri in self.iris:
-            candidates = [path for path in self.addresses.candidate_paths(iri) if paths.is_under(path, self.under)]
+            candidates = self._candidates(iri)
             if not candidates and self.addresses.is_too_long(iri):
                 yield from self._too_long(iri)
-            # A child that is its own parent would send the crawl round in circles.
-            candidates = [path for path in candidates if path != self.under or not self.descend]
             if len(candidates) == 1:
                 yield Task(path=candidates[0], descend=self.descend)
             elif self.descend and hash(iri) in ambiguous:
                 # Listed twice: Fedora 6 writes two of its children's names alike.
-                yield from (Task(path=path, descend=True) for path in candidates)
+                yield from self._less_likely(iri)
             elif candidates:
                 ambiguous.add(hash(iri))
-                yield Task(path=candidates[0], descend=self.descend, spelling=self.addresses.below_base(iri))
+                spelling = self.addresses.below_base(iri)
+                yield Task(path=candidates[0], descend=self.descend, spelling=spelling)
+                if self.may_be_alike and spelling != _as_fedora_6_writes(candidates[0]):
+                    yield from self._less_likely(iri)
+                elif self.may_be_alike and paths.parent(candidates[0]) != self.under:
+                    deep.append(iri)
+        for iri in deep:
+            # A level above it is listed too, so what is at its likeliest path may be that one's child.
+            if any(hash(iri[:at]) in ambiguous for at, character in enumerate(iri) if character == "/"):
+                yield from self._less_likely(iri)
+
+    def _candidates(self, iri: str) -> list[str]:
+        candidates = _candidates_under(self.under, iri, self.addresses)
+        # A child that is its own parent would send the crawl round in circles.
+        return [path for path in candidates if path != self.under or not self.descend]
+
+    def _less_likely(self, iri: str) -> Iterator[Task]:
+        return (Task(path=path, descend=True) for path in self._candidates(iri)[1:])
 
     def _too_long(self, iri: str) -> Iterator[Task]:
         """Its check will fail, so that it is counted among those that could not be checked."""
         spelling = self.addresses.below_base(iri) or ""
         if paths.is_under(path := unquote(spelling), self.under):
             yield Task(path=paths.shortened(paths.without_part(path)), descend=self.descend, spelling=spelling)
+
+
+def other_readings(path: str, spelling: str, addresses: Addresses) -> Iterator[str]:
+    """The other paths that a listed name may stand for. Those that share the most levels with this one come first."""
+    levels = (_candidates_under(each, addresses.base + spelling, addresses) for each in paths.ancestors(path))
+    return iter(dict.fromkeys(each for candidates in levels for each in candidates if each != path))
+
+
+def _candidates_under(top: str, iri: str, addresses: Addresses) -> list[str]:
+    """Only what follows the top is in doubt. A whole path can have more readings than are tried."""
+    if "%" in iri and top != paths.ROOT:
+        below, written = addresses.below_base(iri) or "", _as_fedora_6_writes(top)
+        if "%" in written and below.startswith(written + "/"):
+            rests = addresses.candidate_paths(addresses.base + below.removeprefix(written))
+            return [path for rest in rests if not paths.is_too_long(path := top + rest.rstrip("/"))]
+    return [path for path in addresses.candidate_paths(iri) if paths.is_under(path, top)]
+
+
+def _as_fedora_6_writes(path: str) -> str:
+    """It leaves alone whatever looks encoded already."""
+    return _ENCODED_TWICE.sub("%", paths.encode(path).replace("%3B", ";"))
 
 
 def outermost(tops: Iterable[str]) -> list[str]:
@@ -68,7 +108,8 @@ def starting_points(repository: Repository, top: str) -> Iterator[Task]:
     if absence is None:
         yield Task(path=top, descend=True)
     elif absence == "missing":
-        yield from TasksFor(_nearest_container(repository, top).children, top, repository.addresses)
+        children = _nearest_container(repository, top).children
+        yield from TasksFor(children, top, repository.addresses, may_be_alike=repository.is_modern)
         require_unlisted(repository, top)
 
 
