@@ -114,12 +114,35 @@ def test_a_start_path_may_be_a_skipped_level_but_not_nothing(site):
 
 @on("6")
 def test_two_names_that_fedora_writes_alike_are_both_reached(site):
-    site.container("/a b", EMPTY_SET)
-    site.container("/a%20b", EMPTY_SET)
+    names = [
+        *("/a b", "/a%20b"),
+        # Each is listed once, and another reading of its name is some other resource.
+        *("/a b/c%20d", "/a%20b/c%20d", "/e f", "/e f/g", "/e%20f/g", "/hA", "/h%41"),
+        # Listed twice, and the likeliest reading is neither.
+        *("/i%20j k", "/i%20j%20k"),
+        # The second has more readings than are tried.
+        *("/l%20m%20n%20o", "/l%20m%20n%20o/p q r s"),
+    ]
+    for name in names:
+        site.container(name, EMPTY_SET)
 
     site.backfill()
 
-    assert site.open_faults() == ["SET001 /a b", "SET001 /a%20b"]
+    assert sorted(site.open_faults()) == sorted(f"SET001 {name}" for name in names)
+
+
+@on("6")
+def test_a_set_to_which_fedora_lists_no_links_is_not_called_stray(site):
+    site.container("/café", EMPTY_SET)
+    site.container("/work", f"a pcdmworks:Work ; pcdm:hasMember {site.ref('/café')}")
+    site.worker.configure(rules={"enable": ["SET005"], "ignore": ["SET001"]}, timing={"confirm_slow": "0s"})
+
+    alone = site.worker.command("check", site.url("/café"))
+
+    assert (alone.returncode, "belongs to no work" in alone.stdout) == (2, False)
+    assert "does not say what links to" in alone.stderr
+    site.backfill()
+    assert site.open_faults() == []
 
 
 @on_every_fedora

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import time
 
 from devtools.ocfl_root import object_folder
@@ -60,9 +61,17 @@ def test_random_deposits_have_the_same_findings_on_disk(site, tmp_path):
         RandomDeposit(site, seed, names=staged_faults.NAMES if seed % 2 else ()).stage(steps=30)
     root = snapshot(site.fedora, tmp_path / "root", site.under)
 
-    live = findings_by_id(check(site, site.url(""), "--recursive", "--versioning", "required"))
+    crawled = check(site, site.url(""), "--recursive", "--versioning", "required")
+    live = {finding["id"]: finding for finding in json.loads(crawled.stdout)}
     on_disk = findings_by_id(check(site, root, "--versioning", "required"))
 
+    # A crawl of a part of the repository cannot show that a set whose name needs encoding is stray.
+    unchecked = set(re.findall(r"(\S+) could not be checked\. Fedora does not say what links to", crawled.stderr))
+    strays = {each["resource"] for each in on_disk.values() if each["rule"] == "SET005" and "%" in each["resource"]}
+    assert strays <= unchecked
+    assert crawled.stderr.count("could not be checked") == len(unchecked)
+    assert all("%" in each for each in unchecked)
+    on_disk = {key: each for key, each in on_disk.items() if each["resource"] not in unchecked}
     # Fedora 6 does not list the links to a name that needs encoding, so over HTTP its work may not be found.
     for finding in (*live.values(), *on_disk.values()):
         if any(f"/seed-{seed}/" in f"{finding['resource']}/" for seed in SEEDS if seed % 2):

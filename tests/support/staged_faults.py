@@ -81,12 +81,14 @@ def _stage_links(site, top):
     site.container(f"{top}/broken", f"a pcdmworks:Work ; iana:first <#gone> ; ebucore:hasRelatedImage {gone}")
     site.container(f"{top}/é", "a pcdm:Object ; pcdm:hasFile [ dc:title 'blank' ]")
     look_alike = site.ref(unicodedata.normalize("NFD", f"{top}/é"))
-    site.container(f"{top}/a b", f"a pcdmworks:FileSet ; pcdm:hasFile 'text', {gone}, {binary}, {other}, {look_alike}")
+    # Fedora 6 lists no links to these names, so a crawl of one path could not check them if they named no owner.
+    owned = "a pcdmworks:FileSet ; pcdm:memberOf <http://example.org/work>"
+    site.container(f"{top}/a b", f"{owned} ; pcdm:hasFile 'text', {gone}, {binary}, {other}, {look_alike}")
     site.binary(f"{top}/a b/unrecorded")
-    site.container(f"{top}/100%", f"a pcdmworks:FileSet ; pcdm:hasFile {other}")
+    site.container(f"{top}/100%", f"{owned} ; pcdm:hasFile {other}")
     site.binary(f"{top}/100%/unrecorded")
     # Fedora 6 gives an owner whose name needs encoding no membership.
-    site.file_set(f"{top}/sé")
+    site.file_set(f"{top}/sé", owned)
     site.file(f"{top}/sé/files/lost")
     reverse = f"ldp:membershipResource {gone} ; ldp:isMemberOfRelation pcdm:memberOf"
     site.container(f"{top}/reverse", reverse, LDP.DirectContainer)

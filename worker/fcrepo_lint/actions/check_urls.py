@@ -56,6 +56,7 @@ class _Walk:
         self._queued: set[str] = set()
 
     def run(self, tasks: list[Task]) -> Iterator[Verdict | Failure]:
+        self._earlier.is_of_everything = any(task.path == paths.ROOT and task.descend for task in tasks)
         # These are checked last, when everything that may link to them has been seen.
         waiting = []
         for outcome in self._outcomes(self._new(tasks)):
@@ -124,6 +125,7 @@ def _is_deferred(check: Checked) -> bool:
 class _EarlierChecks:
     def __init__(self, content: ImmediateChecks) -> None:
         self.since, self._content = 0.0, content
+        self.is_of_everything = False
         self.members: set[str] = set()
         # For each resource that does not lie directly under the container that lists it: that container.
         self._containers: dict[str, str] = {}
@@ -154,6 +156,9 @@ class _EarlierChecks:
 
     def referrers(self, target: str) -> list[str]:
         return sorted(self._referrers.get(target, set()).copy())
+
+    def covers_repository(self) -> bool:
+        return self.is_of_everything
 
     def has_findings(self, path: str) -> bool:
         return False

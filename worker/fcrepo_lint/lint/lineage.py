@@ -15,7 +15,7 @@ from fcrepo_lint.model.source import Source
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import FEDORA, IANA, LDP, PCDM, PCDMWORKS
 from fcrepo_lint.util import paths
-from fcrepo_lint.util.errors import TooManyReferrers, Unavailable
+from fcrepo_lint.util.errors import Unavailable, UnknownReferrers
 from fcrepo_lint.util.text import storable
 
 # Gives the node with this key, if it is known and still true.
@@ -208,7 +208,7 @@ class _Search:
                 listing = None if iri else self._source.first_referrer(self._description, [PCDM.hasFile])
                 owners += [listing[0]] if listing else []
             elif node.named.kind is not Kind.GONE:
-                with suppress(TooManyReferrers):
+                with suppress(UnknownReferrers):
                     for owner, is_certain in owners_of(iri or self._description.iri, self._context):
                         owners += [owner] if is_certain else []
         except Unavailable as error:

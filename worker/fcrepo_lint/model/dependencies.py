@@ -77,6 +77,9 @@ class EarlierChecks(Protocol):
     def referrers(self, target: str) -> list[str]:
         """The resources that linked to this path when they were last checked."""
 
+    def covers_repository(self) -> bool:
+        """Whether they are of the whole repository, or of a pass over it that is under way."""
+
     def has_findings(self, path: str) -> bool:
         """Whether it has any that are not resolved."""
 

@@ -22,13 +22,17 @@ _FEW = 20_000
 _CHECKED = select(resources.c.path).where(resources.c.checked_at.is_not(None), IS_PRESENT)
 
 
+def is_of_everything(job: Job) -> bool:
+    return job.origin is not Origin.REPLAY and ROOT in job.scope.paths and job.scope.since is None
+
+
 def note_full_pass(connection: Connection, totals: Totals) -> None:
     """Records when the job ended, if it was a backfill or a sweep of the whole repository."""
     job = totals.job
     if job.origin is Origin.REPLAY or job.scope.shortfall:
         return
     whole = job.scope.paths if job.scope.since is None else job.scope.retried
-    if ROOT in job.scope.paths and job.scope.since is None:
+    if is_of_everything(job):
         state.put(connection, _FULL_PASS, repr(totals.finished_at))
     if gaps := _gaps(connection):
         closed = {

@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 from fcrepo_lint.model.content import ContentFault
 from fcrepo_lint.model.dependencies import LINKS_TO, Dependency, kind_for
+from fcrepo_lint.model.jobs import Stage
 from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.graphs import Description
-from fcrepo_lint.store import dependencies, findings, jobs, lineages, resources
+from fcrepo_lint.store import coverage, dependencies, findings, jobs, lineages, resources
 from fcrepo_lint.store.content import records
 from fcrepo_lint.store.database import Store
 
@@ -29,6 +30,13 @@ class StoredChecks:
     def referrers(self, target: str) -> list[str]:
         with self._store.reading() as connection:
             return dependencies.referrers(connection, target)
+
+    def covers_repository(self) -> bool:
+        with self._store.reading() as connection:
+            under_way = jobs.every(connection).values()
+            return coverage.last_full_pass_at(connection) is not None or any(
+                job.stage is not Stage.OVER and coverage.is_of_everything(job) for job in under_way
+            )
 
     def has_findings(self, path: str) -> bool:
         with self._store.reading() as connection:

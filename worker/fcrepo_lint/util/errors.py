@@ -15,7 +15,11 @@ class Unavailable(Failure):
     """A resource could not be checked this time. That says nothing about its health."""
 
 
-class TooManyReferrers(Unavailable):
+class UnknownReferrers(Unavailable):
+    """Not all that links to a resource can be found, and trying again at once would not help."""
+
+
+class TooManyReferrers(UnknownReferrers):
     """So much links to a resource that each link cannot be followed back."""
 
 

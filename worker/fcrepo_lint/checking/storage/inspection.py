@@ -159,6 +159,10 @@ class _NoEarlierChecks:
     def referrers(self, target: str) -> list[str]:
         return []
 
+    def covers_repository(self) -> bool:
+        """The index has every link."""
+        return True
+
     def has_findings(self, path: str) -> bool:
         return False
 

@@ -12,7 +12,7 @@ from fcrepo_lint.rdf.graphs import iris
 from fcrepo_lint.rdf.vocabulary import DCTERMS, IANA, PCDM, PROXY_FOR, PROXY_IN
 from fcrepo_lint.sources.fedora.lookup import Lookup
 from fcrepo_lint.util import paths
-from fcrepo_lint.util.errors import TooManyReferrers, Unavailable
+from fcrepo_lint.util.errors import TooManyReferrers, Unavailable, UnknownReferrers
 
 # How far up a set may lie from its file: set/files/file.
 NEAR_ANCESTORS = 2
@@ -68,6 +68,16 @@ class Referrers:
         for referrer, subject in places:
             yield from (PossibleOwner(owner, has_place=True) for owner in self._owners_of_place(referrer, subject))
         self._require_container_of(member)
+        self._require_links_known(member)
+
+    def _require_links_known(self, member: str) -> None:
+        """Fedora 6 compares a decoded name with encoded links, so only earlier checks can show what links to it."""
+        lookup = self._lookup
+        if lookup.repository.is_modern and paths.encode(member) != member and not lookup.earlier.covers_repository():
+            raise UnknownReferrers(
+                "Fedora does not say what links to a name that needs encoding, so it may have a work that was not "
+                "found; backfill or check the whole repository."
+            )
 
     def _owners_of_place(self, document: str, place: str) -> Iterator[str]:
         """Valkyrie keeps it in the owner, and ActiveFedora just under it. Others keep it anywhere."""
