@@ -122,7 +122,10 @@ def test_two_names_that_fedora_writes_alike_are_both_reached(site):
         *("/i%20j k", "/i%20j%20k"),
         # The second has more readings than are tried.
         *("/l%20m%20n%20o", "/l%20m%20n%20o/p q r s"),
+        # Their container is healthy, so its description is the one that comes embedded in its own container's.
+        *("/u/v w", "/u/v%20w"),
     ]
+    site.container("/u")
     for name in names:
         site.container(name, EMPTY_SET)
 

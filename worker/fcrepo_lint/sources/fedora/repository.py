@@ -195,7 +195,10 @@ class Repository:
                 has_children_listed=True,
             )
             for each, own in described
-            if FEDORA.Resource in own.types and paths.is_under(each, path)
+            if FEDORA.Resource in own.types
+            and paths.is_under(each, path)
+            # Two children whose names are written alike are one in a graph.
+            and not any("%" in child for child in graphs.iris(own.values(LDP.contains)))
         }
 
     def count_versions(self, path: str) -> int:
