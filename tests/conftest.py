@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import structlog
 import trustme
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import BestAvailableEncryption, load_pem_private_key, pkcs12
@@ -14,6 +15,7 @@ from hypothesis import HealthCheck, settings
 
 from devtools.worker import COMMAND, Launcher, LocalWorker, clean_environment
 from fcrepo_lint.config.settings import StoreSettings
+from fcrepo_lint.lint import prefilter
 from fcrepo_lint.store.database import Store
 from support.commands import ForkingLauncher
 from support.receiver import Receiver
@@ -43,6 +45,32 @@ def pytest_collection_modifyitems(items):
 def _without_the_users_settings(monkeypatch):
     for name in [name for name in os.environ if name.startswith("FCREPO_LINT_")]:
         monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _with_plain_log():
+    """The default renderer takes most of a second over each traceback."""
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.format_exc_info,
+            structlog.processors.KeyValueRenderer(),
+        ]
+    )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _with_shared_prefilters():
+    """Hundreds of tests make a Linter, nearly all with the same built-in shapes."""
+    made, make = {}, prefilter.Prefilter
+
+    def shared(entries):
+        key = tuple((entry.rule.code, entry.node) for entry in entries)
+        return made.get(key) or made.setdefault(key, make(entries))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(prefilter, "Prefilter", shared)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -69,6 +69,7 @@ def is_running(pid):
 
 
 @pytest.mark.parametrize("is_killed", [False, True])
+@pytest.mark.large
 def test_two_processes_find_all_that_one_would_within_the_same_limit(tmp_path, is_killed):
     with Backfill(tmp_path) as backfill:
         process = backfill.worker.spawn("backfill", "--jobs", "2", "/all")
@@ -90,6 +91,7 @@ def test_two_processes_find_all_that_one_would_within_the_same_limit(tmp_path, i
     assert is_killed or f'"requests": {len(backfill.requests)},' in log
 
 
+@pytest.mark.large
 def test_no_process_outlives_a_killed_backfill(tmp_path):
     with Backfill(tmp_path) as backfill:
         process = backfill.worker.spawn("backfill", "--jobs", "2", "/all")

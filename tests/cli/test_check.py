@@ -164,6 +164,7 @@ def test_statistics_count_by_rule(cli, write):
     ]
 
 
+@pytest.mark.large
 def test_a_long_run_shows_a_bar_on_a_terminal_and_keeps_it_out_of_the_results(write, tmp_path):
     write("a.ttl", " ".join(f"<set{number}> a pcdmworks:FileSet ." for number in range(5000)))
     ours, theirs = pty.openpty()

@@ -51,6 +51,7 @@ def capped(*arguments, cwd, env=None):
         "many statements",
     ],
 )
+@pytest.mark.large
 def test_a_file_past_a_default_limit_is_refused_and_the_next_is_checked(tmp_path, make, words):
     (tmp_path / "huge").write_bytes(make())
     (tmp_path / "next.ttl").write_text(f"{PREAMBLE} <s> a pcdmworks:FileSet .")
@@ -76,6 +77,7 @@ def test_limits_can_be_set(tmp_path):
     )
 
 
+@pytest.mark.large
 def test_a_set_of_20000_files_is_within_the_limits(tmp_path):
     files = [f"<f{number}>" for number in range(20_000)]
     (tmp_path / "a.ttl").write_text(

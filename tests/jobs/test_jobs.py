@@ -37,6 +37,7 @@ def test_children_are_taken_out_of_a_response_wherever_its_chunks_are_cut():
         assert list(children) == list(children) == ["a", "café"]
 
 
+@pytest.mark.large
 def test_a_hundred_thousand_children_take_little_memory():
     lines = (
         f"<http://h/rest/big> <{LDP.contains}> <http://h/rest/big/{number:036}> .\n".encode()

@@ -31,6 +31,8 @@ def answers(tmp_path_factory):
     return expected, by_rule(lint_turtle(files, linter)), by_rule(lint_turtle(["\n".join(files)], linter))
 
 
+# In one process, since each would otherwise work out all the answers.
+@pytest.mark.xdist_group("shacl-core")
 @pytest.mark.parametrize("rule", SHAPES)
 def test_each_constraint_path_and_target_agrees_with_pyshacl(answers, rule):
     expected, from_many_files, from_one_file = (each[rule] for each in answers)

@@ -122,6 +122,7 @@ def test_five_thousand_findings_in_a_minute_make_at_most_three_messages(group_wa
     assert (sum(messages), len(messages) <= 3) == (5040, True)
 
 
+@pytest.mark.large
 def test_five_thousand_at_once_are_counted_in_one_message(delivery, slack):
     delivery.announce(*(stored_finding(f"/{number}", f"SET00{1 + number % 2}") for number in range(5000)))
     delivery.drain()
