@@ -11,8 +11,8 @@ from fcrepo_lint.model.findings import Notice, Origin
 from fcrepo_lint.output import html
 from fcrepo_lint.sinks.notice_groups import NoticeGroups
 from fcrepo_lint.sinks.slack_message import message
+from support.fake_sinks import slack_violations
 from support.notices import notice
-from support.stand_ins import slack_violations
 
 
 def advice(run, *, is_all=True):

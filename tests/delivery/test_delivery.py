@@ -12,10 +12,10 @@ from devtools.worker import read_json_lines
 from fcrepo_lint.model.findings import Level, State
 from fcrepo_lint.store import outbox
 from support.delivery import Delivery
+from support.fake_sinks import FakeLoki
 from support.notices import stored_finding
 from support.receiver import Reply
 from support.servers import on_both_databases
-from support.stand_ins import FakeLoki
 
 
 def paths_of(receiver):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from fcrepo_lint.model.coverage import Coverage
-from fcrepo_lint.store import coverage
+from fcrepo_lint.store.counts import coverage
 from support.servers import on_both_databases
 
 

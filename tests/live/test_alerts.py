@@ -4,8 +4,8 @@ import json
 import re
 from getpass import getuser
 
+from support.fake_sinks import FakeSlack, slack_markup
 from support.servers import on_one_fedora
-from support.stand_ins import FakeSlack, slack_markup
 
 EMPTY_SET = "a pcdmworks:FileSet"
 

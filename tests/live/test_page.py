@@ -15,7 +15,8 @@ from devtools.applications import ActiveFedoraWork
 from devtools.processes import free_port
 from fcrepo_lint.model.findings import Level, State
 from fcrepo_lint.model.status import Sample
-from fcrepo_lint.store import findings, outbox, statistics
+from fcrepo_lint.store import findings, outbox
+from fcrepo_lint.store.counts import statistics
 from support.notices import notice, stored_finding
 from support.receiver import Receiver, Reply
 from support.servers import need, on_one_fedora

@@ -6,10 +6,10 @@ import requests
 from prometheus_client.parser import text_string_to_metric_families
 
 from devtools.processes import free_port
+from support.fake_sinks import FakeSlack
 from support.proxy import PASS
 from support.receiver import Reply
 from support.servers import on, on_one_fedora
-from support.stand_ins import FakeSlack
 
 EMPTY_SET = "a pcdmworks:FileSet"
 

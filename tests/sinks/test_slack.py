@@ -16,10 +16,10 @@ from fcrepo_lint.sinks.slack_message import message
 from fcrepo_lint.store import jobs, outbox
 from fcrepo_lint.store.outbox import Backlog
 from support.delivery import Delivery
+from support.fake_sinks import FakeSlack, slack_markup, slack_violations
 from support.notices import notice, stored_finding
 from support.receiver import Reply
 from support.servers import on_both_databases
-from support.stand_ins import FakeSlack, slack_markup, slack_violations
 
 HOSTILE = [
     "<!channel>",

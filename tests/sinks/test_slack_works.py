@@ -10,8 +10,8 @@ from fcrepo_lint.model.findings import Level, Notice, Origin, Resolution, State
 from fcrepo_lint.model.lineage import Kind, Lineage, Links, Named
 from fcrepo_lint.sinks.notice_groups import NoticeGroups
 from fcrepo_lint.sinks.slack_message import message
+from support.fake_sinks import slack_markup, slack_violations
 from support.notices import stored_finding
-from support.stand_ins import slack_markup, slack_violations
 
 LINKS = Links(
     work="https://app.example/works/{id}", collection="https://app.example/c/{id}", page="https://lint.example"

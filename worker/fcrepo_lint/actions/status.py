@@ -11,7 +11,8 @@ from fcrepo_lint.model.coverage import Coverage
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.jobs import Stage
 from fcrepo_lint.model.status import REPORT_SECONDS, InboxStatus, SinkStatus, Status, WorkerReport
-from fcrepo_lint.store import coverage, findings, jobs, listening, outbox, state, statistics, sweeps, waivers
+from fcrepo_lint.store import findings, jobs, listening, outbox, state, sweeps, waivers
+from fcrepo_lint.store.counts import coverage, statistics
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.util.clock import Clock
 

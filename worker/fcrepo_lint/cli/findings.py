@@ -52,7 +52,8 @@ def findings(
     from fcrepo_lint.model.waivers import Waivers
     from fcrepo_lint.output import csv_output, findings_text, html, json_output, terminal
     from fcrepo_lint.sources.fedora.addresses import Addresses
-    from fcrepo_lint.store import statistics, waivers
+    from fcrepo_lint.store import waivers
+    from fcrepo_lint.store.counts import statistics
     from fcrepo_lint.store.database import Store
     from fcrepo_lint.store.findings import Filter, count_by_rule, matching
     from fcrepo_lint.store.known_paths import knows_path

@@ -15,7 +15,8 @@ from fcrepo_lint.model.status import REPORT_SECONDS, Sample, Status, WorkerRepor
 from fcrepo_lint.running.counters import totals
 from fcrepo_lint.running.loops import POLL_SECONDS, repeat
 from fcrepo_lint.sources.fedora.repository import Repository
-from fcrepo_lint.store import coverage, state, statistics
+from fcrepo_lint.store import state
+from fcrepo_lint.store.counts import coverage, statistics
 from fcrepo_lint.store.database import StoreDown
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.web.caching import cached_if_slow

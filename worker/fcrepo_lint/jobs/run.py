@@ -9,9 +9,10 @@ from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Scope, Stage, Totals
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording.notices import log_notices
-from fcrepo_lint.store import coverage, inbox, jobs
+from fcrepo_lint.store import inbox, jobs
 from fcrepo_lint.store.backend.sql import batches
 from fcrepo_lint.store.content import requests
+from fcrepo_lint.store.counts import coverage
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.util.errors import Failure
 from fcrepo_lint.wiring import Pipeline

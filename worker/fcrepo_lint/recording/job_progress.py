@@ -10,7 +10,8 @@ from sqlalchemy import Connection
 from fcrepo_lint.model.jobs import Item, Job, Result, Stage
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import LONG_AGO, Task
-from fcrepo_lint.store import coverage, inbox, jobs, journal, listening, outbox
+from fcrepo_lint.store import inbox, jobs, journal, listening, outbox
+from fcrepo_lint.store.counts import coverage
 from fcrepo_lint.util.paths import ROOT
 
 # An event can be dated a little before the change that it tells of.

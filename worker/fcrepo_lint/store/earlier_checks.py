@@ -1,4 +1,4 @@
-"""Returns a check access to the stored results of earlier checks."""
+"""What earlier checks have stored, as a later check reads it."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -8,8 +8,9 @@ from fcrepo_lint.model.jobs import Stage
 from fcrepo_lint.model.lineage import Node
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.graphs import Description
-from fcrepo_lint.store import coverage, dependencies, findings, jobs, lineages, resources
+from fcrepo_lint.store import dependencies, findings, jobs, lineages, resources
 from fcrepo_lint.store.content import records
+from fcrepo_lint.store.counts import coverage
 from fcrepo_lint.store.database import Store
 
 

@@ -16,7 +16,7 @@ from fcrepo_lint.model.lineage import Links
 from fcrepo_lint.model.status import Status
 from fcrepo_lint.model.works import BrokenCollection, Contents
 from fcrepo_lint.recording.waivers import WaiverRecorder
-from fcrepo_lint.store import works
+from fcrepo_lint.store.counts import works
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.known_paths import knows_path
 from fcrepo_lint.util import paths

@@ -12,7 +12,8 @@ from fcrepo_lint.model.lineage import Named
 from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.model.works import BrokenCollection
 from fcrepo_lint.output import csv_output
-from fcrepo_lint.store import findings, lineages, waivers, works
+from fcrepo_lint.store import findings, lineages, waivers
+from fcrepo_lint.store.counts import works
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.web.backend import Backend
 from fcrepo_lint.web.query import PAGE_SIZE, Query, argument, page_number

@@ -11,7 +11,8 @@ from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.lineage import Kind
 from fcrepo_lint.model.status import Sample
 from fcrepo_lint.output.chart import chart_of
-from fcrepo_lint.store import findings, lineages, outbox, resources, statistics, works
+from fcrepo_lint.store import findings, lineages, outbox, resources
+from fcrepo_lint.store.counts import statistics, works
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.util.paths import ROOT
 from fcrepo_lint.web.backend import Backend

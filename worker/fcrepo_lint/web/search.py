@@ -8,7 +8,8 @@ from urllib.parse import unquote, urlsplit
 
 from fcrepo_lint.config.typed_paths import candidate_paths_of_url, is_url
 from fcrepo_lint.model.lineage import Links
-from fcrepo_lint.store import lineages, resources, works
+from fcrepo_lint.store import lineages, resources
+from fcrepo_lint.store.counts import works
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.text import storable
 from fcrepo_lint.web.backend import Backend

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from sqlalchemy import Connection
 
 from fcrepo_lint.model.findings import State
-from fcrepo_lint.store import findings, resources, works
+from fcrepo_lint.store import findings, resources
+from fcrepo_lint.store.counts import works
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.web.backend import Backend
 

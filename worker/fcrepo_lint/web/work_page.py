@@ -13,7 +13,8 @@ from fcrepo_lint.config.typed_paths import candidate_paths_of_url
 from fcrepo_lint.model.findings import Level, State, StoredFinding
 from fcrepo_lint.model.lineage import Kind, Named
 from fcrepo_lint.model.works import Contents, Member
-from fcrepo_lint.store import findings, lineages, resources, works
+from fcrepo_lint.store import findings, lineages, resources
+from fcrepo_lint.store.counts import works
 from fcrepo_lint.store.findings import Filter
 from fcrepo_lint.util.errors import Unavailable
 from fcrepo_lint.util.paths import BadPath

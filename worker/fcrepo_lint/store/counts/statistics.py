@@ -1,4 +1,4 @@
-"""Counts, for the page, the metrics and `status`."""
+"""Counts of findings and tasks, and the samples that the chart is drawn from."""
 
 from sqlalchemy import ColumnElement, Connection, func, insert, select
 

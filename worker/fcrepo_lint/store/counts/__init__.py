@@ -1,0 +1,1 @@
+"""Counts over the other tables, for the page, the metrics and `status`."""
