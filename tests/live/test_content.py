@@ -60,8 +60,9 @@ def test_each_kind_of_damage_gives_its_rule_and_putting_the_file_back_resolves_i
     assert ("but there are 20,004" in found["DATA002 /longer"]["message"]) == (site.major < 6)
     assert all("no earlier version" in each["message"] for each in found.values())
 
-    site.backfill("--content", "fixity")
-    assert [each for each in site.open_faults() if "/empty" in each or "DATA" in each] == ["FILE009 /empty"]
+    log = site.backfill("--content", "fixity").stderr
+    left = [each for each in site.open_faults() if "/empty" in each or "DATA" in each]
+    assert left == ["FILE009 /empty"], (log, site.query("select * from inbox"), site.query("select * from content"))
     record = map(json.loads, site.worker.command("content", "--format", "jsonl").stdout.splitlines())
     assert {each["path"].rpartition("/")[2]: each["outcome"] for each in record} == {
         **dict.fromkeys([*DAMAGE, "sound", "tiny"], "verified"),
