@@ -4,7 +4,7 @@ import random
 import unicodedata
 from contextlib import suppress
 
-from devtools.applications import ActiveFedoraWork, PlastronWork, ValkyrieWork
+from devtools.applications import CONTENT, UNMAPPED, ActiveFedoraWork, PlastronWork, ValkyrieWork
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP
 
 OPT_IN = "FILE015,FILE018,SET005,SET006,SET007,SET008,WORK003,WORK005,WORK006,LINK004"
@@ -133,7 +133,10 @@ def stage_plastron(site, top="/plastron"):
 
 def stage_valkyrie(site, top="/valkyrie"):
     work = stage_work(site, ValkyrieWork, top)
-    replaced, lost = work.add_page(), work.add_page()
+    replaced, lost, misrecorded = work.add_page(), work.add_page(), work.add_page()
+    # The replaced one disagrees with its record only if Fedora keeps no first version, which depends on timing.
+    right, wrong = (f"premis:hasSize '{size}'^^<{UNMAPPED}valkyrie_int>" for size in (len(CONTENT), 999))
+    site.edit(work.original_of(misrecorded), wrong, right)
     site.binary(f"{replaced}/original", b"other bytes")
     site.binary(f"{replaced}/unrecorded")
     site.delete(f"{lost}/original")
