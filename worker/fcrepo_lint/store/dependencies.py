@@ -20,7 +20,7 @@ from sqlalchemy import (
 
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import Dependency
-from fcrepo_lint.store.backend.sql import batches
+from fcrepo_lint.store.backend.sql import batches, execute_many
 from fcrepo_lint.store.tables import links, resources
 
 
@@ -30,6 +30,7 @@ class Seen(NamedTuple):
 
 
 Dependencies = dict[Dependency, Seen]
+_ADD = insert(links)
 
 
 def load(connection: Connection, sources: Iterable[str]) -> dict[str, Dependencies]:
@@ -45,8 +46,7 @@ def replace(connection: Connection, old: Mapping[str, Dependencies], new: Mappin
     if stale := _rows_only_in(old, new):
         same = (links.c[name] == bindparam(name) for name in ("source", "target", "reliance"))
         connection.execute(delete(links).where(*same), stale)
-    if fresh := _rows_only_in(new, old):
-        connection.execute(insert(links), fresh)
+    execute_many(connection, _ADD, _rows_only_in(new, old))
 
 
 def existing(connection: Connection, pairs: Collection[tuple[str, str]]) -> set[tuple[str, str]]:

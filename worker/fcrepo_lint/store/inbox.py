@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, exist
 
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.tasks import Event, Reason, Task
-from fcrepo_lint.store.backend.sql import Upsert, batches, earlier, upsert
+from fcrepo_lint.store.backend.sql import Upsert, batches, earlier, execute_many, upsert
 from fcrepo_lint.store.tables import content, inbox
 
 URGENT = 0
@@ -24,6 +24,7 @@ _TASK_FIELDS = [name for name in Task.__dataclass_fields__ if name in inbox.c]
 # It saves each binary's check a query of its own.
 _HAS_FAULTS = select(content.c.faults).where(content.c.path == inbox.c.path).scalar_subquery().is_not(None)
 _TASKS = select(*(inbox.c[name] for name in _TASK_FIELDS if name != "lease"), _HAS_FAULTS.label("has_content_faults"))
+_FINISH = delete(inbox).where(inbox.c.path == bindparam("at"), inbox.c.revision == bindparam("taken"))
 
 
 def add_events(connection: Connection, events: Iterable[Event], now: float, settle: float) -> None:
@@ -62,7 +63,7 @@ def add(connection: Connection, tasks: Iterable[Task], now: float, *, backlog: b
     """Due at once, unless events on the resource itself have yet to settle. A backlog waits behind what is urgent."""
     for batch in batches(tasks):
         rows = [_row(task, now) | (_in_backlog(task) if backlog else {}) for task in batch]
-        connection.execute(_merging_a_task(upsert(connection, inbox)), rows)
+        execute_many(connection, _merging_a_task(upsert(connection, inbox)), rows)
 
 
 @cache
@@ -160,8 +161,7 @@ def with_new_events(connection: Connection, tasks: Sequence[Task]) -> set[str]:
 def finish(connection: Connection, tasks: Collection[Task]) -> None:
     """Deletes these tasks, except any that was queued again during its check."""
     if tasks:
-        unchanged = delete(inbox).where(inbox.c.path == bindparam("at"), inbox.c.revision == bindparam("taken"))
-        deleted = connection.execute(unchanged, [{"at": task.path, "taken": task.revision} for task in tasks]).rowcount
+        deleted = execute_many(connection, _FINISH, [{"at": task.path, "taken": task.revision} for task in tasks])
         if deleted != len(tasks):
             _update_held(connection, tasks, attempts=0, error=None, **_FREE)
 

@@ -13,7 +13,7 @@ from fcrepo_lint.model.findings import Origin, State
 from fcrepo_lint.model.jobs import Item, Job, Result, RuleCount, Scope, Stage
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.store import inbox, outbox, resources
-from fcrepo_lint.store.backend.sql import at_or_below, batches, insert_one
+from fcrepo_lint.store.backend.sql import at_or_below, batches, execute_many, insert_one
 from fcrepo_lint.store.content import requests
 from fcrepo_lint.store.findings import Filter, count_by_rule
 from fcrepo_lint.store.tables import findings, job_items, jobs, links
@@ -24,6 +24,8 @@ _PAGE = 5000
 _ITEMS_AMONG = select(job_items.c.path).where(
     job_items.c.job == bindparam("job"), job_items.c.path.in_(bindparam("paths", expanding=True))
 )
+_ADD_ITEM = insert(job_items)
+_CLOSE_ITEM = update(job_items).where(job_items.c.job == bindparam("of"), job_items.c.path == bindparam("at"))
 _CRAWLED_AMONG = (
     select(job_items.c.path, job_items.c.descend, job_items.c.result)
     .where(
@@ -70,7 +72,7 @@ def add_items(connection: Connection, job: Job, tasks: Iterable[Task], now: floa
             del new[path]
         if new:
             rows = [{"job": job.id, "path": task.path, "descend": task.descend} for task in new.values()]
-            connection.execute(insert(job_items), rows)
+            execute_many(connection, _ADD_ITEM, rows)
             inbox.add(connection, map(job.task_for, new.values()), now, backlog=True)
             count(connection, job.id, {"total": len(new)})
 
@@ -93,10 +95,8 @@ def crawled_from(connection: Connection, path: str, started_at: float) -> str | 
 
 
 def close_items(connection: Connection, results: Mapping[Item, Result]) -> None:
-    if results:
-        same = (job_items.c.job == bindparam("of"), job_items.c.path == bindparam("at"))
-        rows = [{"of": item.job, "at": item.path, "result": result} for item, result in results.items()]
-        connection.execute(update(job_items).where(*same), rows)
+    rows = [{"of": item.job, "at": item.path, "result": result} for item, result in results.items()]
+    execute_many(connection, _CLOSE_ITEM, rows)
     for (job, result), amount in Counter((item.job, result) for item, result in results.items()).items():
         count(connection, job, {result: amount})
 

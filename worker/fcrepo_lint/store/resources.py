@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -13,7 +13,7 @@ from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
 from fcrepo_lint.rdf.graphs import Literal, Term
 from fcrepo_lint.rdf.vocabulary import FEDORA, expanded, prefixed
-from fcrepo_lint.store.backend.sql import at_or_below, batches, below, upsert
+from fcrepo_lint.store.backend.sql import Upsert, at_or_below, batches, below, execute_many, upsert
 from fcrepo_lint.store.tables import resources
 from fcrepo_lint.util.paths import ROOT, parent
 
@@ -26,6 +26,8 @@ class StoredResource:
     missing_since: float | None
 
 
+_AMONG = select(resources).where(resources.c.path.in_(bindparam("paths", expanding=True)))
+_MARK_CHECKED = update(resources).where(resources.c.path == bindparam("at")).values(checked_at=bindparam("time"))
 _UNCHANGED = select(resources.c.path, resources.c.summary).where(
     resources.c.path.in_(bindparam("paths", expanding=True)),
     resources.c.seen_at > resources.c.changed_at,
@@ -49,7 +51,7 @@ def load(connection: Connection, paths: Iterable[str]) -> dict[str, StoredResour
             missing_since=row.missing_since,
         )
         for batch in batches(paths)
-        for row in connection.execute(select(resources).where(resources.c.path.in_(batch)))
+        for row in connection.execute(_AMONG, {"paths": batch})
     }
 
 
@@ -65,24 +67,22 @@ def checked_later(connection: Connection, times: Mapping[str, float]) -> set[str
 def remember(
     connection: Connection, fetched_summaries: Mapping[str, FetchedSummary], missing_since: Mapping[str, float]
 ) -> None:
-    statement = upsert(connection, resources)
-    statement = statement.on_conflict_do_update(
-        index_elements=[resources.c.path],
-        set_={name: statement.excluded[name] for name in ("summary", "seen_at", "missing_since")},
-    )
     rows = [
         {"path": path, "summary": encode(fetched_summary.summary), "seen_at": fetched_summary.at, "changed_at": 0}
         | {"missing_since": missing_since.get(path)}
         for path, fetched_summary in fetched_summaries.items()
     ]
-    if rows:
-        connection.execute(statement, rows)
+    execute_many(connection, _replacing_the_summary(upsert(connection, resources)), rows)
+
+
+@cache
+def _replacing_the_summary(statement: Upsert) -> Upsert:
+    changes = {name: statement.excluded[name] for name in ("summary", "seen_at", "missing_since")}
+    return statement.on_conflict_do_update(index_elements=[resources.c.path], set_=changes)
 
 
 def mark_checked(connection: Connection, times: Mapping[str, float | None]) -> None:
-    if times:
-        statement = update(resources).where(resources.c.path == bindparam("at")).values(checked_at=bindparam("time"))
-        connection.execute(statement, [{"at": path, "time": time} for path, time in times.items()])
+    execute_many(connection, _MARK_CHECKED, [{"at": path, "time": time} for path, time in times.items()])
 
 
 def mark_changed(connection: Connection, paths: Iterable[str], now: float) -> None:

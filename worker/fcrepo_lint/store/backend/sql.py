@@ -1,15 +1,17 @@
 """Pieces of SQL that several tables need."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, lru_cache
 from itertools import islice
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import Boolean, ColumnElement, Connection, Table, and_, case, insert, or_, true
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.dml import UpdateBase
 from sqlalchemy.sql.functions import FunctionElement
 
 from fcrepo_lint.util.paths import ROOT
@@ -27,6 +29,29 @@ def upsert(connection: Connection, table: Table) -> Upsert:
 def _insert(dialect: str, table: Table) -> Upsert:
     """Cached, like the statements built on it, because building a statement costs more than running it."""
     return postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
+
+
+def execute_many(connection: Connection, statement: UpdateBase, rows: Sequence[Mapping[str, Any]]) -> int:
+    """For a statement that is built once, and rows with the same keys. Returns how many rows it changed.
+
+    SQLAlchemy takes several times as long over each row's parameters as SQLite takes to write it. Our columns hold
+    only numbers and text, which SQLite takes as they are.
+    """
+    if not rows:
+        return 0
+    if connection.dialect.name != "sqlite":
+        return connection.execute(statement, rows).rowcount
+    sql, names, constants = _for_sqlite(statement, tuple(rows[0]))
+    values = itemgetter(*names)
+    parameters = [values({**constants, **row}) for row in rows] if constants else list(map(values, rows))
+    return connection.exec_driver_sql(sql, parameters).rowcount
+
+
+@lru_cache(64)
+def _for_sqlite(statement: UpdateBase, keys: tuple[str, ...]) -> tuple[str, Sequence[str], Mapping[str, Any]]:
+    compiled: Any = statement.compile(dialect=sqlite.dialect(), column_keys=list(keys))
+    given = compiled.construct_params(dict.fromkeys(keys))
+    return str(compiled), compiled.positiontup, {name: value for name, value in given.items() if name not in keys}
 
 
 def insert_one(connection: Connection, table: Table, row: Mapping[str, Any]) -> int:

@@ -4,13 +4,14 @@ import json
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict
+from functools import cache
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, func, or_, select
 
 from fcrepo_lint.model.content import Condition, ContentFault, ContentRecord, Recorded
 from fcrepo_lint.model.content_status import Amount
-from fcrepo_lint.store.backend.sql import at_or_below, batches, upsert
+from fcrepo_lint.store.backend.sql import Upsert, at_or_below, batches, execute_many, upsert
 from fcrepo_lint.store.tables import content, content_requests
 
 _FIELDS = list(ContentRecord.__dataclass_fields__)
@@ -49,11 +50,13 @@ def sample(connection: Connection, smallest: int, count: int) -> list[ContentRec
 
 
 def save(connection: Connection, records: Collection[ContentRecord]) -> None:
-    if records:
-        statement = upsert(connection, content)
-        changes = {name: statement.excluded[name] for name in (*_FIELDS[1:], "shuffle")}
-        statement = statement.on_conflict_do_update(index_elements=[content.c.path], set_=changes)
-        connection.execute(statement, list(map(_row, records)))
+    execute_many(connection, _replacing(upsert(connection, content)), list(map(_row, records)))
+
+
+@cache
+def _replacing(statement: Upsert) -> Upsert:
+    changes = {name: statement.excluded[name] for name in (*_FIELDS[1:], "shuffle")}
+    return statement.on_conflict_do_update(index_elements=[content.c.path], set_=changes)
 
 
 def forget(connection: Connection, paths: Iterable[str]) -> None:
