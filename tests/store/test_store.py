@@ -4,6 +4,7 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from sqlalchemy import bindparam, select
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.dependencies import FetchedSummary
@@ -12,6 +13,7 @@ from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.tasks import Event, Reason, Task
 from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.store import findings, inbox, leases, resources
+from fcrepo_lint.store.backend.sql import AMONG, rows_among
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
 from fcrepo_lint.util.errors import Failure
@@ -32,6 +34,31 @@ def taken(db, now):
 @on_both_databases
 def test_the_migrations_make_the_tables_that_the_code_uses(db):
     assert compare_metadata(MigrationContext.configure(db), metadata) == []
+
+
+@on_both_databases
+@pytest.mark.parametrize("count", [0, 1, 1201])
+def test_a_query_on_a_list_of_any_length_keeps_its_other_parameters_in_their_places(db, count):
+    table = metadata.tables["resources"]
+    seen = {f"/it's ?{number}": FetchedSummary(Summary(), number) for number in range(1300)}
+    resources.remember(db, seen, {})
+    query = select(table.c.path).where(
+        table.c.seen_at != 7, table.c.path.in_(AMONG), table.c.seen_at != bindparam("at")
+    )
+
+    found = [path for (path,) in rows_among(db, query, list(seen)[:count], at=600)]
+
+    assert sorted(found) == sorted(f"/it's ?{number}" for number in range(count) if number not in (7, 600))
+
+
+@on_both_databases
+def test_a_query_on_a_list_gives_booleans_and_enumerations_as_such(db):
+    table = metadata.tables["inbox"]
+    inbox.add(db, [Task(path="/a", descend=True, origin=Origin.SWEEP)], now=0)
+
+    for column, value in ((table.c.descend, True), (table.c.origin, Origin.SWEEP)):
+        ((found,),) = rows_among(db, select(column).where(table.c.path.in_(AMONG)), ["/a"])
+        assert found is value
 
 
 @on_both_databases

@@ -108,7 +108,7 @@ class StoragePass:
             left_out = set(comparison.outdated_among(share))
             if job.total:
                 with self._store.reading() as connection:
-                    left_out |= storage_checks.items_among(connection, job, share)
+                    left_out |= jobs.items_among(connection, job, share)
             yield from (path for path in share if path not in left_out)
 
     def _outdated(self, outdated: Iterable[str], index: StorageIndex) -> Iterator[Task]:

@@ -42,7 +42,7 @@ class StorageRecorder:
 
     def commit(self, checks: Sequence[StorageCheck]) -> None:
         with self._store.writing() as connection:
-            done = storage_checks.items_among(connection, self._job, (check.path for check in checks))
+            done = jobs.items_among(connection, self._job, (check.path for check in checks))
             self._record(connection, [check for check in checks if check.path not in done])
 
     def _record(self, connection: Connection, checks: Sequence[StorageCheck]) -> None:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, cast
 from sqlalchemy import (
     ColumnElement,
     Connection,
-    Executable,
     Text,
     bindparam,
     case,
@@ -20,7 +19,7 @@ from sqlalchemy import (
 
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.dependencies import Dependency
-from fcrepo_lint.store.backend.sql import batches, execute_many
+from fcrepo_lint.store.backend.sql import AMONG, Query, execute_many, rows_among
 from fcrepo_lint.store.tables import links, resources
 
 
@@ -31,13 +30,18 @@ class Seen(NamedTuple):
 
 Dependencies = dict[Dependency, Seen]
 _ADD = insert(links)
+_OF_SOURCES = select(links).where(links.c.source.in_(AMONG))
+_DEPENDING = (
+    select(links.c.source, links.c.target, resources.c.checked_at)
+    .join(resources, resources.c.path == links.c.source)
+    .where(links.c.reliance == bindparam("kind"), links.c.target.in_(AMONG))
+)
 
 
 def load(connection: Connection, sources: Iterable[str]) -> dict[str, Dependencies]:
     found: dict[str, Dependencies] = {}
-    for batch in batches(sources):
-        for source, target, kind, fingerprint, at in connection.execute(select(links).where(links.c.source.in_(batch))):
-            found.setdefault(source, {})[Dependency(target, kind)] = Seen(fingerprint, at)
+    for source, target, kind, fingerprint, at in rows_among(connection, _OF_SOURCES, sources):
+        found.setdefault(source, {})[Dependency(target, kind)] = Seen(fingerprint, at)
     return found
 
 
@@ -51,13 +55,14 @@ def replace(connection: Connection, old: Mapping[str, Dependencies], new: Mappin
 
 def existing(connection: Connection, pairs: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
     """Those of these pairs of a source and a target in which the source links to the target."""
-    query = select(links.c.source, links.c.target).where(_is_a(kinds.LINKS_TO) | (links.c.reliance == kinds.SUMMARY))
-    rows = (
-        row
-        for batch in batches(pairs)
-        for row in connection.execute(query.where(links.c.target.in_([target for _, target in batch])))
-    )
+    rows = rows_among(connection, _linking_query(), (target for _, target in pairs))
     return {(source, target) for source, target in rows}.intersection(pairs)
+
+
+@cache
+def _linking_query() -> Query:
+    is_link = _is_a(kinds.LINKS_TO) | (links.c.reliance == kinds.SUMMARY)
+    return select(links.c.source, links.c.target).where(is_link, links.c.target.in_(AMONG))
 
 
 def linked_at(connection: Connection, source: str, link: Dependency, since: float) -> float | None:
@@ -75,9 +80,7 @@ def referrers(connection: Connection, target: str) -> list[str]:
 
 def depending_on(connection: Connection, targets: Iterable[str], kind: str) -> list[tuple[str, str, float]]:
     """Each source, its target, and when the source was last checked."""
-    query = select(links.c.source, links.c.target, resources.c.checked_at).where(links.c.reliance == kind)
-    query = query.join(resources, resources.c.path == links.c.source)
-    rows = (row for batch in batches(targets) for row in connection.execute(query.where(links.c.target.in_(batch))))
+    rows = rows_among(connection, _DEPENDING, targets, kind=kind)
     return [(source, target, checked_at or 0) for source, target, checked_at in rows]
 
 
@@ -88,13 +91,12 @@ def outdated_by(connection: Connection, target: str, fingerprint: str) -> Iterat
 
 def contradicted(connection: Connection, checked: Collection[str]) -> Iterator[tuple[str, str]]:
     """Pairs of a resource and another, where a later check of the other disagrees on whether it links to the first."""
-    for batch in batches(checked):
-        for query in _contradiction_queries():
-            yield from ((source, target) for source, target in connection.execute(query, {"paths": batch}))
+    for query in _contradiction_queries():
+        yield from ((source, target) for source, target in rows_among(connection, query, checked))
 
 
 @cache
-def _contradiction_queries() -> list[Executable]:
+def _contradiction_queries() -> list[Query]:
     link, asker, other = links.alias(), resources.alias(), resources.alias()
 
     def is_linked(kind: str) -> ColumnElement[bool]:
@@ -112,7 +114,7 @@ def _contradiction_queries() -> list[Executable]:
             | (_is_a(kinds.NOT_LINKED_FROM) & is_linked(kinds.NOT_LINKED_FROM)),
         )
     )
-    return [query.where(end.in_(bindparam("paths", expanding=True))) for end in (links.c.source, links.c.target)]
+    return [query.where(end.in_(AMONG)) for end in (links.c.source, links.c.target)]
 
 
 def _is_a(kind: str) -> ColumnElement[bool]:

@@ -28,13 +28,14 @@ from fcrepo_lint.model.jobs import RuleCount
 from fcrepo_lint.model.lineage import NO_LINEAGE, Kind, Lineage, Named
 from fcrepo_lint.model.waivers import Waiver
 from fcrepo_lint.store import lineages
-from fcrepo_lint.store.backend.sql import at_or_below, batches, below, contains, upsert
+from fcrepo_lint.store.backend.sql import AMONG, at_or_below, batches, below, contains, rows_among, upsert
 from fcrepo_lint.store.tables import findings, lineage_nodes, lineage_steps
 from fcrepo_lint.util.paths import ROOT
 
 _OWN_FIELDS = [name for name in StoredFinding.__dataclass_fields__ if name in findings.c]
 _FIELDS = [*_OWN_FIELDS, "work", "collections"]
 _EVERY = select(*(findings.c[name] for name in _FIELDS))
+_AMONG = _EVERY.where(findings.c.path.in_(AMONG)).order_by("rule", "id")
 _UNRESOLVED = select(findings.c.id).where(findings.c.path == bindparam("path"), findings.c.state != State.RESOLVED)
 _ORDER = (findings.c.path, findings.c.rule, findings.c.id)
 _RANK = case({str(level): rank for rank, level in enumerate(Level)}, value=type_coerce(findings.c.level, Text))
@@ -200,10 +201,8 @@ def waive(connection: Connection, wanted: Filter) -> None:
 
 def load(connection: Connection, paths: Iterable[str]) -> dict[str, list[StoredFinding]]:
     by_path: dict[str, list[StoredFinding]] = {}
-    for batch in batches(paths):
-        rows = connection.execute(_EVERY.where(findings.c.path.in_(batch)).order_by("rule", "id"))
-        for finding in _read(connection, rows):
-            by_path.setdefault(finding.path, []).append(finding)
+    for finding in _read(connection, rows_among(connection, _AMONG, paths)):
+        by_path.setdefault(finding.path, []).append(finding)
     return by_path
 
 

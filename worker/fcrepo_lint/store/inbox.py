@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, exist
 
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.tasks import Event, Reason, Task
-from fcrepo_lint.store.backend.sql import Upsert, batches, earlier, execute_many, upsert
+from fcrepo_lint.store.backend.sql import AMONG, Upsert, batches, earlier, execute_many, rows_among, upsert
 from fcrepo_lint.store.tables import content, inbox
 
 URGENT = 0
@@ -24,6 +24,10 @@ _TASK_FIELDS = [name for name in Task.__dataclass_fields__ if name in inbox.c]
 # It saves each binary's check a query of its own.
 _HAS_FAULTS = select(content.c.faults).where(content.c.path == inbox.c.path).scalar_subquery().is_not(None)
 _TASKS = select(*(inbox.c[name] for name in _TASK_FIELDS if name != "lease"), _HAS_FAULTS.label("has_content_faults"))
+_TAKEN = _TASKS.selected_columns.keys()
+_LEASES = select(inbox.c.path, inbox.c.lease).where(inbox.c.path.in_(AMONG))
+_IN_A_BURST = select(inbox.c.path).where(inbox.c.path.in_(AMONG), inbox.c.burst_at.is_not(None))
+_IN_JOB = select(exists().where(inbox.c.lane.in_([URGENT, bindparam("job")]), inbox.c.job == bindparam("job")))
 _FINISH = delete(inbox).where(inbox.c.path == bindparam("at"), inbox.c.revision == bindparam("taken"))
 
 
@@ -111,11 +115,11 @@ def take(connection: Connection, now: float, limit: int, lane: int = URGENT, job
     for batch in batches(row.path for row in rows):
         taken = update(inbox).where(inbox.c.path.in_(batch))
         connection.execute(taken.values(lease=lease, leased_until=now + LEASE_SECONDS, burst_at=None))
-    return [Task(**row._asdict(), lease=lease, taken_at=now) for row in rows]
+    return [Task(**dict(zip(_TAKEN, row, strict=True)), lease=lease, taken_at=now) for row in rows]
 
 
 def has_rows_of(connection: Connection, job: int) -> bool:
-    return bool(connection.scalar(select(exists().where(inbox.c.lane.in_([URGENT, job]), inbox.c.job == job))))
+    return bool(connection.scalar(_IN_JOB, {"job": job}))
 
 
 def has_left_overs(connection: Connection) -> bool:
@@ -146,16 +150,13 @@ def release(connection: Connection, tasks: Collection[Task]) -> None:
 
 def still_held(connection: Connection, tasks: Sequence[Task]) -> set[Task]:
     """The tasks whose lease is still ours. Any other may have been checked again since."""
-    query = select(inbox.c.path, inbox.c.lease)
-    rows = (row for batch in batches(tasks) for row in connection.execute(query.where(_is_among(batch))))
-    held = {(path, lease) for path, lease in rows}
+    held = {(path, lease) for path, lease in rows_among(connection, _LEASES, (task.path for task in tasks))}
     return {task for task in tasks if (task.path, task.lease) in held}
 
 
 def with_new_events(connection: Connection, tasks: Sequence[Task]) -> set[str]:
     """The paths that have had an event since they were taken."""
-    query = select(inbox.c.path).where(inbox.c.burst_at.is_not(None))
-    return {path for batch in batches(tasks) for path in connection.scalars(query.where(_is_among(batch)))}
+    return {path for (path,) in rows_among(connection, _IN_A_BURST, (task.path for task in tasks))}
 
 
 def finish(connection: Connection, tasks: Collection[Task]) -> None:
@@ -191,10 +192,6 @@ def retry(connection: Connection, task: Task, at: float, error: str, *, leave_jo
     if leave_job:
         _update_held(connection, [task], job=None, lane=URGENT)
     _update_held(connection, [task], attempts=task.attempts + 1, error=error, **_FREE)
-
-
-def _is_among(tasks: Iterable[Task]) -> ColumnElement[bool]:
-    return inbox.c.path.in_([task.path for task in tasks])
 
 
 def _is_in(lane: int, job: int | None) -> ColumnElement[bool]:

@@ -13,7 +13,7 @@ from fcrepo_lint.model.findings import Origin, State
 from fcrepo_lint.model.jobs import Item, Job, Result, RuleCount, Scope, Stage
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.store import inbox, outbox, resources
-from fcrepo_lint.store.backend.sql import at_or_below, batches, execute_many, insert_one
+from fcrepo_lint.store.backend.sql import AMONG, at_or_below, batches, execute_many, insert_one, rows_among
 from fcrepo_lint.store.content import requests
 from fcrepo_lint.store.findings import Filter, count_by_rule
 from fcrepo_lint.store.tables import findings, job_items, jobs, links
@@ -21,9 +21,12 @@ from fcrepo_lint.store.tables import resources as known
 from fcrepo_lint.util.paths import ancestors
 
 _PAGE = 5000
-_ITEMS_AMONG = select(job_items.c.path).where(
-    job_items.c.job == bindparam("job"), job_items.c.path.in_(bindparam("paths", expanding=True))
+_BY_KEY = select(jobs).where(jobs.c.key == bindparam("key"))
+_EVERY = select(jobs).order_by(jobs.c.id)
+_ITEMS = select(job_items.c.path, job_items.c.descend).where(
+    job_items.c.job == bindparam("job"), job_items.c.path.in_(AMONG)
 )
+_OPEN_ITEMS = _ITEMS.where(job_items.c.result.is_(None))
 _ADD_ITEM = insert(job_items)
 _CLOSE_ITEM = update(job_items).where(job_items.c.job == bindparam("of"), job_items.c.path == bindparam("at"))
 _CRAWLED_AMONG = (
@@ -37,12 +40,12 @@ _CRAWLED_AMONG = (
 
 
 def find(connection: Connection, key: str) -> Job | None:
-    row = connection.execute(select(jobs).where(jobs.c.key == key)).first()
+    row = connection.execute(_BY_KEY, {"key": key}).first()
     return None if row is None else _job(row)
 
 
 def every(connection: Connection) -> dict[int, Job]:
-    return {row.id: _job(row) for row in connection.execute(select(jobs).order_by(jobs.c.id))}
+    return {row.id: _job(row) for row in connection.execute(_EVERY)}
 
 
 def create(connection: Connection, key: str, origin: Origin, scope: Scope, now: float) -> Job:
@@ -68,7 +71,7 @@ def add_items(connection: Connection, job: Job, tasks: Iterable[Task], now: floa
     """Queue those that the job does not have yet."""
     for batch in batches(tasks):
         new = {task.path: task for task in batch}
-        for path in connection.scalars(_ITEMS_AMONG, {"job": job.id, "paths": list(new)}):
+        for path in items_among(connection, job, new):
             del new[path]
         if new:
             rows = [{"job": job.id, "path": task.path, "descend": task.descend} for task in new.values()]
@@ -77,12 +80,15 @@ def add_items(connection: Connection, job: Job, tasks: Iterable[Task], now: floa
             count(connection, job.id, {"total": len(new)})
 
 
-def open_items(connection: Connection, job_ids: Collection[int], paths: Iterable[str]) -> list[Item]:
-    query = select(job_items.c.job, job_items.c.path, job_items.c.descend).where(
-        job_items.c.job.in_(job_ids), job_items.c.result.is_(None)
-    )
+def items_among(connection: Connection, job: Job, paths: Iterable[str]) -> set[str]:
+    return {path for path, _ in rows_among(connection, _ITEMS, paths, job=job.id)}
+
+
+def open_items(connection: Connection, job_ids: Collection[int], paths: Collection[str]) -> list[Item]:
     return [
-        Item(*row) for batch in batches(paths) for row in connection.execute(query.where(job_items.c.path.in_(batch)))
+        Item(job, path, descend)
+        for job in job_ids
+        for path, descend in rows_among(connection, _OPEN_ITEMS, paths, job=job)
     ]
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from hashlib import blake2b
 from typing import Any
@@ -13,7 +13,7 @@ from fcrepo_lint.model.dependencies import FetchedSummary
 from fcrepo_lint.model.source import DELETED, MISSING, Membership, Summary
 from fcrepo_lint.rdf.graphs import Literal, Term
 from fcrepo_lint.rdf.vocabulary import FEDORA, expanded, prefixed
-from fcrepo_lint.store.backend.sql import Upsert, at_or_below, batches, below, execute_many, upsert
+from fcrepo_lint.store.backend.sql import AMONG, Upsert, at_or_below, batches, below, execute_many, rows_among, upsert
 from fcrepo_lint.store.tables import resources
 from fcrepo_lint.util.paths import ROOT, parent
 
@@ -26,10 +26,16 @@ class StoredResource:
     missing_since: float | None
 
 
-_AMONG = select(resources).where(resources.c.path.in_(bindparam("paths", expanding=True)))
+_AMONG = select(*(resources.c[name] for name in ("path", *StoredResource.__dataclass_fields__))).where(
+    resources.c.path.in_(AMONG)
+)
+_CHECKED_SINCE = select(resources.c.path, resources.c.checked_at).where(
+    resources.c.path.in_(AMONG), resources.c.checked_at > bindparam("since")
+)
+_OF_MEMBERSHIP = list(Membership.__dataclass_fields__)
 _MARK_CHECKED = update(resources).where(resources.c.path == bindparam("at")).values(checked_at=bindparam("time"))
 _UNCHANGED = select(resources.c.path, resources.c.summary).where(
-    resources.c.path.in_(bindparam("paths", expanding=True)),
+    resources.c.path.in_(AMONG),
     resources.c.seen_at > resources.c.changed_at,
     resources.c.seen_at >= bindparam("since"),
     resources.c.missing_since.is_(None),
@@ -38,29 +44,19 @@ _UNCHANGED = select(resources.c.path, resources.c.summary).where(
 
 def recall(connection: Connection, paths: Collection[str], since: float) -> dict[str, Summary]:
     """The summaries that were stored after that time, and have had no event since."""
-    rows = (row for batch in batches(paths) for row in connection.execute(_UNCHANGED, {"paths": batch, "since": since}))
-    return {path: _decode(summary) for path, summary in rows}
+    return {path: _decode(summary) for path, summary in rows_among(connection, _UNCHANGED, paths, since=since)}
 
 
 def load(connection: Connection, paths: Iterable[str]) -> dict[str, StoredResource]:
     return {
-        row.path: StoredResource(
-            summary=_decode(row.summary),
-            seen_at=row.seen_at,
-            checked_at=row.checked_at,
-            missing_since=row.missing_since,
-        )
-        for batch in batches(paths)
-        for row in connection.execute(_AMONG, {"paths": batch})
+        path: StoredResource(summary=_decode(summary), seen_at=seen_at, checked_at=checked_at, missing_since=missing)
+        for path, summary, seen_at, checked_at, missing in rows_among(connection, _AMONG, paths)
     }
 
 
 def checked_later(connection: Connection, times: Mapping[str, float]) -> set[str]:
     """Those of these paths whose last check began after the time that is given for them."""
-    query = select(resources.c.path, resources.c.checked_at).where(
-        resources.c.checked_at > min(times.values(), default=0)
-    )
-    rows = (row for batch in batches(times) for row in connection.execute(query.where(resources.c.path.in_(batch))))
+    rows = rows_among(connection, _CHECKED_SINCE, times, since=min(times.values(), default=0))
     return {path for path, checked_at in rows if checked_at > times[path]}
 
 
@@ -119,7 +115,7 @@ def encode(summary: Summary) -> str:
         "types": sorted(map(_shortened, summary.types)),
         "absence": summary.absence,
         "lists_files": summary.lists_files,
-        "membership": summary.membership and asdict(summary.membership),
+        "membership": summary.membership and {name: getattr(summary.membership, name) for name in _OF_MEMBERSHIP},
         "links": [[prefixed(key), value] for key, value in summary.links],
         "details": summary.details,
     }

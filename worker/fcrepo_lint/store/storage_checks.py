@@ -1,15 +1,16 @@
 """Reading and writing thousands of checks from Fedora's storage at a time."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from sqlalchemy import BindParameter, Connection, bindparam, case, delete, insert, select
+from sqlalchemy import Connection, case, delete, insert, select
 
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.jobs import Job, Result
 from fcrepo_lint.model.storage import StorageCheck
 from fcrepo_lint.store import jobs
-from fcrepo_lint.store.backend.sql import batches, upsert
+from fcrepo_lint.store.backend.sql import AMONG, Upsert, batches, execute_many, rows_among, upsert
 from fcrepo_lint.store.tables import findings, job_items, links, resources
 
 
@@ -20,32 +21,25 @@ class Known(NamedTuple):
     missing_since: float | None
 
 
-_PATHS: BindParameter[str] = bindparam("paths", expanding=True)
-_KNOWN = select(resources.c.path, *(resources.c[name] for name in Known._fields)).where(resources.c.path.in_(_PATHS))
-_LINKS = select(links.c.source, links.c.target, links.c.reliance).where(links.c.source.in_(_PATHS))
-_UNRESOLVED = select(findings.c.path).where(findings.c.path.in_(_PATHS), findings.c.state != State.RESOLVED)
-_ITEMS = select(job_items.c.path).where(job_items.c.job == bindparam("job"), job_items.c.path.in_(_PATHS))
+_KNOWN = select(resources.c.path, *(resources.c[name] for name in Known._fields)).where(resources.c.path.in_(AMONG))
+_LINKS = select(links.c.source, links.c.target, links.c.reliance).where(links.c.source.in_(AMONG))
+_UNRESOLVED = select(findings.c.path).where(findings.c.path.in_(AMONG), findings.c.state != State.RESOLVED)
+_ADD_LINK, _ADD_ITEM = insert(links), insert(job_items)
 
 
 def known(connection: Connection, paths: Iterable[str]) -> dict[str, Known]:
-    rows = (row for batch in batches(paths) for row in connection.execute(_KNOWN, {"paths": batch}))
-    return {path: Known(*rest) for path, *rest in rows}
+    return {path: Known(*rest) for path, *rest in rows_among(connection, _KNOWN, paths)}
 
 
 def dependencies_of(connection: Connection, paths: Iterable[str]) -> dict[str, set[tuple[str, str]]]:
     found: dict[str, set[tuple[str, str]]] = {}
-    for batch in batches(paths):
-        for source, target, kind in connection.execute(_LINKS, {"paths": batch}):
-            found.setdefault(source, set()).add((target, kind))
+    for source, target, kind in rows_among(connection, _LINKS, paths):
+        found.setdefault(source, set()).add((target, kind))
     return found
 
 
 def with_unresolved_findings(connection: Connection, paths: Iterable[str]) -> set[str]:
-    return {path for batch in batches(paths) for path in connection.scalars(_UNRESOLVED, {"paths": batch})}
-
-
-def items_among(connection: Connection, job: Job, paths: Iterable[str]) -> set[str]:
-    return {path for batch in batches(paths) for path in connection.scalars(_ITEMS, {"job": job.id, "paths": batch})}
+    return {path for (path,) in rows_among(connection, _UNRESOLVED, paths)}
 
 
 def save(connection: Connection, checks: Sequence[StorageCheck], rechecked: Iterable[str], at: float) -> None:
@@ -62,13 +56,7 @@ def save(connection: Connection, checks: Sequence[StorageCheck], rechecked: Iter
         }
         for path, summary in summaries.items()
     ]
-    statement = upsert(connection, resources)
-    old, new = resources.c, statement.excluded
-    later = {name: case((old.seen_at > new.seen_at, old[name]), else_=new[name]) for name in ("summary", "seen_at")}
-    checked_at = case((new.checked_at.is_(None), old.checked_at), else_=new.checked_at)
-    if rows:
-        merging = statement.on_conflict_do_update(index_elements=[old.path], set_=later | {"checked_at": checked_at})
-        connection.execute(merging, rows)
+    execute_many(connection, _keeping_the_later(upsert(connection, resources)), rows)
     for batch in batches(rechecked):
         connection.execute(delete(links).where(links.c.source.in_(batch)))
     dependencies = [
@@ -76,8 +64,15 @@ def save(connection: Connection, checks: Sequence[StorageCheck], rechecked: Iter
         for check in checks
         for target, kind, seen, was_read in check.dependencies
     ]
-    if dependencies:
-        connection.execute(insert(links), dependencies)
+    execute_many(connection, _ADD_LINK, dependencies)
+
+
+@cache
+def _keeping_the_later(statement: Upsert) -> Upsert:
+    old, new = resources.c, statement.excluded
+    later = {name: case((old.seen_at > new.seen_at, old[name]), else_=new[name]) for name in ("summary", "seen_at")}
+    checked_at = case((new.checked_at.is_(None), old.checked_at), else_=new.checked_at)
+    return statement.on_conflict_do_update(index_elements=[old.path], set_=later | {"checked_at": checked_at})
 
 
 def remember_as_past(connection: Connection, summaries: Mapping[str, str]) -> None:
@@ -90,5 +85,5 @@ def remember_as_past(connection: Connection, summaries: Mapping[str, str]) -> No
 def add_checked_items(connection: Connection, job: Job, paths: Collection[str]) -> None:
     if paths:
         rows = [{"job": job.id, "path": path, "descend": False, "result": Result.CHECKED} for path in paths]
-        connection.execute(insert(job_items), rows)
+        execute_many(connection, _ADD_ITEM, rows)
         jobs.count(connection, job.id, {"total": len(paths), Result.CHECKED: len(paths)})

@@ -5,9 +5,22 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import islice
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
-from sqlalchemy import Boolean, ColumnElement, Connection, Table, and_, case, insert, or_, true
+from sqlalchemy import (
+    BindParameter,
+    Boolean,
+    ColumnElement,
+    Connection,
+    Select,
+    Table,
+    and_,
+    bindparam,
+    case,
+    insert,
+    or_,
+    true,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
@@ -18,7 +31,10 @@ from fcrepo_lint.util.paths import ROOT
 
 T = TypeVar("T")
 Upsert = sqlite.Insert | postgresql.Insert
+Query: TypeAlias = "Select[*tuple[Any, ...]]"
 _MOST_PARAMETERS = 500
+# In a query for `rows_among`, it stands for the values: column.in_(AMONG).
+AMONG: BindParameter[Any] = bindparam("among", expanding=True)
 
 
 def upsert(connection: Connection, table: Table) -> Upsert:
@@ -52,6 +68,38 @@ def _for_sqlite(statement: UpdateBase, keys: tuple[str, ...]) -> tuple[str, Sequ
     compiled: Any = statement.compile(dialect=sqlite.dialect(), column_keys=list(keys))
     given = compiled.construct_params(dict.fromkeys(keys))
     return str(compiled), compiled.positiontup, {name: value for name, value in given.items() if name not in keys}
+
+
+def rows_among(connection: Connection, query: Query, values: Iterable[str], **others: Any) -> Iterator[Any]:
+    """For a query that is built once, and any number of values.
+
+    SQLAlchemy would write the query's text anew for each list, which takes longer than SQLite takes to answer it.
+    """
+    for batch in batches(values):
+        if connection.dialect.name != "sqlite" or _has_converted_columns(query):
+            yield from connection.execute(query, {"among": batch, **others}).all()
+            continue
+        start, end, before, after, constants = _around_the_list(query)
+        given = {**constants, **others}
+        parameters = (*(given[name] for name in before), *batch, *(given[name] for name in after))
+        yield from connection.exec_driver_sql(start + "?," * (len(batch) - 1) + "?" + end, parameters).all()
+
+
+@lru_cache(64)
+def _has_converted_columns(query: Query) -> bool:
+    """Such as booleans and enumerations, which SQLite alone would give as numbers and text."""
+    dialect = sqlite.dialect()
+    return any(each.type.dialect_impl(dialect).result_processor(dialect, None) for each in query.selected_columns)
+
+
+@lru_cache(64)
+def _around_the_list(query: Query) -> tuple[str, str, Sequence[str], Sequence[str], Mapping[str, Any]]:
+    """SQLite's text before and after the list, the names of the parameters in each, and the values that are fixed."""
+    compiled: Any = query.compile(dialect=sqlite.dialect())
+    names = compiled.positiontup
+    start, end = re.split(r"__\[POSTCOMPILE_\w+\]", str(compiled))
+    constants = {name: compiled.binds[name].effective_value for name in names if not compiled.binds[name].required}
+    return start, end, names[: names.index("among")], names[names.index("among") + 1 :], constants
 
 
 def insert_one(connection: Connection, table: Table, row: Mapping[str, Any]) -> int:

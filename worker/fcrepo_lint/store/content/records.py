@@ -11,12 +11,12 @@ from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, func, 
 
 from fcrepo_lint.model.content import Condition, ContentFault, ContentRecord, Recorded
 from fcrepo_lint.model.content_status import Amount
-from fcrepo_lint.store.backend.sql import Upsert, at_or_below, batches, execute_many, upsert
+from fcrepo_lint.store.backend.sql import AMONG, Upsert, at_or_below, batches, execute_many, rows_among, upsert
 from fcrepo_lint.store.tables import content, content_requests
 
 _FIELDS = list(ContentRecord.__dataclass_fields__)
 EVERY = select(*(content.c[name] for name in _FIELDS))
-_AMONG = EVERY.where(content.c.path.in_(bindparam("paths", expanding=True)))
+_AMONG = EVERY.where(content.c.path.in_(AMONG))
 _FAULTS = select(content.c.faults).where(content.c.path == bindparam("path"))
 _HAS_BYTES = or_(content.c.size.is_(None), content.c.size > 0) & or_(
     content.c.condition.is_(None), content.c.condition != Condition.EXTERNAL
@@ -24,9 +24,7 @@ _HAS_BYTES = or_(content.c.size.is_(None), content.c.size > 0) & or_(
 
 
 def load(connection: Connection, paths: Iterable[str]) -> dict[str, ContentRecord]:
-    return {
-        row.path: record_of(row) for batch in batches(paths) for row in connection.execute(_AMONG, {"paths": batch})
-    }
+    return {row.path: record_of(row) for row in rows_among(connection, _AMONG, paths)}
 
 
 def faults_of(connection: Connection, path: str) -> Sequence[ContentFault]:
