@@ -115,6 +115,30 @@ def test_every_link_header_is_read_and_a_body_that_looks_like_them_is_left_alone
     assert (answer.types, answer.body) == (types, body)
 
 
+def test_headers_that_nothing_reads_take_no_other_with_them(receiver):
+    headers = [
+        ("Link", '<urn:one>;rel="type"'),
+        ("Vary", "Prefer"),
+        ("Link", '<urn:two>;rel="type"'),
+        ("Content-Type", N_TRIPLES),
+        ("Allow", "GET,\r\n HEAD"),
+        ("Vary", "Accept"),
+    ]
+    receiver.answer = lambda request: Reply(body=b"Vary: one\r\nAllow: two\r\n", headers=headers)
+
+    answer = Client(FedoraSettings(url=receiver.url), 1000).get("/a")
+
+    assert (answer.types, answer.body) == (["urn:one", "urn:two"], b"Vary: one\r\nAllow: two\r\n")
+    assert answer.headers["Content-Type"] == N_TRIPLES
+
+
+def test_an_answer_of_endless_headers_that_nothing_reads_is_refused(receiver):
+    receiver.answer = lambda request: Reply(headers=[("Vary", "Prefer")] * 500)
+
+    with pytest.raises(Unavailable):
+        Client(FedoraSettings(url=receiver.url), 1000).get("/a")
+
+
 def test_the_advice_on_a_403_names_the_role(repository, receiver):
     receiver.below_root = lambda request: Reply(403)
 

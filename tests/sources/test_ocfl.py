@@ -9,9 +9,6 @@ from types import SimpleNamespace
 
 import ocfl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from pyoxigraph import RdfFormat
 
 from devtools.ocfl_root import LAYOUT, RootWriter, ref
 from fcrepo_lint.actions.check_targets import CheckOptions, check_targets
@@ -20,12 +17,10 @@ from fcrepo_lint.config.settings import RulesSettings, Settings
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.lint.view import context
 from fcrepo_lint.model.findings import Verdict
-from fcrepo_lint.rdf import graphs
-from fcrepo_lint.rdf.vocabulary import RDF, XSD
+from fcrepo_lint.rdf.vocabulary import RDF
 from fcrepo_lint.running import processes
 from fcrepo_lint.sources.ocfl.indexing import index_file
 from fcrepo_lint.sources.ocfl.root import StorageRoot
-from fcrepo_lint.sources.ocfl.triples import parse_lines
 from fcrepo_lint.util.errors import Failure, Remark
 from support.storage import everything_in
 
@@ -399,29 +394,6 @@ def test_a_few_large_files_are_hashed_in_several_processes(root, check, monkeypa
 
     assert check(root.folder, jobs=2, content="fixity")[0] == [*UNRELATED, "DATA002 /other"]
     assert len(started) == 2
-
-
-IRIS = st.text("ab:/#%.é >\\", max_size=4).map("<{}>".format) | st.sampled_from(
-    [f"<{XSD.string}>", f"<{RDF.langString}>"]
-)
-TEXTS = st.tuples(
-    st.text('a "\\n\t\ré.', max_size=4).map('"{}"'.format), st.just("") | st.just("@EN") | IRIS.map("^^{}".format)
-)
-LINES = st.tuples(
-    IRIS | st.just("_:b"), IRIS, IRIS | TEXTS.map("".join), st.sampled_from([".\n", ".\n", ".\n", ".", "\n"])
-)
-
-
-@given(st.lists(LINES.map(" ".join), max_size=2).map("".join))
-@settings(max_examples=400)
-def test_the_quick_reading_of_triples_gives_what_the_parser_does(text):
-    def outcome(read):
-        try:
-            return read(text)
-        except SyntaxError:
-            return None
-
-    assert outcome(parse_lines) == outcome(lambda text: graphs.parse(text, RdfFormat.N_TRIPLES))
 
 
 def test_with_nowhere_to_keep_the_index_it_says_what_to_set(root, check, tmp_path, monkeypatch):

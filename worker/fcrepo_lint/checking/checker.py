@@ -23,7 +23,7 @@ log = structlog.get_logger()
 _TASKS_PER_THREAD = 4
 _MOST_TASKS = 600
 _GATHER_SECONDS = 0.03
-_BACKLOG_GATHER_SECONDS = 0.15
+_BACKLOG_GATHER_SECONDS = 0.25
 
 
 class _BatchSize:
@@ -90,9 +90,16 @@ class Checker:
             else POLL_SECONDS
         )
         if len(self._pool.held) > self._threads and (outcomes or not rest):
-            # A commit costs much the same for a hundred outcomes as for one.
-            self._control.stopping.wait(_GATHER_SECONDS if self._pool.urgent_count else _BACKLOG_GATHER_SECONDS)
+            self._gather()
         return rest
+
+    def _gather(self) -> None:
+        """A commit costs much the same for a hundred outcomes as for one. But the threads must not run out of tasks."""
+        until = time.monotonic() + _BACKLOG_GATHER_SECONDS
+        while not self._control.stopping.wait(_GATHER_SECONDS):
+            is_running_out = self._pool.unfinished_count <= self._threads * _TASKS_PER_THREAD
+            if is_running_out or self._pool.urgent_count or time.monotonic() >= until:
+                return
 
     def _take_from(self, lane: int) -> float:
         is_urgent, capacity = lane == inbox.URGENT, self._batch_size.capacity

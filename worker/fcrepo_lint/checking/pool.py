@@ -26,6 +26,10 @@ class Pool:
     def urgent_count(self) -> int:
         return sum(self.held.values())
 
+    @property
+    def unfinished_count(self) -> int:
+        return len(self.held) - self._done.qsize()
+
     def submit(self, tasks: Iterable[Task], *, is_urgent: bool = False) -> None:
         """Urgent tasks run first, in order.
 

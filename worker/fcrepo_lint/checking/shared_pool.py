@@ -50,6 +50,9 @@ class _Child:
     process: ChildProcess
     is_ready: bool = False
     held: set[Task] = field(default_factory=set)
+    # How many tasks it has reported on, and how many of those have been collected. Each is counted by one thread.
+    reported: int = 0
+    accepted: int = 0
 
 
 class SharedPool:
@@ -71,6 +74,12 @@ class SharedPool:
     @property
     def urgent_count(self) -> int:
         return sum(self.held.values())
+
+    @property
+    def unfinished_count(self) -> int:
+        return self._own.unfinished_count + sum(
+            len(each.held) - each.reported + each.accepted for each in self._children
+        )
 
     def submit(self, tasks: Iterable[Task], *, is_urgent: bool = False) -> None:
         loads: dict[_Child | None, int] = {each: len(each.held) for each in self._children if each.is_ready}
@@ -146,6 +155,7 @@ class SharedPool:
             self._hand_over(child, None)
 
     def _hand_over(self, child: _Child, report: Report | None) -> None:
+        child.reported += len(report.outcomes) if report else 0
         self._reports.put((child, report))
         self._finished.set()
 
@@ -155,6 +165,7 @@ class SharedPool:
             waiting = self._own.withdraw()
             for is_urgent in (True, False):
                 self.submit([task for task in waiting if self.held[task] == is_urgent], is_urgent=is_urgent)
+        child.accepted += len(report.outcomes)
         child.held.difference_update((each.task for each in report.outcomes), report.returned)
         self._note_children(report.outcomes, child)
         self._check_here(report.returned)

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
 import gc
 import io
 import sys
@@ -67,6 +68,8 @@ def _top(
 def main() -> None:
     # Checks make many small objects and almost no cycles, so the default pace of collecting is wasted time.
     gc.set_threshold(50_000, 20, 100)
+    # Nor is a last collection of everything any use, and it takes a third of a second.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -55,7 +55,7 @@ class JobRun:
             return False
         if self.job.stage is Stage.CRAWLING:
             self._add_unreached()
-            return False
+            return self.is_finished()
         if not self._has_queued_ownerless_sets:
             self._queue_sets_without_owner()
             return self.is_finished()

@@ -59,6 +59,10 @@ class Task:
     # As the store had it then; None if no store was asked. A fault that is found later queues the binary again.
     has_content_faults: bool | None = None
 
+    def __hash__(self) -> int:
+        """Quicker than a hash of every field, and a process seldom holds two tasks for one path."""
+        return hash(self.path)
+
     def follow_up(self, path: str) -> "Task":
         """The check of another resource that this one's has made necessary."""
         return Task(path=path, origin=self.origin, actor=self.actor, job=self.job, fresh_since=self.fresh_since)

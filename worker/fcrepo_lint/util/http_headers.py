@@ -10,6 +10,10 @@ import urllib3
 
 _LINK = b"Link:"
 _LONGEST_JOINED = 32 * 1024
+# Half of Fedora's headers say what a client may do. Nothing here reads those, and each takes time to parse.
+_UNREAD = (b"Vary:", b"Allow:", b"Accept-", b"X-State-Token:", b"Expires:", b"Server:")
+# A server that sends more of them is left to http.client, which has a limit of its own.
+_MOST_SKIPPED = 30
 
 
 class _Timed(io.RawIOBase):
@@ -37,11 +41,14 @@ class _JoiningLinks(io.BufferedReader):
 
     is_in_headers = True
     _following: bytes | None = None
+    _skipped = 0
 
     def readline(self, size: int | None = -1, /) -> bytes:
         line, self._following = self._following or super().readline(size), None
         if not self.is_in_headers:
             return line
+        while line.startswith(_UNREAD) and line.endswith(b"\n") and self._is_skipped():
+            line = super().readline(size)
         while line.startswith(_LINK) and line.endswith(b"\n") and len(line) < _LONGEST_JOINED:
             following = super().readline(size)
             if not following.startswith(_LINK):
@@ -49,6 +56,11 @@ class _JoiningLinks(io.BufferedReader):
                 break
             line = line.rstrip() + b"," + following.removeprefix(_LINK)
         return line
+
+    def _is_skipped(self) -> bool:
+        """Not if the next line continues it, since that would then be joined to the header before."""
+        self._skipped += 1
+        return self._skipped <= _MOST_SKIPPED and self.peek(1)[:1] not in b" \t"
 
 
 class _Response(http.client.HTTPResponse):

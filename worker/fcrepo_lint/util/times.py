@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import lru_cache
 from typing import Any
 
 
@@ -14,6 +15,7 @@ def iso_time(text: Any) -> float | None:
         return None
 
 
+@lru_cache(256)
 def http_time(text: str | None) -> float | None:
     try:
         return parsedate_to_datetime(text or "").timestamp()

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from typing import Self
 from urllib.parse import unquote
 
-from pyoxigraph import RdfFormat
-
 from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.model.source import DELETED, MISSING, Summary
-from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf import graphs, n_triples
 from fcrepo_lint.rdf.graphs import Description, Graph, Literal, Properties, Term
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PREMIS, RDF
 from fcrepo_lint.sources.fedora.addresses import Addresses
@@ -179,11 +177,8 @@ class Repository:
         candidates = {subject: self.addresses.candidate_paths(subject) for subject in graph if "#" not in subject}
         fetched_at = http_time(answer.headers.get("Date"))
         # A name with an escape in it may be another child's.
-        described = (
-            (meanings[0], graphs.describe(graph, subject))
-            for subject, meanings in candidates.items()
-            if len(meanings) == 1
-        )
+        describe = graphs.describer(graph)
+        described = ((meanings[0], describe(subject)) for subject, meanings in candidates.items() if len(meanings) == 1)
         return {
             each: Fetched(
                 Summary.of(own),
@@ -333,7 +328,7 @@ def _is_rdf(answer: Answer) -> bool:
 
 def _graph(answer: Answer) -> Graph:
     try:
-        return graphs.graph_of(graphs.parse(answer.body.decode(errors="replace"), RdfFormat.N_TRIPLES))
+        return n_triples.graph_in(answer.body.decode(errors="replace"))
     except SyntaxError as error:
         raise Unavailable(
             f"The RDF from {answer.url} breaks off at line {error.lineno}; look at Fedora's log."

@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from fcrepo_lint.model import dependencies as kinds
 from fcrepo_lint.model.content import ContentFault
@@ -35,8 +36,12 @@ class FedoraSource:
         self._repository, self._addresses = lookup.repository, lookup.repository.addresses
         self._versions: dict[str, int] = {}
         self._likely_binaries: set[str] = set()
-        self._referrers = Referrers(lookup, self.resolve)
         self.dependencies: dict[Dependency, Evidence] = {}
+
+    @cached_property
+    def _referrers(self) -> Referrers:
+        """Most checks need none. It makes a cycle, which keeps all that a check has read until the next collection."""
+        return Referrers(self._lookup, self.resolve)
 
     def note_links(self, description: Description, predicate: str) -> None:
         """So that the targets can learn what links to them, which Fedora does not always say."""

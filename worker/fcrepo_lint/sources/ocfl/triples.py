@@ -4,15 +4,10 @@ import re
 from functools import lru_cache
 from urllib.parse import quote
 
-from pyoxigraph import RdfFormat
-
-from fcrepo_lint.rdf import graphs
-from fcrepo_lint.rdf.graphs import Literal, Triple
-from fcrepo_lint.rdf.vocabulary import RDF, XSD
+from fcrepo_lint.rdf.graphs import Triple
+from fcrepo_lint.rdf.n_triples import parse_lines
 from fcrepo_lint.sources.ocfl.objects import FEDORA_ID, Headers, State, Unreadable
 
-_IRI = r"<([!#-;=?-\[\]_a-z~]+)>"
-_PLAIN_LINE = re.compile(rf'^{_IRI} {_IRI} (?:{_IRI}|"([^"\\\r\n]*)"(?:\^\^(?!<{RDF.iri}){_IRI})?) \.\n', re.MULTILINE)
 _UNENCODED = re.compile(r"[^A-Za-z0-9/:@!$&'()*+,;=~_.%-]+|%(?![0-9A-Fa-f]{2})")
 
 
@@ -34,14 +29,6 @@ def stored_triples(state: State, headers: Headers) -> list[Triple]:
     except (SyntaxError, UnicodeError) as error:
         line = f" at line {error.lineno}" if isinstance(error, SyntaxError) else ""
         raise UnreadableTriples(f"{file} is not valid N-Triples{line}") from None
-
-
-def parse_lines(text: str) -> list[Triple]:
-    """Most files have only the plainest lines, which an expression reads four times as fast as the parser."""
-    lines = _PLAIN_LINE.findall(text)
-    if len(lines) != text.count("\n") or text[-1:] not in "\n":
-        return graphs.parse(text, RdfFormat.N_TRIPLES)
-    return [(subject, key, iri or Literal(said, datatype or XSD.string)) for subject, key, iri, said, datatype in lines]
 
 
 def is_internal(iri: str) -> bool:

@@ -4,9 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pyoxigraph import RdfFormat
-
-from fcrepo_lint.rdf import graphs
+from fcrepo_lint.rdf import graphs, n_triples
 from fcrepo_lint.rdf.vocabulary import PREMIS
 from fcrepo_lint.sources.fedora.client import CONTENT_SAMPLE, Answer, Client
 from fcrepo_lint.util.errors import Unavailable
@@ -115,7 +113,7 @@ class ContentReader:
         if answer.status != 200:
             raise self._client.refusal(answer)
         try:
-            graph = graphs.graph_of(graphs.parse(answer.body.decode(errors="replace"), RdfFormat.N_TRIPLES))
+            graph = n_triples.graph_in(answer.body.decode(errors="replace"))
         except SyntaxError:
             graph = {}
         report = next((each for each in graph.values() if PREMIS.hasEventOutcome in each), None)
