@@ -23,6 +23,7 @@ from devtools.worker import LocalWorker, clean_environment
 
 RESOURCES_A_SET = 5
 FILE = "a pcdm:File, pcdmuse:OriginalFile, pcdmff:Image"
+_WARM_UP_REQUESTS = 30_000
 
 
 class Run(NamedTuple):
@@ -111,6 +112,16 @@ def timed(command: Sequence[str | Path], cwd: Path | None = None, **environment:
     peak = usage.ru_maxrss if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss else math.nan
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
     return Run(time.monotonic() - began, megabytes, output, usage.ru_utime + usage.ru_stime)
+
+
+def get_only(url: str, resources: int, *options: str) -> Run:
+    return timed([sys.executable, "-m", "benchmarks.get_only", url, str(resources // RESOURCES_A_SET), *options])
+
+
+def warm_up(url: str, resources: int) -> None:
+    """Fedora takes twice as long over its first requests, until Java has compiled it. That would flatter a backfill."""
+    for _ in range(_WARM_UP_REQUESTS // resources):
+        get_only(url, resources)
 
 
 def spread(values: Iterable[float], digits: int = 0) -> str:

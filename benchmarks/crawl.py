@@ -4,7 +4,7 @@ import statistics
 import sys
 from collections import defaultdict
 
-from benchmarks.bench import RESOURCES_A_SET, Bench, Run, say, spread, timed
+from benchmarks.bench import Bench, Run, get_only, say, spread, timed, warm_up
 from devtools.worker import COMMAND
 
 RESOURCES = 10_000
@@ -27,13 +27,13 @@ def run(bench: Bench) -> None:
     bench.sets("/large", RESOURCES)
     bench.sets("/small", RESOURCES // 10)
     url = f"{bench.fedora.url}/large"
-    get_only = [sys.executable, "-m", "benchmarks.get_only", url, str(RESOURCES // RESOURCES_A_SET)]
-    timed(get_only)
+    warm_up(url, RESOURCES)
     backfill(bench, "/large", RESOURCES)
     runs: dict[str, list[Run]] = defaultdict(list)
     small = []
     for _ in range(bench.rounds):
-        runs[_GET_ONLY].append(timed(get_only))
+        runs[_GET_ONLY].append(get_only(url, RESOURCES))
+        runs["a backfill's requests alone"].append(get_only(url, RESOURCES, "embedded"))
         runs["backfill"].append(backfill(bench, "/large", RESOURCES))
         runs["backfill --jobs 1"].append(backfill(bench, "/large", RESOURCES, "--jobs", "1"))
         if bench.earlier:
@@ -45,13 +45,13 @@ def run(bench: Bench) -> None:
         if name != _GET_ONLY:
             ratios = (theirs.seconds / ours.seconds for theirs, ours in zip(runs[_GET_ONLY], of_one, strict=True))
             say("  over GET only, round by round", spread(ratios, 2))
+        if "Checked" in of_one[0].output:
             say("  Fedora requests a resource", spread((each.requests / RESOURCES for each in of_one), 2))
             say("  peak memory of any process, MB", spread(each.megabytes for each in of_one))
     large_time, small_time = (statistics.median(each.seconds for each in some) for some in (runs["backfill"], small))
     say("time for ten times the resources", f"{large_time / small_time:.1f} times")
     say(f"peak memory at {RESOURCES // 10:,} resources, MB", spread(each.megabytes for each in small))
-    for way, name in (("pyshacl", "requests, rdflib and pyshacl"), ("embed", "GET only, embedded descriptions")):
-        say(f"{name}, resources a second, one run", f"{plain_rate(way, url):,.0f}")
+    say("requests, rdflib and pyshacl, resources a second, one run", f"{plain_rate('pyshacl', url):,.0f}")
     for name, key in (("the native engine", "RULES__NATIVE_ENGINE"), ("embedded descriptions", "FEDORA__EMBED")):
         settings = {f"FCREPO_LINT_{key}": "false"}
         slower = backfill(bench, "/small", RESOURCES // 10, command=COMMAND, **settings).seconds

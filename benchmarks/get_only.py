@@ -1,12 +1,15 @@
 """The quickest crawl that a script can make: it knows every path beforehand, GETs each, and checks nothing.
 
-python -m benchmarks.get_only URL SETS
+python -m benchmarks.get_only URL SETS [embedded]
+
+With "embedded" it makes the two requests for each set that a backfill makes. No backfill can be quicker than that.
 """
 
 import base64
 import http.client
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from urllib.parse import urlsplit
 
 THREADS = 4
@@ -15,19 +18,22 @@ _HEADERS = {
     "Accept": "application/n-triples",
     "Authorization": f"Basic {base64.b64encode(b'fedoraAdmin:fedoraAdmin').decode()}",
 }
-_IN_A_SET = ("", "/files", *(f"/files/{name}/fcr:metadata" for name in "abc"))
+_EMBED = {"Prefer": 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'}
+_ONE_BY_ONE = dict.fromkeys(("", "/files", *(f"/files/{name}/fcr:metadata" for name in "abc")), _HEADERS)
+_EMBEDDED = {"": _HEADERS, "/files": _HEADERS | _EMBED}
 
 
-def get_sets(url: str, numbers: range) -> None:
+def get_sets(url: str, numbers: range, in_a_set: dict[str, dict[str, str]]) -> None:
     address = urlsplit(url)
     connection = http.client.HTTPConnection(address.netloc, timeout=120)
-    for path in (f"{address.path}/{number}{part}" for number in numbers for part in _IN_A_SET):
-        connection.request("GET", path, headers=_HEADERS)
+    for number, part in product(numbers, in_a_set):
+        connection.request("GET", path := f"{address.path}/{number}{part}", headers=in_a_set[part])
         response = connection.getresponse()
         if not response.read() or response.status != 200:
             raise RuntimeError(f"GET {path}: {response.status}")
 
 
 if __name__ == "__main__":
+    url, sets, parts = sys.argv[1], int(sys.argv[2]), _EMBEDDED if sys.argv[3:] else _ONE_BY_ONE
     with ThreadPoolExecutor(THREADS) as pool:
-        list(pool.map(lambda first: get_sets(sys.argv[1], range(first, int(sys.argv[2]), THREADS)), range(THREADS)))
+        list(pool.map(lambda first: get_sets(url, range(first, sets, THREADS), parts), range(THREADS)))

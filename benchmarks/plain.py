@@ -1,15 +1,13 @@
 """The scripts that a site might write itself. Each prints how many resources it got through, and in how many seconds.
 
-python -m benchmarks.plain embed|pyshacl URL
+python -m benchmarks.plain pyshacl URL
 python -m benchmarks.plain files FOLDER
 """
 
 import re
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,17 +19,14 @@ from devtools.fedora import LOGIN
 # pyshacl is too slow to wait for, so its rate is taken from the first so many.
 SAMPLE = 500
 _CONTAINS = re.compile(r"<([^>]*)> <http://www.w3.org/ns/ldp#contains> <([^>]*)>")
-_EMBED = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
-_sessions = threading.local()
+_session = requests.Session()
+_session.auth, _session.trust_env = LOGIN, False
 
 
-def fetch(url: str, prefer: str = "") -> str:
+def fetch(url: str) -> str:
     """It knows the layout, and so never wastes a request on finding out what is a binary."""
-    if not hasattr(_sessions, "own"):
-        _sessions.own = requests.Session()
-        _sessions.own.auth, _sessions.own.trust_env = LOGIN, False
-    headers = {"Accept": "application/n-triples"} | ({"Prefer": prefer} if prefer else {})
-    response: requests.Response = _sessions.own.get(url + "/fcr:metadata" * ("/files/" in url), headers=headers)
+    headers = {"Accept": "application/n-triples"}
+    response = _session.get(url + "/fcr:metadata" * ("/files/" in url), headers=headers)
     response.raise_for_status()
     return response.content.decode()
 
@@ -44,10 +39,6 @@ def get_all(url: str, also: Callable[[str], None]) -> int:
     text = fetch(url)
     also(text)
     return 1 + sum(get_all(child, also) for child in children(text))
-
-
-def get_embedded(url: str) -> int:
-    return 1 + sum(1 + len(children(fetch(container, _EMBED))) for container in children(fetch(url)))
 
 
 @cache
@@ -68,21 +59,13 @@ def validate(text: str, syntax: str = "nt") -> None:
     pyshacl.validate(rdflib.Graph().parse(data=text, format=syntax), shacl_graph=shapes())
 
 
-def on_threads(work: Callable[[str], int], urls: Iterable[str]) -> int:
-    with ThreadPoolExecutor(4) as pool:
-        return 1 + sum(pool.map(work, urls))
-
-
 def count_done(way: str, target: str) -> int:
     if way == "files":
         files = sorted(Path(target).rglob("*.ttl"))[:SAMPLE]
         for file in files:
             validate(file.read_text(), "turtle")
         return len(files)
-    sets = children(fetch(target))
-    if way == "pyshacl":
-        return sum(get_all(url, validate) for url in sets[: SAMPLE // 5])
-    return on_threads(get_embedded, sets)
+    return sum(get_all(url, validate) for url in children(fetch(target))[: SAMPLE // 5])
 
 
 if __name__ == "__main__":

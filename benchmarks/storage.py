@@ -5,7 +5,7 @@ import statistics
 import sys
 from pathlib import Path
 
-from benchmarks.bench import RESOURCES_A_SET, Bench, Run, say, spread, timed
+from benchmarks.bench import Bench, Run, get_only, say, spread, timed, warm_up
 from devtools.worker import COMMAND
 
 IN_FEDORA = 5_000
@@ -17,17 +17,10 @@ def backfill(outer: Bench) -> None:
     with outer.with_another_fedora("storage") as bench:
         bench.sets("/sets", IN_FEDORA)
         root = str(bench.fedora.folder / "home/data/ocfl-root")
-        get_only = [
-            sys.executable,
-            "-m",
-            "benchmarks.get_only",
-            f"{bench.fedora.url}/sets",
-            str(IN_FEDORA // RESOURCES_A_SET),
-        ]
-        timed(get_only)
+        warm_up(url := f"{bench.fedora.url}/sets", IN_FEDORA)
         theirs, ours = [], []
         for _ in range(bench.rounds):
-            theirs.append(timed(get_only))
+            theirs.append(get_only(url, IN_FEDORA))
             ours.append(timed([COMMAND, "backfill", "/sets"], bench.worker(fedora={"storage": root}).folder))
             if (
                 f"Checked {IN_FEDORA + 1:,} resources: 0 open" not in ours[-1].output
