@@ -193,3 +193,15 @@ def test_views_share_an_outline_only_if_no_shape_can_tell_them_apart():
 )
 def test_no_view_has_an_outline_under_a_shape_that_reads_terms_in_any_other_way(shape):
     assert outliner(shape).outline(view_of("urn:b")) is None
+
+
+@pytest.mark.skipif(not prefilter.is_installed(), reason="without the native engine, pyshacl runs every rule")
+@pytest.mark.parametrize(("statements", "status"), [("a pcdm:Object", 0), ("a pcdmworks:FileSet", 1)])
+def test_pyshacl_is_loaded_only_when_a_rule_may_be_broken(cli, tmp_path, statements, status):
+    prefixes = "@prefix pcdm: <http://pcdm.org/models#> . @prefix pcdmworks: <http://pcdm.org/works#> ."
+    (tmp_path / "one.ttl").write_text(f"{prefixes} <http://example.org/one> {statements} .")
+
+    result = cli("check", "one.ttl", installed=True, env={"PYTHONPROFILEIMPORTTIME": "1"})
+
+    assert (result.returncode, "SET001" in result.stdout) == (status, bool(status))
+    assert (" pyshacl.shape\n" in result.stderr) == bool(status)

@@ -15,7 +15,6 @@ from rdflib.term import Node
 
 from fcrepo_lint.config.settings import Limits, ModelSettings
 from fcrepo_lint.lint.shipped import RULES_FOLDER
-from fcrepo_lint.lint.site.loading import load_site_shapes
 from fcrepo_lint.model.findings import Level, Rule, Versioning
 from fcrepo_lint.rdf import graphs
 from fcrepo_lint.rdf.rdflib_terms import rdflib_graph, text_at
@@ -106,6 +105,8 @@ def _built_in() -> list[Entry]:
 
 
 def _sites_own(files: Sequence[Path], limits: Limits) -> Iterator[Entry]:
+    from fcrepo_lint.lint.site.loading import load_site_shapes  # pyshacl, which it needs, is slow to import.
+
     site = load_site_shapes(files, limits)
     unnamed: Counter[Path] = Counter()
     for node, file, prefixes in site.roots:

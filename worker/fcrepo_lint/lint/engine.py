@@ -2,12 +2,10 @@
 
 import threading
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import rdflib
-from pyshacl import ShapesGraph
-from pyshacl.pytypes import SHACLExecutor
-from pyshacl.shape import Shape
 
 from fcrepo_lint.lint import prefilter
 from fcrepo_lint.lint.catalogue import Entry
@@ -28,27 +26,40 @@ class Engine:
         self._prefilter = (
             prefilter.Prefilter(entries) if may_prefilter and entries and prefilter.is_installed() else None
         )
-        shapes = {shape.node: shape for shape in ShapesGraph(entries[0].shapes).shapes} if entries else {}
-        self._shapes = [(entry, shapes[entry.node]) for entry in entries]
-        self._executor = SHACLExecutor()
+        self._entries = entries
         # pyshacl keeps process-wide caches, and two threads are slower than one in it anyway.
         self._lock = threading.Lock()
 
     def violations(self, view: View) -> list[Violation]:
         possibly_broken = self._prefilter.possibly_broken(view) if self._prefilter else None
-        shapes = [each for each in self._shapes if possibly_broken is None or each[0].rule.code in possibly_broken]
-        if not shapes:
+        entries = [each for each in self._entries if possibly_broken is None or each.rule.code in possibly_broken]
+        if not entries:
             return []
         graph, focus = rdflib_reader(view.graph), to_node(view.resource)
         with self._lock:
-            results = [(entry, result) for entry, shape in shapes for result in self._run(shape, graph, focus)]
+            results = [(entry, result) for entry in entries for result in self._shapes.run(entry, graph, focus)]
         return [
             violation_of(entry, result, view.resource)
             for entry, result in results
             if not _is_about_unknown_target(result, view)
         ]
 
-    def _run(self, shape: Shape, graph: rdflib.Graph, focus: Any) -> list[Result]:
+    @cached_property
+    def _shapes(self) -> "_PyshaclShapes":
+        """pyshacl is slow to import, and a healthy repository never needs it."""
+        return _PyshaclShapes(self._entries[0].shapes)
+
+
+class _PyshaclShapes:
+    def __init__(self, graph: rdflib.Graph) -> None:
+        from pyshacl import ShapesGraph
+        from pyshacl.pytypes import SHACLExecutor
+
+        self._by_node = {shape.node: shape for shape in ShapesGraph(graph).shapes}
+        self._executor = SHACLExecutor()
+
+    def run(self, entry: Entry, graph: rdflib.Graph, focus: Any) -> list[Result]:
+        shape = self._by_node[entry.node]
         if focus not in shape.focus_nodes(graph):
             return []
         return results_in(shape.validate(self._executor, graph, focus=focus)[1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from hashlib import sha256
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fcrepo_lint.config.settings import Limits, ModelSettings, RulesSettings
 from fcrepo_lint.lint.catalogue import Entry, load_catalogue
@@ -12,7 +12,6 @@ from fcrepo_lint.lint.exclusions import is_excluded
 from fcrepo_lint.lint.lineage import LineageFinder
 from fcrepo_lint.lint.messages import finding_for
 from fcrepo_lint.lint.profile import site_model
-from fcrepo_lint.lint.site.engine import SiteEngine
 from fcrepo_lint.lint.view import members, order
 from fcrepo_lint.lint.view.builder import ViewBuilder
 from fcrepo_lint.model.findings import Finding, Level
@@ -20,6 +19,9 @@ from fcrepo_lint.model.source import Source, Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM, PCDMWORKS
 from fcrepo_lint.util.errors import Failure, Unavailable
+
+if TYPE_CHECKING:
+    from fcrepo_lint.lint.site.engine import SiteEngine
 
 # Raise it when a change to the code can change a verdict, so that a full sweep follows the upgrade.
 VIEW_VERSION = 2
@@ -37,7 +39,8 @@ class Linter:
         self.follows_members = not self._built_in_on.isdisjoint(members.RULES)
         self._builder = ViewBuilder(self.model, limits, self._built_in_on)
         self._engine = Engine([entry for entry in active if not entry.rule.file], may_prefilter=settings.native_engine)
-        self._site = SiteEngine([entry for entry in active if entry.rule.file], self._builder)
+        self._site = _site_engine([entry for entry in active if entry.rule.file], self._builder)
+        self._read_in_reverse = sorted(self._site.reads.inverse) if self._site else []
         self.lineages = LineageFinder(self.model, limits, self._builder)
         self._settings, self._fingerprint = settings, _fingerprint(self.model, catalogue)
 
@@ -54,7 +57,7 @@ class Linter:
         )
         view = self._builder.build(description, source)
         violations = [(violation, view) for violation in self._engine.violations(view)]
-        violations += self._site.violations(view, description, source)
+        violations += self._site.violations(view, description, source) if self._site else []
         violations = [each for each in violations if source.is_whole or not each[0].rule.whole]
         _require_within("findings", len(violations), self.limits.findings_per_resource)
         findings = [finding_for(violation, seen, source, self.limits.quoted_length) for violation, seen in violations]
@@ -76,7 +79,7 @@ class Linter:
 
     def depends_on_referrers(self, summary: Summary) -> bool:
         """Whether its verdict depends on who links to it. Under the built-in rules, only an untyped binary's does."""
-        return bool(self._site.reads.inverse) or (
+        return bool(self._read_in_reverse) or (
             summary.is_binary and PCDM.File not in self._builder.classes.of(summary.types)
         )
 
@@ -85,18 +88,26 @@ class Linter:
 
     def referrer_properties(self) -> Collection[str]:
         """Beside pcdm:hasFile, the properties that can change the verdict on their target."""
-        return [FEDORA.hasBinary, *self.model.binary_predicates, *sorted(self._site.reads.inverse)]
+        return [FEDORA.hasBinary, *self.model.binary_predicates, *self._read_in_reverse]
 
     def details(self, description: Description) -> str:
         """A fingerprint of what a site's shapes may read in this resource while they judge another, if anything.
 
         When it changes, whatever looked at this resource is checked again.
         """
-        return self._site.reads.fingerprint(description)
+        return self._site.reads.fingerprint(description) if self._site else ""
 
     def fingerprint(self) -> str:
         """Changes whenever the same resource could get another verdict. It is of the rules as they were loaded."""
         return self._fingerprint
+
+
+def _site_engine(entries: Sequence[Entry], builder: ViewBuilder) -> "SiteEngine | None":
+    if not entries:
+        return None
+    from fcrepo_lint.lint.site.engine import SiteEngine  # pyshacl, which it needs, is slow to import.
+
+    return SiteEngine(entries, builder)
 
 
 def _same_linter(settings: RulesSettings, limits: Limits, fingerprint: str) -> Linter:
