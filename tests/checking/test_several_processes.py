@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -12,6 +14,7 @@ import pytest
 
 from devtools.processes import end, wait_for
 from devtools.worker import LocalWorker
+from fcrepo_lint.running import load
 from fcrepo_lint.sources.fedora.throttle import Throttle
 from fcrepo_lint.util import network
 from support.fake_fedora import BASE, FakeFedora
@@ -108,6 +111,35 @@ def test_a_small_backfill_starts_no_process(tmp_path):
         assert backfill.worker.spawn("backfill", "--jobs", "8", "/all").wait(120) == 0
 
     assert (backfill.started(), backfill.opened()) == ([], ["/all/0", "/all/13", "/all/26"])
+
+
+@pytest.mark.parametrize(("is_saturated", "others"), [(False, 0), (True, 1)])
+@pytest.mark.large
+def test_without_the_flag_another_process_starts_only_if_the_first_uses_a_whole_core(tmp_path, is_saturated, others):
+    program = f"""
+from fcrepo_lint.cli.app import main
+from fcrepo_lint.running import load, processes
+processes.available_cores, load.Load.is_saturated = lambda: 2, lambda _: {is_saturated}
+main()
+"""
+    with Backfill(tmp_path) as backfill, (tmp_path / "backfill.log").open("w") as log:
+        backfill.second_has_begun.set()  # Nothing here needs Fedora to wait for it.
+        command = [sys.executable, "-c", program, "backfill", "/all"]
+        subprocess.run(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=log, check=True, timeout=240)
+
+    assert (len(backfill.started()), backfill.opened()) == (others, sorted(EMPTY_SETS))
+
+
+def test_a_process_is_saturated_by_its_latest_seconds_and_not_by_its_whole_life(monkeypatch):
+    clocks = SimpleNamespace(now=0, used=0)
+    monkeypatch.setattr(load, "time", SimpleNamespace(monotonic=lambda: clocks.now, process_time=lambda: clocks.used))
+    own = load.Load()
+
+    def after(seconds, cpu_seconds):
+        clocks.now, clocks.used = clocks.now + seconds, clocks.used + cpu_seconds
+        return own.is_saturated()
+
+    assert [after(1, 1), after(1000, 10), after(3, 2.2), after(3, 2.9)] == [False, False, False, True]
 
 
 def test_lending_slots_lends_their_share_of_the_rate(monkeypatch):

@@ -79,10 +79,13 @@ class Pipeline:
         threads: int | None = None,
         only_job: int | None = None,
         processes: int = 1,
+        *,
+        only_if_saturated: bool = False,
     ) -> Checker:
         """It takes tasks from these lanes of the inbox, in this order. The caller may change the list."""
         sharing = Sharing(
             processes=processes,
+            only_if_saturated=only_if_saturated,
             settings=self.settings,
             clock=self.store.clock,
             trusted_since=self.rule_changes.changed_at,

@@ -19,6 +19,7 @@ from fcrepo_lint.checking.pool import Pool
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.model.outcomes import Checked, Outcome
 from fcrepo_lint.model.tasks import Task
+from fcrepo_lint.running.load import Load
 from fcrepo_lint.running.processes import ChildProcess
 from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED
 from fcrepo_lint.util.clock import Clock
@@ -39,6 +40,8 @@ class Sharing:
 
     # In all, this one included.
     processes: int
+    # While this process waits for Fedora, or for a core, others would only take time from both.
+    only_if_saturated: bool
     settings: Settings
     clock: Clock
     trusted_since: float
@@ -68,7 +71,7 @@ class SharedPool:
         self._reports: queue.SimpleQueue[tuple[_Child, Report | None]] = queue.SimpleQueue()
         # For a child: the process that has its description, null for this one, and how much busier that may be.
         self._fetched_by: LRUCache[str, tuple[_Child | None, float]] = LRUCache(_MOST_CHILDREN_REMEMBERED)
-        self._submitted = 0
+        self._submitted, self._load = 0, Load()
         self.held: dict[Task, bool] = {}
 
     @property
@@ -101,7 +104,7 @@ class SharedPool:
             child.held.update(share)
             with suppress(OSError):  # It has died, which its reader is about to report.
                 child.process.connection.send(Assignment(share, is_urgent, self._sharing.clock))
-        if self._submitted >= _FEWEST_TASKS and self._others:
+        if self._submitted >= _FEWEST_TASKS and self._others and self._would_others_help():
             self._start()
 
     def collect(self) -> list[Outcome]:
@@ -124,6 +127,9 @@ class SharedPool:
         for task in unfinished:
             del self.held[task]
         return unfinished
+
+    def _would_others_help(self) -> bool:
+        return not self._sharing.only_if_saturated or self._load.is_saturated()
 
     def _start(self) -> None:
         settings, others, self._others = self._sharing.settings, self._others, 0

@@ -44,5 +44,6 @@ def backfill(
     processes = jobs or available_cores()
     # With --since, Fedora's search names the resources, which is quicker than reading the whole root.
     with nullcontext() if since else storage_pass(pipeline, pipeline.repository, processes) as storage:
-        is_complete = run_job(pipeline, replace(plan, processes=processes, storage=storage))
+        plan = replace(plan, processes=processes, only_if_saturated=jobs is None, storage=storage)
+        is_complete = run_job(pipeline, plan)
     raise typer.Exit(0 if is_complete and not failures else COULD_NOT)

@@ -38,6 +38,8 @@ class Plan:
     restart: bool = False
     # How many processes may check, this one included.
     processes: int = 1
+    # Whether the others start only once this one uses a whole core.
+    only_if_saturated: bool = False
     # If given, it takes the place of `seeds`.
     storage: StoragePass | None = None
 
@@ -76,7 +78,9 @@ def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable
     log.info(f"{plan.origin}.{'resumed' if run.is_resumed else 'started'}", done=run.job.done)
     _seed(run, plan, pipeline, watch)
     # Live events are left to the worker, whose sinks may not be this process's.
-    checker = pipeline.checker([URGENT, run.job.id], only_job=run.job.id, processes=plan.processes)
+    checker = pipeline.checker(
+        [URGENT, run.job.id], only_job=run.job.id, processes=plan.processes, only_if_saturated=plan.only_if_saturated
+    )
     supervisor.start({"reconcile": checker.run, **pipeline.supporting_loops()})
     if pipeline.settings.content.is_on:
         supervisor.start({"content": ContentLoop(pipeline, run.job).run})
