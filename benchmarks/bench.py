@@ -119,7 +119,7 @@ def get_only(url: str, resources: int, *options: str) -> Run:
 
 
 def warm_up(url: str, resources: int) -> None:
-    """Fedora takes twice as long over its first requests, until Java has compiled it. That would flatter a backfill."""
+    """Until Java has compiled it, Fedora is half as fast, which would count against whatever asks it most."""
     for _ in range(_WARM_UP_REQUESTS // resources):
         get_only(url, resources)
 

@@ -2,7 +2,7 @@
 
 python -m benchmarks.get_only URL SETS [embedded]
 
-With "embedded" it makes the two requests for each set that a backfill makes. No backfill can be quicker than that.
+With "embedded" it makes the two requests for each set that a backfill makes. No backfill over HTTP is quicker.
 """
 
 import base64

@@ -128,6 +128,7 @@ main()
         subprocess.run(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=log, check=True, timeout=240)
 
     assert (len(backfill.started()), backfill.opened()) == (others, sorted(EMPTY_SETS))
+    assert [file.name for file in tmp_path.glob("*.db*")] == ["fcrepo-lint.db"]
 
 
 def test_a_process_is_saturated_by_its_latest_seconds_and_not_by_its_whole_life(monkeypatch):

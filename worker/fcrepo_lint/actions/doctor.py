@@ -18,6 +18,7 @@ from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.config.sinks import SinkSettings
 from fcrepo_lint.intake.broker import Connection
 from fcrepo_lint.lint.catalogue import require_known
+from fcrepo_lint.lint.engine import require_pyshacl
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model.findings import TEST, Notice, Origin, Versioning
 from fcrepo_lint.sinks.kinds import make_sink
@@ -64,6 +65,7 @@ class Doctor:
 
     def _rules(self) -> Diagnoses:
         settings = self._settings
+        require_pyshacl()
         linter = Linter(settings.rules, settings.limits)
         self._policy = linter.model.versioning
         require_known((selector for sink in settings.sinks for selector in sink.rules), linter.rules)

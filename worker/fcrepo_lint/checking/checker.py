@@ -94,7 +94,7 @@ class Checker:
         return rest
 
     def _gather(self) -> None:
-        """A commit costs much the same for a hundred outcomes as for one. But the threads must not run out of tasks."""
+        """Waits for more outcomes while the threads have work, since each commit has a large fixed cost."""
         until = time.monotonic() + _BACKLOG_GATHER_SECONDS
         while not self._control.stopping.wait(_GATHER_SECONDS):
             is_running_out = self._pool.unfinished_count <= self._threads * _TASKS_PER_THREAD

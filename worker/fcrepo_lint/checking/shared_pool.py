@@ -40,7 +40,7 @@ class Sharing:
 
     # In all, this one included.
     processes: int
-    # While this process waits for Fedora, or for a core, others would only take time from both.
+    # Whether the others start only once this one uses a whole core. Before that, they would only compete with Fedora.
     only_if_saturated: bool
     settings: Settings
     clock: Clock

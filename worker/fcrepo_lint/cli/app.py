@@ -68,7 +68,7 @@ def _top(
 def main() -> None:
     # Checks make many small objects and almost no cycles, so the default pace of collecting is wasted time.
     gc.set_threshold(50_000, 20, 100)
-    # Nor is a last collection of everything any use, and it takes a third of a second.
+    # This skips Python's last collection, which takes a third of a second. So nothing may rely on that to be closed.
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -10,6 +10,7 @@ from fcrepo_lint.daemon.monitor import Monitor
 from fcrepo_lint.jobs.cleanup import Cleanup
 from fcrepo_lint.jobs.content.loop import ContentLoop
 from fcrepo_lint.jobs.sweep import Sweeper
+from fcrepo_lint.lint.engine import require_pyshacl
 from fcrepo_lint.recording.lineages import run_retries
 from fcrepo_lint.running.loops import LoopControl, Outage, Supervisor
 from fcrepo_lint.store.database import StoreDown
@@ -26,6 +27,7 @@ _LONGEST_WAIT = 5
 
 def run_worker(settings: Settings) -> None:
     """Until SIGTERM or SIGINT."""
+    require_pyshacl()
     control = LoopControl()
     with Supervisor(control) as supervisor:
         pipeline = _when_the_store_answers(settings, control)

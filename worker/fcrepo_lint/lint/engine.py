@@ -1,5 +1,6 @@
 """Running the built-in shapes on a view, with pyshacl."""
 
+import importlib
 import threading
 from collections.abc import Sequence
 from functools import cached_property
@@ -13,6 +14,7 @@ from fcrepo_lint.lint.results import Result, Violation, results_in, violation_of
 from fcrepo_lint.lint.view.graph import View
 from fcrepo_lint.rdf.rdflib_terms import rdflib_reader, to_node
 from fcrepo_lint.rdf.vocabulary import RDF, VIEW
+from fcrepo_lint.util.errors import Failure
 
 
 class Engine:
@@ -46,12 +48,20 @@ class Engine:
 
     @cached_property
     def _shapes(self) -> "_PyshaclShapes":
-        """pyshacl is slow to import, and a healthy repository never needs it."""
         return _PyshaclShapes(self._entries[0].shapes)
+
+
+def require_pyshacl() -> None:
+    """It is slow to import, and a healthy repository never needs it, so a short command waits until a rule does."""
+    try:
+        importlib.import_module("pyshacl")
+    except ImportError as error:
+        raise Failure(f"pyshacl cannot be loaded ({error}); install fcrepo-lint again.") from None
 
 
 class _PyshaclShapes:
     def __init__(self, graph: rdflib.Graph) -> None:
+        require_pyshacl()
         from pyshacl import ShapesGraph
         from pyshacl.pytypes import SHACLExecutor
 

@@ -13,7 +13,7 @@ _PLAIN_LINE = re.compile(rf'^{_IRI} {_IRI} (?:{_IRI}|"([^"\\\r\n]*)"(?:\^\^(?!<{
 
 
 def parse_lines(text: str) -> list[Triple]:
-    """Raises SyntaxError. Most texts have only plain lines, which an expression reads four times as fast."""
+    """Raises SyntaxError. A regular expression reads plain lines four times as fast as the parser does."""
     lines = _PLAIN_LINE.findall(text)
     if len(lines) != text.count("\n") or text[-1:] not in "\n":
         return graphs.parse(text, RdfFormat.N_TRIPLES)

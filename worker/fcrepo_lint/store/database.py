@@ -2,6 +2,7 @@
 
 import re
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
@@ -39,6 +40,8 @@ class Store:
         self._writer = threading.Lock()
         self.clock = Clock()
         self._is_open = False
+        # At exit too. Only when its last connection closes does SQLite move its latest changes into the main file.
+        weakref.finalize(self, self._engine.dispose)
 
     @classmethod
     def open(cls, settings: StoreSettings, *, create: bool = True) -> Self:

@@ -10,7 +10,7 @@ import urllib3
 
 _LINK = b"Link:"
 _LONGEST_JOINED = 32 * 1024
-# Half of Fedora's headers say what a client may do. Nothing here reads those, and each takes time to parse.
+# These are half of the headers that Fedora sends. Nothing here reads them, and each takes time to parse.
 _UNREAD = (b"Vary:", b"Allow:", b"Accept-", b"X-State-Token:", b"Expires:", b"Server:")
 # A server that sends more of them is left to http.client, which has a limit of its own.
 _MOST_SKIPPED = 30
@@ -58,7 +58,7 @@ class _JoiningLinks(io.BufferedReader):
         return line
 
     def _is_skipped(self) -> bool:
-        """Not if the next line continues it, since that would then be joined to the header before."""
+        """A header that goes on in the next line is kept, or that line would be joined to the header before."""
         self._skipped += 1
         return self._skipped <= _MOST_SKIPPED and self.peek(1)[:1] not in b" \t"
 

@@ -40,7 +40,7 @@ class FedoraSource:
 
     @cached_property
     def _referrers(self) -> Referrers:
-        """Most checks need none. It makes a cycle, which keeps all that a check has read until the next collection."""
+        """Made only when needed, because it refers back to this source, which only the collector can then free."""
         return Referrers(self._lookup, self.resolve)
 
     def note_links(self, description: Description, predicate: str) -> None:
