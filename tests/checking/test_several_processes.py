@@ -14,7 +14,7 @@ import pytest
 
 from devtools.processes import end, wait_for
 from devtools.worker import LocalWorker
-from fcrepo_lint.running import load
+from fcrepo_lint.running import cpu_use
 from fcrepo_lint.sources.fedora.throttle import Throttle
 from fcrepo_lint.util import network
 from support.fake_fedora import BASE, FakeFedora
@@ -118,8 +118,8 @@ def test_a_small_backfill_starts_no_process(tmp_path):
 def test_without_the_flag_another_process_starts_only_if_the_first_uses_a_whole_core(tmp_path, is_saturated, others):
     program = f"""
 from fcrepo_lint.cli.app import main
-from fcrepo_lint.running import load, processes
-processes.available_cores, load.Load.is_saturated = lambda: 2, lambda _: {is_saturated}
+from fcrepo_lint.running import cpu_use, processes
+processes.available_cores, cpu_use.CpuUse.is_saturated = lambda: 2, lambda _: {is_saturated}
 main()
 """
     with Backfill(tmp_path) as backfill, (tmp_path / "backfill.log").open("w") as log:
@@ -133,8 +133,10 @@ main()
 
 def test_a_process_is_saturated_by_its_latest_seconds_and_not_by_its_whole_life(monkeypatch):
     clocks = SimpleNamespace(now=0, used=0)
-    monkeypatch.setattr(load, "time", SimpleNamespace(monotonic=lambda: clocks.now, process_time=lambda: clocks.used))
-    own = load.Load()
+    monkeypatch.setattr(
+        cpu_use, "time", SimpleNamespace(monotonic=lambda: clocks.now, process_time=lambda: clocks.used)
+    )
+    own = cpu_use.CpuUse()
 
     def after(seconds, cpu_seconds):
         clocks.now, clocks.used = clocks.now + seconds, clocks.used + cpu_seconds

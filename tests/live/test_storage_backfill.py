@@ -141,11 +141,11 @@ def test_an_old_root_opens_nothing_resolves_nothing_and_hides_nothing(site, tmp_
 def test_an_old_root_does_not_hide_a_set_that_has_left_an_order(site, tmp_path):
     for path in ("/kept", "/dropped"):
         site.container(path, "a pcdmworks:FileSet")
-    ends = f"iana:first {site.ref('/work/1')} ; iana:last {site.ref('/work/1')}"
-    site.container("/work", f"a pcdmworks:Work ; {ends}")
-    site.container("/work/1", f"a ore:Proxy ; ore:proxyIn {site.ref('/work')} ; ore:proxyFor {site.ref('/dropped')}")
+    ends = f"iana:first {site.ref('/book/1')} ; iana:last {site.ref('/book/1')}"
+    site.container("/book", f"a pcdmworks:Work ; {ends}")
+    site.container("/book/1", f"a ore:Proxy ; ore:proxyIn {site.ref('/book')} ; ore:proxyFor {site.ref('/dropped')}")
     old = snapshot(site.fedora, tmp_path / "root", site.under)
-    site.edit("/work/1", f"ore:proxyFor {site.ref('/kept')}", f"ore:proxyFor {site.ref('/dropped')}")
+    site.edit("/book/1", f"ore:proxyFor {site.ref('/kept')}", f"ore:proxyFor {site.ref('/dropped')}")
     use(site, old, rules={"enable": ["SET005"], "ignore": ["SET001"]})
 
     site.backfill(site.under + "/dropped")

@@ -19,7 +19,7 @@ from fcrepo_lint.checking.pool import Pool
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.model.outcomes import Checked, Outcome
 from fcrepo_lint.model.tasks import Task
-from fcrepo_lint.running.load import Load
+from fcrepo_lint.running.cpu_use import CpuUse
 from fcrepo_lint.running.processes import ChildProcess
 from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED
 from fcrepo_lint.util.clock import Clock
@@ -71,7 +71,7 @@ class SharedPool:
         self._reports: queue.SimpleQueue[tuple[_Child, Report | None]] = queue.SimpleQueue()
         # For a child: the process that has its description, null for this one, and how much busier that may be.
         self._fetched_by: LRUCache[str, tuple[_Child | None, float]] = LRUCache(_MOST_CHILDREN_REMEMBERED)
-        self._submitted, self._load = 0, Load()
+        self._submitted, self._cpu_use = 0, CpuUse()
         self.held: dict[Task, bool] = {}
 
     @property
@@ -129,7 +129,7 @@ class SharedPool:
         return unfinished
 
     def _would_others_help(self) -> bool:
-        return not self._sharing.only_if_saturated or self._load.is_saturated()
+        return not self._sharing.only_if_saturated or self._cpu_use.is_saturated()
 
     def _start(self) -> None:
         settings, others, self._others = self._sharing.settings, self._others, 0

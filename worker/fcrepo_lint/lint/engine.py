@@ -52,7 +52,7 @@ class Engine:
 
 
 def require_pyshacl() -> None:
-    """It is slow to import, and a healthy repository never needs it, so a short command waits until a rule does."""
+    """Imports it now. That is slow, so commands that end soon put it off until a rule may be broken."""
     try:
         importlib.import_module("pyshacl")
     except ImportError as error:

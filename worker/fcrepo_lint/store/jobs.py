@@ -23,10 +23,8 @@ from fcrepo_lint.util.paths import ancestors
 _PAGE = 5000
 _BY_KEY = select(jobs).where(jobs.c.key == bindparam("key"))
 _EVERY = select(jobs).order_by(jobs.c.id)
-_ITEMS = select(job_items.c.path, job_items.c.descend).where(
-    job_items.c.job == bindparam("job"), job_items.c.path.in_(AMONG)
-)
-_OPEN_ITEMS = _ITEMS.where(job_items.c.result.is_(None))
+_ITEMS = select(job_items.c.path).where(job_items.c.job == bindparam("job"), job_items.c.path.in_(AMONG))
+_OPEN_ITEMS = _ITEMS.add_columns(job_items.c.descend).where(job_items.c.result.is_(None))
 _ADD_ITEM = insert(job_items)
 _CLOSE_ITEM = update(job_items).where(job_items.c.job == bindparam("of"), job_items.c.path == bindparam("at"))
 _CRAWLED_AMONG = (
@@ -81,7 +79,7 @@ def add_items(connection: Connection, job: Job, tasks: Iterable[Task], now: floa
 
 
 def items_among(connection: Connection, job: Job, paths: Iterable[str]) -> set[str]:
-    return {path for path, _ in rows_among(connection, _ITEMS, paths, job=job.id)}
+    return {path for (path,) in rows_among(connection, _ITEMS, paths, job=job.id)}
 
 
 def open_items(connection: Connection, job_ids: Collection[int], paths: Collection[str]) -> list[Item]:

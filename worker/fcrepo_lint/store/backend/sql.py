@@ -71,7 +71,7 @@ def _for_sqlite(statement: UpdateBase, keys: tuple[str, ...]) -> tuple[str, Sequ
 
 
 def rows_among(connection: Connection, query: Query, values: Iterable[str], **others: Any) -> Iterator[Any]:
-    """For a query that is built once, and any number of values.
+    """The rows of a query that has `column.in_(AMONG)`, for any number of values. Build the query only once.
 
     SQLAlchemy would write the query's text anew for each list, which takes longer than SQLite takes to answer it.
     """

@@ -6,7 +6,7 @@ _PERIOD_SECONDS = 3
 _SATURATED_SHARE = 0.9
 
 
-class Load:
+class CpuUse:
     def __init__(self) -> None:
         self._since, self._used = time.monotonic(), time.process_time()
 
