@@ -80,7 +80,8 @@ make_venv() {
       fail "Python could not make a virtual environment: install its venv module (apt-get install python3-venv)."
     (cd "$root" && .venv/bin/python -m pip install -q --disable-pip-version-check -c constraints.txt -e ".${1:+[$1]}") ||
       fail "pip could not install the dependencies; its own message is above."
-    echo "$wanted" >"$stamp"
+    # An install with extras is a plain one too. The demo must not install again under the tests that run it.
+    echo "$wanted" | tee "$stamp" >"$root/.venv/installed"
   fi
   export PATH="$root/.venv/bin:$PATH"
   # As an ordinary install does. Under PYTHONDONTWRITEBYTECODE each command would otherwise compile the source anew.
