@@ -22,6 +22,7 @@ class NoticePrinter:
 
     def __init__(self, worker: LocalWorker) -> None:
         self._worker, self._shown = worker, 0
+        self._open: set[str] = set()
 
     def step(self, text: str) -> None:
         out.print("", line((text, "bold")), sep="\n")
@@ -30,20 +31,27 @@ class NoticePrinter:
         if (result := self._worker.command(command)).returncode:
             raise RuntimeError(result.stderr)
 
-    def next_notices(self, count: int) -> None:
-        wanted = self._shown + count
-        wait_for(lambda: self.new_notices() >= wanted, lambda: f"a notice; the log says:\n{self._worker.log_text()}")
+    def until_open(self, *faults: str) -> None:
+        """Notices are not counted: a Fedora that stalls for longer than `confirm` makes a page open and resolve."""
+        wait_for(
+            lambda: self.new_notices() == set(faults),
+            lambda: f"these to be open: {list(faults)}. The log says:\n{self._worker.log_text()}",
+        )
 
-    def new_notices(self) -> int:
+    def new_notices(self) -> set[str]:
+        """Returns what is open after them, each as "SET001 /page"."""
         for notice in [each for each in self._worker.notices() if "rule" in each["data"]][self._shown :]:
             self._shown += 1
             finding = notice["data"]
+            fault = f"{finding['rule']} {finding['path']}"
             if notice["type"] == "finding.opened":
+                self._open.add(fault)
                 out.print(line(("  opened    ", "red"), (f"{finding['rule']:<8} ", "bold"), finding["path"]))
                 out.print(line(" " * 21, (finding["message"], "dim")))
             else:
+                self._open.discard(fault)
                 out.print(line(("  resolved  ", "green"), (f"{finding['rule']:<8} ", "bold"), finding["path"]))
-        return self._shown
+        return self._open
 
 
 def deposit_and_mend(book: Depositor, show: NoticePrinter) -> None:
@@ -58,38 +66,42 @@ def deposit_and_mend(book: Depositor, show: NoticePrinter) -> None:
 
     show.step("One fault is older than the worker, so no event will announce it. `fcrepo-lint backfill` finds it.")
     show.run("backfill")
-    show.next_notices(1)
+    show.until_open("SET001 /old-map")
 
     show.step("Depositing a book. Page 1 is healthy; the ingest fails on pages 2, 3 and 4.")
     book.container("/book", "a pcdm:Object ; dcterms:title 'A Small Book'")
-    for page in range(1, 5):
-        add_page(page)
+    add_page(1)
     scan("/book/page1/files/image")
+    add_page(2)
+    add_page(3)
     book.binary("/book/page3/files/image", b"pixels", "image/jp2")
+    add_page(4)
     scan("/book/page4/files/image", content=b"")
-    show.next_notices(3)
+    show.until_open(
+        "SET001 /old-map", "SET001 /book/page2", "FILE001 /book/page3/files/image", "FILE009 /book/page4/files/image"
+    )
 
     show.step("Mending them: the map and page 2 get images, page 3's gets its type, and page 4's is uploaded again.")
     scan("/old-map/files/image")
     scan("/book/page2/files/image")
     book.describe("/book/page3/files/image", IMAGE)
     book.binary("/book/page4/files/image", b"pixels", "image/jp2")
-    show.next_notices(4)
+    show.until_open()
 
     show.step("Someone deletes page 3, straight from Fedora.")
     book.delete("/book/page3")
-    show.next_notices(1)
+    show.until_open("WORK001 /book")
 
     show.step("Someone deletes the image of page 1.")
     book.delete("/book/page1/files/image", purge=True)
-    show.next_notices(1)
+    show.until_open("WORK001 /book", "SET001 /book/page1")
 
     show.step("Both are put back.")
     book.request("DELETE", "/book/page3/fcr:tombstone")
     add_page(3)
     scan("/book/page3/files/image")
     scan("/book/page1/files/image")
-    show.next_notices(2)
+    show.until_open()
 
 
 def keep_watching(fedora: LocalFedora, worker: LocalWorker, show: NoticePrinter) -> None:
@@ -115,6 +127,7 @@ def run(folder: Path, *, once: bool) -> None:
         LocalWorker(fedora, folder, timing={"settle": "500ms", "confirm": "4s"}, server={"listen": page}) as worker,
     ):
         depositor = Depositor(fedora.url, fedora.major)
+        depositor.warm_up()
         depositor.file_set("/old-map")
         worker.start()
         out.print(f"fcrepo-lint is watching {fedora.url}. Its page is at http://{page}/")

@@ -98,6 +98,12 @@ class Depositor:
         if purge:
             self.request("DELETE", f"{path}/fcr:tombstone")
 
+    def warm_up(self) -> None:
+        """A cold Fedora can take longer over its first edit than a short `confirm`, and a deposit would seem broken."""
+        self.file_set("/warm-up")
+        self.file("/warm-up/files/file")
+        self.delete("/warm-up", purge=True)
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """One inside another is part of the outer one."""

@@ -22,19 +22,12 @@ def servers(tmp_path_factory):
             running[name] = LocalFedora(
                 version, tmp_path_factory.mktemp("fedora"), *QUICK_START, *properties
             ).__enter__()
-            _warm_up(running[name])
+            Depositor(running[name].url, running[name].major).warm_up()
         return running[name]
 
     yield fedora
     for each in running.values():
         each.stop()
-
-
-def _warm_up(fedora):
-    """A cold Fedora can take longer over its first edit than the tests' `confirm`, and a deposit would seem broken."""
-    depositor = Depositor(fedora.url, fedora.major)
-    depositor.file("/warm-up")
-    depositor.delete("/warm-up", purge=True)
 
 
 @pytest.fixture

@@ -8,8 +8,11 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+
+from devtools.demo import NoticePrinter
 
 ROOT = Path(__file__).parents[2]
 
@@ -57,6 +60,34 @@ def test_the_demo_opens_and_resolves_each_fault_and_leaves_nothing_behind(tmp_pa
     assert list(tmp_path.iterdir()) == []
     with pytest.raises(ProcessLookupError):
         os.killpg(demo.pid, 0)
+
+
+def test_the_demo_waits_for_its_faults_although_a_slow_deposit_gave_as_many_other_notices():
+    def notice(change, rule, path):
+        return {"type": f"finding.{change}", "data": {"rule": rule, "path": path, "message": "A fault."}}
+
+    sent = [notice("opened", "SET001", "/a"), notice("resolved", "SET001", "/a"), notice("opened", "FILE001", "/a/f")]
+    one_more_each_time = (sent[:count] for count in range(1, 4))
+
+    NoticePrinter(SimpleNamespace(notices=lambda: next(one_more_each_time))).until_open("FILE001 /a/f")
+
+    assert list(one_more_each_time) == []
+
+
+@pytest.mark.parametrize(("first", "then", "installs"), [("dev", "", 1), ("dev", "dev", 1), ("", "dev", 2)])
+def test_a_script_installs_again_only_when_it_needs_more(tmp_path, first, then, installs):
+    """While pip installs, the command is missing, and every test that runs it fails."""
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts", ignore=shutil.ignore_patterns("devtools"))
+    (tmp_path / ".venv" / "bin").mkdir(parents=True)
+    for name in ("pyproject.toml", "constraints.txt"):
+        (tmp_path / name).touch()
+    for name in ("pip", "python"):
+        (tmp_path / ".venv" / "bin" / name).symlink_to(shutil.which("true"))
+
+    script = f"source scripts/common.sh; make_venv '{first}'; make_venv '{then}'"
+    result = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True, timeout=60)
+
+    assert (result.returncode, result.stderr.count("Installing")) == (0, installs)
 
 
 @pytest.mark.parametrize("script", ["demo", "test"])
