@@ -2,14 +2,14 @@
 
 python -m benchmarks.get_only URL SETS [embedded]
 
-With "embedded" it makes the two requests for each set that a backfill makes. No backfill over HTTP is quicker.
+With "embedded" it makes the fewest requests that give every description: one for all the sets, and one for each set's
+files. No backfill over HTTP is quicker.
 """
 
 import base64
 import http.client
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from itertools import product
 from urllib.parse import urlsplit
 
 THREADS = 4
@@ -19,21 +19,27 @@ _HEADERS = {
     "Authorization": f"Basic {base64.b64encode(b'fedoraAdmin:fedoraAdmin').decode()}",
 }
 _EMBED = {"Prefer": 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'}
-_ONE_BY_ONE = dict.fromkeys(("", "/files", *(f"/files/{name}/fcr:metadata" for name in "abc")), _HEADERS)
-_EMBEDDED = {"": _HEADERS, "/files": _HEADERS | _EMBED}
+_IN_A_SET = ("", "/files", *(f"/files/{name}/fcr:metadata" for name in "abc"))
 
 
-def get_sets(url: str, numbers: range, in_a_set: dict[str, dict[str, str]]) -> None:
+def get_each(url: str, paths: list[str], headers: dict[str, str]) -> None:
     address = urlsplit(url)
     connection = http.client.HTTPConnection(address.netloc, timeout=120)
-    for number, part in product(numbers, in_a_set):
-        connection.request("GET", path := f"{address.path}/{number}{part}", headers=in_a_set[part])
+    for path in paths:
+        connection.request("GET", address.path + path, headers=headers)
         response = connection.getresponse()
         if not response.read() or response.status != 200:
-            raise RuntimeError(f"GET {path}: {response.status}")
+            raise RuntimeError(f"GET {url}{path}: {response.status}")
+
+
+def crawl(url: str, sets: int, *, is_embedded: bool) -> None:
+    parts, headers = (("/files",), _HEADERS | _EMBED) if is_embedded else (_IN_A_SET, _HEADERS)
+    shares = [[f"/{each}{part}" for each in range(first, sets, THREADS) for part in parts] for first in range(THREADS)]
+    if is_embedded:
+        shares[0].insert(0, "")
+    with ThreadPoolExecutor(THREADS) as pool:
+        list(pool.map(lambda share: get_each(url, share, headers), shares))
 
 
 if __name__ == "__main__":
-    url, sets, parts = sys.argv[1], int(sys.argv[2]), _EMBEDDED if sys.argv[3:] else _ONE_BY_ONE
-    with ThreadPoolExecutor(THREADS) as pool:
-        list(pool.map(lambda first: get_sets(url, range(first, sets, THREADS), parts), range(THREADS)))
+    crawl(sys.argv[1], int(sys.argv[2]), is_embedded=bool(sys.argv[3:]))

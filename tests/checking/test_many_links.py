@@ -12,6 +12,7 @@ from fcrepo_lint.model.jobs import Scope
 from fcrepo_lint.model.outcomes import Unchecked
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.recording.embedded_checks import embedded_in
 from fcrepo_lint.sources.fedora.client import Answer
 from fcrepo_lint.store import inbox, jobs
 from fcrepo_lint.store.earlier_checks import StoredChecks
@@ -105,7 +106,12 @@ def test_a_target_that_fails_leaves_it_unchecked_and_what_was_learnt_is_kept(fed
     assert len(outcome.fetched_summaries) > 90
 
 
-def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_children(fedora, pipeline):
+@pytest.mark.parametrize("together", [0, 1, 50])
+def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_children(
+    fedora, pipeline, monkeypatch, together
+):
+    monkeypatch.setattr("fcrepo_lint.checking.inspector._MOST_CHECKED_TOGETHER", together)
+
     def add_file(name):
         if fedora.create(f"/set/files/{name}", "binary"):
             fedora.toggle_type(f"/set/files/{name}", PCDM.File)
@@ -127,7 +133,7 @@ def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_c
         outcomes = [inspector.inspect(task, StoredChecks(pipeline.store, task.fresh_since)) for task in tasks]
         with pipeline.store.writing() as db:
             recorder.record(db, outcomes, pipeline.store.clock.now())
-        checked += [task.path for task in tasks]
+        checked += [each.task.path for each in (*outcomes, *embedded_in(outcomes))]
         # Children that the owner's check did not see, as with an Indirect container, whose links name other things.
         add_file("b")
         add_file("c")

@@ -31,6 +31,17 @@ def with_fault(repository, check, damage):
     return run
 
 
+def test_a_crawl_reports_a_fault_in_the_content_that_is_stored_and_has_no_finding_yet(repository):
+    run = with_fault(repository, "download", "remove")
+    run.restart(content={"check": "off"})
+    with run.store.writing() as db:
+        db.exec_driver_sql("delete from findings")
+
+    run.backfill()
+
+    assert run.faults() == ["DATA001 /scan"]
+
+
 @on_both_databases
 def test_a_lost_file_is_pending_until_a_second_check_and_resolves_on_the_daily_one(repository):
     run = repository("download")

@@ -15,6 +15,7 @@ from devtools.worker import COMMAND, LocalWorker
 from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.rdf.vocabulary import LDP
 from fcrepo_lint.sources.fedora.client import Client
+from fcrepo_lint.sources.fedora.embedding import NARROW
 from fcrepo_lint.sources.fedora.search import Search
 from support.proxy import PASS
 from support.receiver import Reply
@@ -401,6 +402,20 @@ def test_a_terminal_gets_a_progress_bar(site):
     assert process.wait(60) == 0
     assert "━".encode() in shown
     assert b"2 of 2 done" in shown
+
+
+@on_its_fedora
+def test_a_wide_container_is_read_in_few_requests_and_none_of_its_faults_is_lost(site, proxy):
+    planted, count = plant_faults(site), NARROW.children
+    for number in range(count):
+        site.container(f"/{number}", EMPTY_SET if number % 100 == 7 else "dcterms:hasPart <#a> . <#a> a pcdm:Object")
+    site.worker.configure(fedora={"url": proxy.base, "concurrency": 1}, timing={"confirm": "0s"})
+
+    site.backfill()
+
+    assert site.open_faults() == sorted([*planted, *(f"SET001 /{number}" for number in range(7, count, 100))])
+    assert site.finished()[0]["checked"] == count + 15
+    assert len(proxy.requests) < count / 2
 
 
 @on_every_fedora

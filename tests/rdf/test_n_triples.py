@@ -1,4 +1,3 @@
-import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyoxigraph import RdfFormat
@@ -37,20 +36,3 @@ def parsed(text):
 def test_the_quick_reading_of_triples_gives_what_the_parser_does(text):
     assert outcome(parse_lines, text) == outcome(parsed, text)
     assert outcome(graph_in, text) == outcome(lambda text: graphs.graph_of(parsed(text)), text)
-
-
-@pytest.mark.parametrize(
-    ("more", "nodes"),
-    [
-        ("", 0),
-        ("<a:one#unlinked> <a:p> <a:x> .\n", 1),
-        ("<a:one> <a:p> _:b .\n_:b <a:p> <a:two#part> .\n<a:two#part> <a:p> <a:x> .\n", 3),
-    ],
-)
-def test_subjects_that_are_described_together_have_the_nodes_that_each_has_alone(more, nodes):
-    graph = graph_in("<a:one> <a:p> <a:two> .\n<a:two> <a:p> <a:one#gone> .\n" + more)
-
-    together = list(map(graphs.describer(graph), ["a:one", "a:two"]))
-
-    assert together == [graphs.describe(graph, "a:one"), graphs.describe(graph, "a:two")]
-    assert sum(len(each.nodes) for each in together) == nodes

@@ -1,10 +1,9 @@
 """One check of one live resource. It reads Fedora and the store, and writes nothing."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 import structlog
@@ -23,11 +22,12 @@ from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM
 from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.sources.fedora.activity import seconds_since_change_below
+from fcrepo_lint.sources.fedora.embedding import NARROW, WIDE
 from fcrepo_lint.sources.fedora.lookup import Fetcher, Lookup
 from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, RecentFetches
 from fcrepo_lint.sources.fedora.referrers import NEAR_ANCESTORS
 from fcrepo_lint.sources.fedora.repository import Fetched, Repository
-from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED, FedoraSource
+from fcrepo_lint.sources.fedora.source import FedoraSource
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock
 from fcrepo_lint.util.errors import Failure, Unavailable
@@ -37,6 +37,8 @@ log = structlog.get_logger()
 
 # For fewer children than this, asking for them together saves too little.
 _FEWEST_EMBEDDED = 2
+# One thread checks these one after another, and some rules ask Fedora about each.
+_MOST_CHECKED_TOGETHER = 50
 # How long the checks of a job share what they fetch.
 _JOB_SHARES_SECONDS = 60
 
@@ -48,8 +50,36 @@ class Inspector:
         self._lineages = LineageLookup(linter.lineages, self._fetcher)
 
     def inspect(self, task: Task, earlier: EarlierChecks) -> Outcome:
-        begin = partial(_Inspection, task, self._fetcher, earlier, self.linter, self._lineages)
-        return (begin().from_embedded() if _is_crawling(task) else None) or begin().outcome()
+        if not _is_crawling(task):
+            return self._begin(task, earlier).outcome()
+        self._fetch_wide_container(task, earlier)
+        outcome = self._begin(task, earlier).from_embedded() or self._begin(task, earlier).outcome()
+        if isinstance(outcome, Checked) and task.job is not None:
+            return self._with_embedded(outcome, earlier, iter(range(_MOST_CHECKED_TOGETHER)))
+        return outcome
+
+    def _begin(self, task: Task, earlier: EarlierChecks) -> "_Inspection":
+        return _Inspection(task, self._fetcher, earlier, self.linter, self._lineages)
+
+    def _fetch_wide_container(self, task: Task, earlier: EarlierChecks) -> None:
+        """It takes seconds, so it is left to the first child's check, and the other threads go on meanwhile.
+
+        Under a rate limit, most descriptions would be too old by the time that their turn came.
+        """
+        if (container := self._fetcher.recent.claim_wide_above(task.path)) and not self.repository.is_rate_limited:
+            with suppress(Unavailable):  # Each child is then fetched on its own.
+                Lookup(self._fetcher, earlier, 0).fetch_children(container, WIDE)
+
+    def _with_embedded(self, check: Checked, earlier: EarlierChecks, turns: Iterator[int]) -> Checked:
+        """Checks its children at once where that needs no request. The way through the inbox costs as much again."""
+        embedded = []
+        for child, _ in zip(check.children, turns, strict=False):
+            if child.spelling or paths.parent(child.path) != check.task.path:
+                continue
+            inspection = self._begin(check.task.embedded_child(child.path), earlier)
+            if inspection.is_all_embedded() and (healthy := inspection.from_embedded()):
+                embedded.append(self._with_embedded(healthy, earlier, turns))
+        return replace(check, embedded=embedded) if embedded else check
 
     def _read(self, stated: Description) -> tuple[Description, Summary]:
         description = self.linter.dialect.read(stated)
@@ -82,6 +112,12 @@ class _Inspection:
             self._shared_since = self._fresh_since
         self._lookup = Lookup(fetcher, earlier, self._shared_since)
         self._source = FedoraSource(self._lookup, task.path)
+
+    def is_all_embedded(self) -> bool:
+        """Whether its description has come with another's, and so have those of its children."""
+        own = self._recent.embedded(self._task.path, self._shared_since)
+        children = map(self._repository.addresses.label, own[0].children) if own else ()
+        return own is not None and all(self._recent.embedded(path, self._shared_since) for path in children)
 
     def from_embedded(self) -> Checked | None:
         """From the description that came with its container's, if that shows it to be healthy."""
@@ -250,16 +286,20 @@ class _Inspection:
             fetched = self._repository.fetch(path, is_binary=False, with_children=True)
         if fetched.description is None:
             return self._other_candidate_path()
-        repository = self._repository
+        if not fetched.children:
+            return ()
+        repository, is_crawling = self._repository, _is_crawling(self._task)
         children = crawl.TasksFor(fetched.children, path, repository.addresses, may_be_alike=repository.is_modern)
-        if _is_crawling(self._task) and _FEWEST_EMBEDDED <= len(fetched.children) <= MOST_EMBEDDED:
-            wanted = (
-                not each.spelling and not self._recent.embedded(each.path, self._shared_since) for each in children
-            )
-            if sum(wanted) >= _FEWEST_EMBEDDED:
-                with suppress(Unavailable):  # Each child is then fetched on its own.
-                    self._lookup.fetch_children(path)
-        return children if fetched.children else ()
+        if len(fetched.children) > NARROW.children:
+            if is_crawling and len(fetched.children) <= WIDE.children:
+                self._recent.note_wide(path)
+            return children
+        few = list(children)
+        wanted = (not each.spelling and not self._recent.embedded(each.path, self._shared_since) for each in few)
+        if is_crawling and sum(wanted) >= _FEWEST_EMBEDDED:
+            with suppress(Unavailable):  # Each child is then fetched on its own.
+                self._lookup.fetch_children(path)
+        return few
 
     def _may_have_versioned_its_parts(self, fetched: Fetched) -> bool:
         """A version of an archival group is a version of all that is in it, and only the group gets an event."""

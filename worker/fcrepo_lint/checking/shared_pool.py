@@ -21,7 +21,7 @@ from fcrepo_lint.model.outcomes import Checked, Outcome
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.running.cpu_use import CpuUse
 from fcrepo_lint.running.processes import ChildProcess
-from fcrepo_lint.sources.fedora.source import MOST_EMBEDDED
+from fcrepo_lint.sources.fedora.embedding import NARROW
 from fcrepo_lint.util.clock import Clock
 from fcrepo_lint.util.errors import Failure
 
@@ -183,7 +183,7 @@ class SharedPool:
 
     def _note_children(self, outcomes: Iterable[Outcome], process: _Child | None) -> None:
         for outcome in (each for each in outcomes if isinstance(each, Checked)):
-            if len(children := list(islice(outcome.children, MOST_EMBEDDED + 1))) <= MOST_EMBEDDED:
+            if len(children := list(islice(outcome.children, NARROW.children + 1))) <= NARROW.children:
                 # Elsewhere each would cost a request. That pays for a branch of the crawl, but not for one file.
                 are_leaves = outcome.summary.lists_files or outcome.summary.membership is not None
                 self._fetched_by.update(

@@ -82,3 +82,5 @@ class Checked(Outcome):
     containers: Sequence[str] = ()
     membership: Membership | None = None
     unreadable_ancestors: Collection[str] = ()
+    # Those of its `children` that a crawl found healthy at the same time, from their embedded descriptions.
+    embedded: Sequence["Checked"] = ()

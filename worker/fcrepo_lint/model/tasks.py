@@ -58,10 +58,27 @@ class Task:
     taken_at: float | None = None
     # As the store had it then; None if no store was asked. A fault that is found later queues the binary again.
     has_content_faults: bool | None = None
+    # Whether a crawl checked it along with its container, so that it never was in the inbox.
+    is_embedded: bool = False
 
     def __hash__(self) -> int:
         """Quicker than a hash of every field, and a process seldom holds two tasks for one path."""
         return hash(self.path)
+
+    def embedded_child(self, path: str) -> "Task":
+        """The recorder drops its check if the store has a fault in its content."""
+        return Task(
+            path=path,
+            reason=self.reason,
+            origin=self.origin,
+            descend=True,
+            job=self.job,
+            fresh_since=self.fresh_since,
+            modified_since=self.modified_since,
+            taken_at=self.taken_at,
+            has_content_faults=False,
+            is_embedded=True,
+        )
 
     def follow_up(self, path: str) -> "Task":
         """The check of another resource that this one's has made necessary."""

@@ -1,6 +1,6 @@
 """RDF as plain Python values. An IRI is a string, and so is a blank node, which starts with "_:"."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from hashlib import sha256
@@ -104,6 +104,8 @@ def _classes_among(*terms: Term) -> frozenset[str]:
 
 def describe(graph: Graph, iri: str, parts: Iterable[str] | None = None) -> Description:
     """`parts` are its own # nodes, which belong to it even if it does not link to them. Giving them saves a search."""
+    if len(graph) == 1:
+        return Description(iri=iri, properties=graph[iri])
     prefix = f"{iri}#"
     nodes: Graph = {node: graph[node] for node in (graph if parts is None else parts) if node.startswith(prefix)}
     waiting = [graph[iri], *nodes.values()]
@@ -114,17 +116,6 @@ def describe(graph: Graph, iri: str, parts: Iterable[str] | None = None) -> Desc
                     nodes[node] = graph[node]
                     waiting.append(graph[node])
     return Description(iri=iri, properties=graph[iri], nodes=nodes)
-
-
-def describer(graph: Graph) -> Callable[[str], Description]:
-    """For describing many subjects of one graph. It looks through the graph once, and not once for each."""
-    parts: dict[str, list[str]] = {}
-    for node in graph:
-        if "#" in node or is_blank(node):
-            parts.setdefault(node.partition("#")[0], []).append(node)
-    if not parts:
-        return lambda iri: Description(iri=iri, properties=graph[iri])
-    return lambda iri: describe(graph, iri, parts.get(iri, ()))
 
 
 def parse(data: bytes | str, syntax: pyoxigraph.RdfFormat, base: str | None = None) -> list[Triple]:

@@ -15,7 +15,7 @@ from fcrepo_lint.model.findings import Notice, State, StoredFinding
 from fcrepo_lint.model.lineage import NO_LINEAGE, Lineage
 from fcrepo_lint.model.outcomes import Checked, Outcome, Skipped, Unchecked
 from fcrepo_lint.model.tasks import Task
-from fcrepo_lint.recording import lifecycle, lineages
+from fcrepo_lint.recording import embedded_checks, lifecycle, lineages
 from fcrepo_lint.recording.binaries import Binaries
 from fcrepo_lint.recording.dependents import Dependents, claimed_by_unchecked
 from fcrepo_lint.recording.job_progress import record_progress
@@ -60,6 +60,7 @@ class Recorder:
     def record(self, connection: Connection, outcomes: Sequence[Outcome], now: float) -> list[Notice]:
         held = inbox.still_held(connection, [outcome.task for outcome in outcomes])
         outcomes = self._without_outdated(connection, [outcome for outcome in outcomes if outcome.task in held], now)
+        outcomes = [*outcomes, *embedded_checks.admit(connection, outcomes)]
         checks = [outcome for outcome in outcomes if isinstance(outcome, Checked)]
         for outcome in outcomes:
             self._counters.count_check(outcome)
@@ -140,7 +141,7 @@ class Recorder:
                 finished.append(task)
             else:
                 inbox.check_again(connection, task, self._rounded_up(at, now), leave_job=is_left)
-        inbox.finish(connection, finished)
+        inbox.finish(connection, [task for task in finished if not task.is_embedded])
 
     def _content_faults(self, record: ContentRecord | None) -> dict[str, bool]:
         faults = record.faults if record else ()

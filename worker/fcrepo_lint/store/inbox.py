@@ -154,6 +154,10 @@ def still_held(connection: Connection, tasks: Sequence[Task]) -> set[Task]:
     return {task for task in tasks if (task.path, task.lease) in held}
 
 
+def queued_among(connection: Connection, paths: Iterable[str]) -> set[str]:
+    return {path for path, _ in rows_among(connection, _LEASES, paths)}
+
+
 def with_new_events(connection: Connection, tasks: Sequence[Task]) -> set[str]:
     """The paths that have had an event since they were taken."""
     return {path for (path,) in rows_among(connection, _IN_A_BURST, (task.path for task in tasks))}

@@ -71,11 +71,13 @@ def add_items(connection: Connection, job: Job, tasks: Iterable[Task], now: floa
         new = {task.path: task for task in batch}
         for path in items_among(connection, job, new):
             del new[path]
-        if new:
-            rows = [{"job": job.id, "path": task.path, "descend": task.descend} for task in new.values()]
-            execute_many(connection, _ADD_ITEM, rows)
-            inbox.add(connection, map(job.task_for, new.values()), now, backlog=True)
-            count(connection, job.id, {"total": len(new)})
+        add_unqueued_items(connection, job, new.values())
+        inbox.add(connection, map(job.task_for, new.values()), now, backlog=True)
+
+
+def add_unqueued_items(connection: Connection, job: Job, tasks: Collection[Task]) -> None:
+    execute_many(connection, _ADD_ITEM, [{"job": job.id, "path": each.path, "descend": each.descend} for each in tasks])
+    count(connection, job.id, {"total": len(tasks)})
 
 
 def items_among(connection: Connection, job: Job, paths: Iterable[str]) -> set[str]:

@@ -10,7 +10,7 @@ import requests
 from requests.adapters import HTTPAdapter
 
 from fcrepo_lint.util.certificates import tls_context
-from fcrepo_lint.util.http_headers import use_header_reader
+from fcrepo_lint.util.http_headers import use_header_deadline
 from fcrepo_lint.util.network import USER_AGENT, basic_login
 
 
@@ -26,7 +26,7 @@ class _Adapter(HTTPAdapter):
 
     def get_connection_with_tls_context(self, *arguments: Any, **keywords: Any) -> Any:
         pool: Any = super().get_connection_with_tls_context(*arguments, **keywords)
-        use_header_reader(pool)
+        use_header_deadline(pool)
         if pool.scheme == "https" and not self._ca_file:
             pool.conn_kw["ssl_context"] = self._context
         return pool

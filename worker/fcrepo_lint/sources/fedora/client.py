@@ -1,7 +1,4 @@
-"""HTTP to Fedora: only GET and HEAD, only under its base.
-
-It uses urllib3, which costs a third of the CPU that requests does, and takes no proxy or login from the environment.
-"""
+"""HTTP to Fedora: only GET and HEAD, only under its base."""
 
 import copy
 import time
@@ -10,22 +7,22 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Self
+from http.client import HTTPException
+from typing import NamedTuple, Self
 from urllib.parse import unquote, urlsplit
 
-import urllib3
 from requests.utils import parse_header_links
-from urllib3.exceptions import HTTPError, ProtocolError, ReadTimeoutError
+from urllib3.exceptions import HTTPError, ReadTimeoutError
 
 from fcrepo_lint.config.settings import FedoraSettings
 from fcrepo_lint.rdf.vocabulary import LDP
+from fcrepo_lint.sources.fedora.connections import Connections
 from fcrepo_lint.sources.fedora.refused_paths import askable_ancestors, keep_children_towards, may_be_refused
+from fcrepo_lint.sources.fedora.response import Response
 from fcrepo_lint.sources.fedora.sessions import Sessions
 from fcrepo_lint.sources.fedora.throttle import Throttle
 from fcrepo_lint.util import paths
-from fcrepo_lint.util.certificates import tls_context
 from fcrepo_lint.util.errors import Unavailable
-from fcrepo_lint.util.http_headers import use_header_reader
 from fcrepo_lint.util.network import USER_AGENT, RateLimit, basic_login, cannot_reach, retry_after
 
 N_TRIPLES = "application/n-triples"
@@ -35,6 +32,8 @@ _CHUNK = 64 * 1024
 CONTENT_SAMPLE = 16 * 1024
 _OVERLOADED = (429, 503)
 _TRIES = 3
+# The last is urllib3's, which reads a compressed body.
+_BROKEN = (OSError, HTTPException, HTTPError)
 
 # Sees a body as it streams in, and gives what is to be kept of it.
 BodyFilter = Callable[[Iterator[bytes]], Iterator[bytes]]
@@ -44,7 +43,6 @@ class _Body(NamedTuple):
     """How to read a response's body."""
 
     body_filter: BodyFilter | None = None
-    largest: int | None = None
     # It is a binary's content, of which only the start is read.
     is_content: bool = False
     # For one that is slow to come: the seconds to wait for it, in place of fedora.timeout.
@@ -52,10 +50,6 @@ class _Body(NamedTuple):
 
 
 _WHOLE = _Body()
-
-
-class TooLarge(Unavailable):
-    pass
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -79,14 +73,11 @@ class Client:
     def __init__(self, settings: FedoraSettings, largest_body: int) -> None:
         # Called with the seconds that each request took.
         self.observe: Callable[[float], None] = lambda _: None
-        self.may_retry = True
+        self.may_retry, self.is_rate_limited = True, bool(settings.max_requests_per_second)
         self._settings, self._largest_body = settings, largest_body
         self._origin = settings.url.removesuffix(urlsplit(settings.url).path)
         self._headers = {"User-Agent": USER_AGENT, **_authorization(settings)}
-        self._pool = urllib3.connection_from_url(
-            settings.url, maxsize=settings.concurrency, timeout=settings.timeout, **_tls(settings)
-        )
-        use_header_reader(self._pool)
+        self._connections = Connections(settings)
         self._throttle = Throttle(settings.concurrency, settings.max_requests_per_second)
         self._rate_limit, self._sessions = RateLimit(None), Sessions()
         self._always_refused: deque[str] = deque(maxlen=1000)
@@ -94,7 +85,7 @@ class Client:
     def slowed(self, per_second: float) -> Self:
         """A client with a lower limit of its own, whose requests still count against this one's."""
         slow = copy.copy(self)
-        slow._rate_limit = RateLimit(per_second)
+        slow._rate_limit, slow.is_rate_limited = RateLimit(per_second), True
         return slow
 
     def lending(self, slots: int) -> AbstractContextManager[None]:
@@ -103,11 +94,9 @@ class Client:
     def head(self, path: str) -> Answer:
         return self._request_path(path, "HEAD", {"Accept": _ANYTHING})
 
-    def get(
-        self, path: str, prefer: str | None = None, body_filter: BodyFilter | None = None, largest: int | None = None
-    ) -> Answer:
+    def get(self, path: str, prefer: str | None = None, body_filter: BodyFilter | None = None) -> Answer:
         headers = {"Accept": N_TRIPLES} | ({"Prefer": prefer} if prefer else {})
-        return self._request_path(path, "GET", headers, _Body(body_filter, largest))
+        return self._request_path(path, "GET", headers, _Body(body_filter))
 
     def byte_at(self, path: str, position: int) -> Answer:
         """The body is whatever came of it before it ended, broke off or stalled."""
@@ -185,7 +174,7 @@ class Client:
                     return self._in_session(method, url, headers, body)
                 finally:
                     self.observe(time.monotonic() - began)
-        except (HTTPError, OSError) as error:
+        except _BROKEN as error:
             if isinstance(error, ReadTimeoutError | TimeoutError) and self.may_retry:
                 self._throttle.overloaded()
             advice = "check fedora.url, and that Fedora is running"
@@ -204,87 +193,55 @@ class Client:
         return answer
 
     def _exchange(self, method: str, url: str, headers: dict[str, str], body: _Body) -> Answer:
-        deadline = time.monotonic() + (body.seconds or self._settings.timeout)
-        response = self._open(method, url.removeprefix(self._origin), headers, body.seconds)
-        try:
-            links = parse_header_links(response.headers.get("Link", ""))
+        seconds = body.seconds or self._settings.timeout
+        deadline = time.monotonic() + seconds
+        with self._connections.request(method, url.removeprefix(self._origin), headers, seconds) as response:
+            links = parse_header_links(response.fields.get("Link", ""))
             types = [link["url"] for link in links if link.get("rel") == "type"]
-            answer = Answer(url=url, status=response.status, headers=response.headers, types=types)
+            answer = Answer(url=url, status=response.status, headers=response.fields, types=types)
             if body.is_content and answer.status in (200, 206):
-                return replace(answer, body=self._start_of(response, deadline))
+                return replace(answer, body=_start_of(response, deadline))
             # Fedora 7 gives its 500 the length of the lost binary, so that body never ends.
             is_unwanted = answer.status != 200 and (body.is_content or body.seconds is not None)
             if method == "GET" and (is_unwanted or answer.is_binary or _has_wrong_content_type(answer, headers)):
-                response.close()
                 return answer
-            chunks = self._chunks(response, deadline, is_long=body.body_filter is not None)
-            return replace(
-                answer,
-                body=self._joined(
-                    body.body_filter(chunks) if body.body_filter and answer.status == 200 else chunks,
-                    url,
-                    min(body.largest or self._largest_body, self._largest_body),
-                ),
-            )
-        except BaseException:
-            response.close()
-            raise
-        finally:
-            response.release_conn()
+            chunks = _within(deadline, response.decoded_chunks(_CHUNK), is_long=body.body_filter is not None)
+            kept = body.body_filter(chunks) if body.body_filter and answer.status == 200 else chunks
+            return replace(answer, body=_joined(kept, url, self._largest_body))
 
-    def _open(
-        self, method: str, target: str, headers: dict[str, str], seconds: float | None
-    ) -> urllib3.BaseHTTPResponse:
-        timeout = urllib3.Timeout(connect=self._settings.timeout, read=seconds or self._settings.timeout)
 
-        def send() -> urllib3.BaseHTTPResponse:
-            return self._pool.urlopen(
-                method, target, headers=headers, retries=False, redirect=False, timeout=timeout, preload_content=False
-            )
+def _within(deadline: float, chunks: Iterator[bytes], *, is_long: bool) -> Iterator[bytes]:
+    """A socket's timeout starts again with each byte, so a very slow response needs an overall deadline."""
+    for chunk in chunks:
+        yield chunk
+        # A list of children may take as long as it needs, if it keeps coming at a chunk a second.
+        deadline += len(chunk) / _CHUNK if is_long else 0
+        if time.monotonic() > deadline:
+            raise TimeoutError
 
-        try:
-            return send()
-        except ProtocolError:  # The server closed an idle connection just as we took it up.
-            return send()
 
-    def _chunks(self, response: urllib3.BaseHTTPResponse, deadline: float, *, is_long: bool) -> Iterator[bytes]:
-        """A socket's timeout starts again with each byte, so a very slow response needs an overall deadline."""
-        while chunk := response.read1(_CHUNK):
-            yield chunk
-            # A list of children may take as long as it needs, if it keeps coming at a chunk a second.
-            deadline += len(chunk) / _CHUNK if is_long else 0
-            if time.monotonic() > deadline:
-                raise TimeoutError
+def _start_of(response: Response, deadline: float) -> bytes:
+    start = bytearray()
+    with suppress(*_BROKEN):
+        for chunk in response.decoded_chunks(CONTENT_SAMPLE):
+            start += chunk
+            if len(start) >= CONTENT_SAMPLE or time.monotonic() >= deadline:
+                break
+    return bytes(start[:CONTENT_SAMPLE])
 
-    def _start_of(self, response: urllib3.BaseHTTPResponse, deadline: float) -> bytes:
-        start = bytearray()
-        with suppress(HTTPError, OSError):
-            while len(start) < CONTENT_SAMPLE and (not start or time.monotonic() < deadline):
-                if not (chunk := response.read1(CONTENT_SAMPLE - len(start))):
-                    return bytes(start)
-                start += chunk
-        response.close()
-        return bytes(start)
 
-    def _joined(self, chunks: Iterator[bytes], url: str, largest: int) -> bytes:
-        body = bytearray()
-        for chunk in chunks:
-            body += chunk
-            if len(body) > largest:
-                raise TooLarge(f"The answer from {url} is over {largest:,} bytes; raise limits.response_size.")
-        return bytes(body)
+def _joined(chunks: Iterator[bytes], url: str, largest: int) -> bytes:
+    body = bytearray()
+    for chunk in chunks:
+        body += chunk
+        if len(body) > largest:
+            raise Unavailable(f"The answer from {url} is over {largest:,} bytes; raise limits.response_size.")
+    return bytes(body)
 
 
 def _has_wrong_content_type(answer: Answer, request_headers: Mapping[str, str]) -> bool:
     wanted = request_headers["Accept"]
     return answer.status == 200 and wanted != _ANYTHING and wanted not in answer.headers.get("Content-Type", "")
-
-
-def _tls(settings: FedoraSettings) -> dict[str, Any]:
-    if not settings.url.startswith("https"):
-        return {}
-    # urllib3 reads the file for each connection, so it can be replaced while the worker runs.
-    return {"ca_certs": str(settings.ca_file)} if settings.ca_file else {"ssl_context": tls_context()}
 
 
 def _authorization(settings: FedoraSettings) -> dict[str, str]:

@@ -8,7 +8,8 @@ from fcrepo_lint.model.dependencies import EarlierChecks, FetchedSummary
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import FEDORA
-from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, Recent, RecentFetches
+from fcrepo_lint.sources.fedora.embedding import NARROW, Allowance
+from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, RecentFetches
 from fcrepo_lint.sources.fedora.repository import Fetched, Repository
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock
@@ -121,11 +122,11 @@ class Lookup:
             self.summaries |= self.earlier.recall(unasked)
         return [path for path in unknown if path not in self.summaries]
 
-    def fetch_children(self, container: str) -> None:
+    def fetch_children(self, container: str, allowance: Allowance = NARROW) -> None:
         """A container and its children in one request, where Fedora allows."""
         began_at = self._clock.now()
-        for path, fetched in self.repository.fetch_with_children(container).items():
-            self._recent.add(path, Recent(began_at, self._fetcher.in_our_terms(fetched)))
+        embedded = self.repository.fetch_with_children(container, allowance)
+        self._recent.add_unparsed(embedded, began_at, self._fetcher.in_our_terms)
 
     def containers(self, path: str) -> Iterator[str]:
         """The ancestors that are resources, nearest first: not pairtree nodes, nor the levels that Fedora 6 skips.

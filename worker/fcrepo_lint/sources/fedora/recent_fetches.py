@@ -6,14 +6,15 @@ containers and download the same set.
 
 import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import NamedTuple
 
-from cachetools import LRUCache
+from cachetools import FIFOCache, LRUCache
 
-from fcrepo_lint.sources.fedora.repository import Fetched
+from fcrepo_lint.sources.fedora.embedding import WIDE
+from fcrepo_lint.sources.fedora.repository import Fetched, Unparsed
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
 
@@ -29,16 +30,31 @@ class Recent(NamedTuple):
     answer: Fetched | Future[Fetched]
 
 
+class _Waiting(NamedTuple):
+    began_at: float
+    unparsed: Unparsed
+    translate: Callable[[Fetched], Fetched]
+
+
 class RecentFetches:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._by_path: LRUCache[str, Recent] = LRUCache(_MOST_STATEMENTS, getsizeof=_size)
+        self._unparsed: FIFOCache[str, _Waiting] = FIFOCache(WIDE.size, getsizeof=_bytes)
+        self._wide_containers: set[str] = set()
         self._binaries_in: LRUCache[str, Counter[bool]] = LRUCache(_MOST_PARENTS)
 
     def add(self, path: str, recent: Recent) -> None:
         with self._lock:
             if recent.began_at >= self._by_path.get(path, recent).began_at:
                 self._by_path[path] = recent
+
+    def add_unparsed(
+        self, embedded: Mapping[str, Unparsed], began_at: float, translate: Callable[[Fetched], Fetched]
+    ) -> None:
+        with self._lock:
+            for path, unparsed in embedded.items():
+                self._unparsed[path] = _Waiting(began_at, unparsed, translate)
 
     def fetch(self, path: str, began_at: float, request: Callable[[], Fetched]) -> Fetched:
         """Other checks may wait for this request, in place of making their own."""
@@ -55,6 +71,8 @@ class RecentFetches:
         return fetched
 
     def since(self, path: str, moment: float) -> Recent | None:
+        if path in self._unparsed:
+            self._parse(path)
         with self._lock:
             recent = self._by_path.get(path)
         return recent if recent and recent.began_at >= moment else None
@@ -70,6 +88,18 @@ class RecentFetches:
         with self._lock:
             self._by_path.pop(path, None)
 
+    def note_wide(self, container: str) -> None:
+        with self._lock:
+            self._wide_containers.add(container)
+
+    def claim_wide_above(self, path: str) -> str | None:
+        """A wide container whose children are yet to be fetched together. Only one caller is given it."""
+        with self._lock:
+            above = paths.ancestors(path) if self._wide_containers else ()
+            if container := next(filter(self._wide_containers.__contains__, above), None):
+                self._wide_containers.remove(container)
+        return container
+
     def note_kind(self, path: str, *, is_binary: bool) -> None:
         with self._lock:
             self._binaries_in.setdefault(paths.parent(path), Counter())[is_binary] += 1
@@ -79,6 +109,19 @@ class RecentFetches:
         with self._lock:
             kinds = self._binaries_in.get(paths.parent(path), Counter())
             return next(iter(kinds)) if len(kinds) == 1 and kinds.total() >= ENOUGH_SIBLINGS else None
+
+    def _parse(self, path: str) -> None:
+        """It stays among the unparsed meanwhile, or another thread would find it nowhere, and fetch it again."""
+        with self._lock:
+            waiting = self._unparsed.get(path)
+        if waiting and (fetched := waiting.unparsed.parse()):
+            self.add(path, Recent(waiting.began_at, waiting.translate(fetched)))
+        with self._lock:
+            self._unparsed.pop(path, None)
+
+
+def _bytes(waiting: _Waiting) -> int:
+    return waiting.unparsed.size
 
 
 def _size(recent: Recent) -> int:

@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Self
+from functools import partial
+from typing import NamedTuple, Self
 from urllib.parse import unquote
 
 from fcrepo_lint.config.settings import FedoraSettings, Limits
@@ -15,8 +16,9 @@ from fcrepo_lint.rdf.graphs import Description, Graph, Literal, Properties, Term
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PREMIS, RDF
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.sources.fedora.children import Children
-from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client, TooLarge
+from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client
 from fcrepo_lint.sources.fedora.content.reader import ContentReader
+from fcrepo_lint.sources.fedora.embedding import Allowance, Embedding
 from fcrepo_lint.sources.fedora.search import Search
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
@@ -29,7 +31,6 @@ _WITH_REFERRERS = (
     f'include="http://fedora.info/definitions/fcrepo#PreferInboundReferences {FEDORA.InboundReferences}"'
 )
 _WITH_DESCRIPTIONS = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
-_LARGEST_EMBEDDING = 4 << 20
 
 
 class NotFedora(Unavailable):
@@ -57,6 +58,14 @@ class Fetched:
         return None if self.modified_at is None or self.fetched_at is None else self.fetched_at - self.modified_at
 
 
+class Unparsed(NamedTuple):
+    """An embedded description."""
+
+    size: int
+    # Gives None if it cannot be relied on.
+    parse: Callable[[], Fetched | None]
+
+
 @dataclass(slots=True)
 class _Root:
     """What was last read from the root. Copies of a Repository share it, so that all notice a replaced repository."""
@@ -74,7 +83,7 @@ class Repository:
     ) -> None:
         self.addresses, self.concurrency = Addresses(settings), settings.concurrency
         self._client = Client(settings, limits.response_size)
-        self._may_embed = settings.embed
+        self._may_embed, self._largest_answer = settings.embed, limits.response_size
         self._client.observe = observe
         self._root = _Root()
         self._timeout = settings.timeout
@@ -98,6 +107,10 @@ class Repository:
     def created(self) -> str | None:
         """When its root was made, which only Fedora 6 and later say."""
         return self._root.created
+
+    @property
+    def is_rate_limited(self) -> bool:
+        return self._client.is_rate_limited
 
     @property
     def search(self) -> Search:
@@ -160,7 +173,7 @@ class Repository:
             fetched_at=http_time(answer.headers.get("Date")),
         )
 
-    def fetch_with_children(self, path: str) -> dict[str, Fetched]:
+    def fetch_with_children(self, path: str, allowance: Allowance) -> dict[str, Unparsed]:
         """Fetches a container and its children in one request.
 
         Those that cannot be read reliably that way are left out.
@@ -169,32 +182,37 @@ class Repository:
         """
         if not (self._may_embed and self.is_modern):
             return {}
-        try:
-            answer = self._client.get(path, _WITH_DESCRIPTIONS, largest=_LARGEST_EMBEDDING)
-        except TooLarge:
-            return {}
-        graph = _graph(answer) if _is_rdf(answer) else {}
-        candidates = {subject: self.addresses.candidate_paths(subject) for subject in graph if "#" not in subject}
+        embedding = Embedding(self.addresses, min(allowance.size, self._largest_answer), allowance.seconds)
+        answer = self._client.get(path, _WITH_DESCRIPTIONS, embedding.body_filter)
         fetched_at = http_time(answer.headers.get("Date"))
-        # A name with an escape in it may be another child's.
-        describe = graphs.describer(graph)
-        described = ((meanings[0], describe(subject)) for subject, meanings in candidates.items() if len(meanings) == 1)
         return {
-            each: Fetched(
-                Summary.of(own),
-                _renamed(own, self.addresses.url(each)),
-                children=graphs.iris(own.values(LDP.contains)),
-                modified_at=_stated_modified_at(own),
-                fetched_at=fetched_at,
-                is_embedded=True,
-                has_children_listed=True,
-            )
-            for each, own in described
-            if FEDORA.Resource in own.types
-            and paths.is_under(each, path)
-            # Two children whose names are written alike are one in a graph.
-            and not any("%" in child for child in graphs.iris(own.values(LDP.contains)))
+            each: Unparsed(len(lines), partial(self._parse_embedded, each, lines, fetched_at))
+            for each, lines in embedding.lines.items()
+            if paths.is_under(each, path)
         }
+
+    def _parse_embedded(self, path: str, lines: bytearray, fetched_at: float | None) -> Fetched | None:
+        try:
+            graph = n_triples.graph_in(lines.decode(errors="replace"))
+        except SyntaxError:
+            return None
+        named = [at for at, stated in graph.items() if "#" not in at and FEDORA.Resource in stated.get(RDF.type, ())]
+        if len(named) != 1:
+            return None
+        own = graphs.describe(graph, named[0])
+        children = graphs.iris(own.values(LDP.contains))
+        # Two children whose names are written alike are one in a graph.
+        if any("%" in child for child in children):
+            return None
+        return Fetched(
+            Summary.of(own),
+            _renamed(own, self.addresses.url(path)),
+            children=children,
+            modified_at=_stated_modified_at(own),
+            fetched_at=fetched_at,
+            is_embedded=True,
+            has_children_listed=True,
+        )
 
     def count_versions(self, path: str) -> int:
         return len(self.versions(path))

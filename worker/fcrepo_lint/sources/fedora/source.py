@@ -12,14 +12,13 @@ from fcrepo_lint.model.dependencies import Dependency, Evidence, kind_for
 from fcrepo_lint.model.source import Members, PossibleOwner, Source, Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import ORE, PCDM
+from fcrepo_lint.sources.fedora.embedding import NARROW
 from fcrepo_lint.sources.fedora.lookup import Lookup
 from fcrepo_lint.sources.fedora.referrers import Referrers, UnreadableContainer
 from fcrepo_lint.sources.fedora.versions import describe_versions
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
 
-# Embedded descriptions come unpaged, so they are not for huge containers.
-MOST_EMBEDDED = 500
 _NOTHING = Evidence()
 # Before a predicate, it keeps a link from a # node apart from one that the resource itself makes.
 _FROM_PART = "#"
@@ -55,7 +54,8 @@ class FedoraSource:
 
     def load_files(self, description: Description, predicate: str) -> None:
         """Its own files or binaries, which are asked for as binaries first, and together where that is possible."""
-        targets = description.links(predicate)
+        if not (targets := description.links(predicate)):
+            return
         wanted = [path for target in targets for path in self._addresses.candidate_paths(target)]
         self._likely_binaries.update(wanted)
         # A crawl has yet to meet what lies under this resource, so the store does not know it.
@@ -260,7 +260,7 @@ class FedoraSource:
         """Only from a container at or under this resource, which is not likely to hold much more than its files."""
         containers = Counter(map(paths.parent, unknown))
         for container, count in containers.items():
-            is_worth_it = 2 <= count <= MOST_EMBEDDED and 2 * count >= linked / len(containers)
+            is_worth_it = 2 <= count <= NARROW.children and 2 * count >= linked / len(containers)
             if is_worth_it and paths.is_under(container, self._path):
                 try:
                     self._lookup.fetch_children(container)

@@ -17,6 +17,7 @@ from fcrepo_lint.store.tables import content, content_requests
 _FIELDS = list(ContentRecord.__dataclass_fields__)
 EVERY = select(*(content.c[name] for name in _FIELDS))
 _AMONG = EVERY.where(content.c.path.in_(AMONG))
+_FAULTY = select(content.c.path).where(content.c.path.in_(AMONG), content.c.faults.is_not(None))
 _FAULTS = select(content.c.faults).where(content.c.path == bindparam("path"))
 _HAS_BYTES = or_(content.c.size.is_(None), content.c.size > 0) & or_(
     content.c.condition.is_(None), content.c.condition != Condition.EXTERNAL
@@ -29,6 +30,10 @@ def load(connection: Connection, paths: Iterable[str]) -> dict[str, ContentRecor
 
 def faults_of(connection: Connection, path: str) -> Sequence[ContentFault]:
     return _faults(connection.scalar(_FAULTS, {"path": path}))
+
+
+def faulty_among(connection: Connection, paths: Iterable[str]) -> set[str]:
+    return {path for (path,) in rows_among(connection, _FAULTY, paths)}
 
 
 def under(connection: Connection, path: str) -> Iterator[ContentRecord]:

@@ -1,0 +1,146 @@
+"""A crawl checks healthy children along with their container. That must change nothing but the time it takes."""
+
+import pytest
+
+from fcrepo_lint.jobs.run import abandon
+from fcrepo_lint.model.findings import State
+from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.recording.embedded_checks import embedded_in
+from support.servers import on_both_databases
+
+FILES = ["/set/files/a", "/set/files/b"]
+
+
+@pytest.fixture
+def world(simulate):
+    world = simulate()
+    world.fedora.create("/set", "set")
+    world.fedora.create("/set/files", "direct")
+    for path in FILES:
+        world.fedora.create(path, "binary")
+        world.fedora.toggle_type(path, PCDM.File)
+    return world
+
+
+def check_the_set(world):
+    """Its outcome is not recorded yet."""
+    world.begin_backfill("/set")
+    (outcome,) = world.begin_checks()
+    assert sorted(each.task.path for each in embedded_in([outcome])) == ["/set/files", *FILES]
+    return outcome
+
+
+def queued(world):
+    return sorted(path for (path,) in world.query("select path from inbox"))
+
+
+def checked(world):
+    return sorted(path for (path,) in world.query("select path from resources where checked_at is not null"))
+
+
+@on_both_databases
+def test_they_are_counted_once_and_never_queued(world):
+    world.record([check_the_set(world)])
+    assert (queued(world), checked(world)) == ([], ["/set", "/set/files", *FILES])
+
+    world.run_until_quiet()
+    assert (world.totals[-1].job.total, world.totals[-1].job.checked) == (4, 4)
+
+
+def test_the_store_holds_what_it_would_have_if_each_had_been_queued(world, monkeypatch):
+    def stored_by_a_backfill():
+        tables = {"resources": "path, summary", "links": "source, target, reliance, seen", "content": "*"}
+        world.backfill("/set")
+        rows = [sorted(world.query(f"select {columns} from {table}")) for table, columns in tables.items()]
+        with world.store.writing() as db:
+            for table in tables:
+                db.exec_driver_sql(f"delete from {table}")
+        return rows
+
+    together = stored_by_a_backfill()
+    monkeypatch.setattr("fcrepo_lint.checking.inspector._MOST_CHECKED_TOGETHER", 0)
+
+    assert together == stored_by_a_backfill()
+    assert all(together)
+
+
+def test_a_faulty_child_is_queued_and_its_finding_opens(world):
+    world.fedora.resources[FILES[0]].size = 0
+    world.begin_backfill("/set")
+
+    world.record(world.begin_checks())
+    assert queued(world) == [FILES[0]]
+
+    world.run_until_quiet()
+    assert (world.faults(), world.totals[-1].job.checked) == ([f"FILE009 {FILES[0]}"], 4)
+
+
+@on_both_databases
+def test_one_with_an_event_waiting_is_left_to_the_inbox(world):
+    outcome = check_the_set(world)
+    world.write("toggle_type", FILES[0], PCDM.File)
+    world.listen()
+
+    world.record([outcome])
+    assert FILES[0] not in checked(world)
+
+    world.run_until_quiet()
+    assert (world.faults(), world.totals[-1].job.checked) == ([f"FILE001 {FILES[0]}"], 4)
+
+
+def test_one_that_has_been_checked_since_keeps_that_check(world):
+    def checked_at():
+        return dict(world.query("select path, checked_at from resources"))[FILES[0]]
+
+    outcome = check_the_set(world)
+    world.write("toggle_type", FILES[0], "urn:example:Described")
+    world.listen()
+    world.record(world.begin_checks())
+    later = checked_at()
+
+    world.record([outcome])
+
+    assert checked_at() == later
+
+
+def test_a_finding_that_was_mended_unannounced_is_resolved_by_a_check_of_its_own(world):
+    world.fedora.resources[FILES[0]].size = 0
+    world.backfill("/set")
+    world.fedora.resources[FILES[0]].size = 5
+
+    world.record([check_the_set(world)])
+    assert (queued(world), world.faults()) == ([FILES[0]], [f"FILE009 {FILES[0]}"])
+
+    world.run_until_quiet()
+    assert world.faults(State.RESOLVED) == [f"FILE009 {FILES[0]}"]
+
+
+def test_what_lies_under_one_that_is_left_to_the_inbox_is_reached_from_there(world):
+    outcome = check_the_set(world)
+    world.hear([("/set/files", "Update", world.time.true_time())])
+
+    world.record([outcome])
+    assert checked(world) == ["/set"]
+
+    world.run_until_quiet()
+    # The event leads to the root too, as a container that was never checked.
+    assert (checked(world), world.totals[-1].job.checked) == (["/", "/set", "/set/files", *FILES], 4)
+
+
+def test_none_is_recorded_for_a_job_that_has_ended(world):
+    outcome = check_the_set(world)
+    abandon(world.store, world.runs.pop().job.key)
+
+    world.record([outcome])
+
+    assert world.query("select path from job_items") == [("/set",)]
+
+
+def test_two_crawls_at_once_both_count_every_resource(world):
+    outcome = check_the_set(world)
+    world.begin_backfill("/")
+
+    world.record([outcome])
+    world.run_until_quiet()
+
+    assert sorted(each.job.checked for each in world.totals) == [4, 5]

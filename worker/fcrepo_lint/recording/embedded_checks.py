@@ -1,0 +1,44 @@
+"""Deciding which of the checks that a crawl made along with their container's can be recorded.
+
+They skip the inbox. So each is recorded only if it is all that the inbox would have led to: nothing else waits for
+the resource, and the store holds no fault of it. Any other is queued like a child that was not checked.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from sqlalchemy import Connection
+
+from fcrepo_lint.model.jobs import Stage
+from fcrepo_lint.model.outcomes import Checked, Outcome
+from fcrepo_lint.store import findings, inbox, jobs, resources
+from fcrepo_lint.store.content import records
+
+
+def admit(connection: Connection, outcomes: Sequence[Outcome]) -> list[Checked]:
+    """Makes each an open item of its job, and returns them."""
+    containers = {each.task.path: each for each in outcomes if isinstance(each, Checked) and each.embedded}
+    admitted: list[Checked] = []
+    for number, job in (jobs.every(connection) if containers else {}).items():
+        own = [] if job.stage is Stage.OVER else [path for path, each in containers.items() if each.task.job == number]
+        crawled = [containers[item.path] for item in jobs.open_items(connection, [number], own) if item.descend]
+        offered = {each.task.path: each.began_at for each in embedded_in(crawled)}
+        refused = {
+            *jobs.items_among(connection, job, offered),
+            *inbox.queued_among(connection, offered),
+            *resources.checked_later(connection, offered),
+            *findings.load(connection, offered),
+            *records.faulty_among(connection, offered),
+        }
+        checks = list(embedded_in(crawled, refused))
+        jobs.add_unqueued_items(connection, job, [each.task for each in checks])
+        admitted += checks
+    return admitted
+
+
+def embedded_in(checks: Iterable[Checked], refused: Collection[str] = ()) -> Iterator[Checked]:
+    """What lies under a refused one is left out too, since the crawl comes to it from there."""
+    for check in checks:
+        for each in check.embedded:
+            if each.task.path not in refused:
+                yield each
+                yield from embedded_in([each], refused)
