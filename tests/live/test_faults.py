@@ -17,6 +17,7 @@ import pytest
 from devtools.fedora import QUICK_START, LocalFedora
 from devtools.processes import free_port, wait_for
 from fcrepo_lint.config.settings import StoreSettings
+from fcrepo_lint.store.backend import schema
 from fcrepo_lint.store.database import Store
 from support.chaos import Chaos
 from support.deposits import RandomDeposits
@@ -95,8 +96,14 @@ def test_nothing_is_acknowledged_while_the_store_cannot_be_written(site):
 
 
 @on_both_databases
-@pytest.mark.parametrize("statement", ["CREATE TABLE inbox", "INSERT INTO alembic_version"])
-def test_a_kill_during_a_migration_leaves_a_store_that_opens(store_url, statement):
+@pytest.mark.parametrize(
+    ("revision", "statement"),
+    [(None, "CREATE TABLE inbox"), (None, "INSERT INTO alembic_version"), ("0001", "UPDATE alembic_version")],
+)
+def test_a_kill_during_a_migration_leaves_a_store_that_opens(store_url, revision, statement):
+    if revision:
+        with Store(StoreSettings(url=store_url)).writing() as db:
+            schema.migrate(db, revision)
     dying = f"""
 import os, sqlalchemy
 from fcrepo_lint.config.settings import StoreSettings

@@ -7,8 +7,6 @@ from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.jobs.backfill import plan_backfill
@@ -47,9 +45,7 @@ def copy_to_postgresql(file, revision, url):
     """The tables are made by that release's own migration."""
     engine = sa.create_engine(url.replace("postgresql:", "postgresql+psycopg:"), poolclass=sa.NullPool)
     with engine.begin() as db:
-        config = Config(attributes={"connection": db})
-        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-        command.upgrade(config, revision)
+        schema.migrate(db, revision)
         for name, rows in contents(file).items():
             table = sa.Table(name, sa.MetaData(), autoload_with=db)
             if rows:

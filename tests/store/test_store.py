@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, inspect, select, text
 
 from fcrepo_lint.config.settings import StoreSettings
 from fcrepo_lint.model.dependencies import FetchedSummary
@@ -13,6 +13,7 @@ from fcrepo_lint.model.source import Summary
 from fcrepo_lint.model.tasks import Event, Reason, Task
 from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.store import findings, inbox, leases, resources
+from fcrepo_lint.store.backend import schema
 from fcrepo_lint.store.backend.sql import AMONG, rows_among
 from fcrepo_lint.store.database import Store
 from fcrepo_lint.store.tables import metadata
@@ -32,8 +33,33 @@ def taken(db, now):
 
 
 @on_both_databases
-def test_the_migrations_make_the_tables_that_the_code_uses(db):
+def test_the_migrations_make_the_tables_that_the_code_uses_and_that_a_new_store_has(db):
+    new = layout(db)
+    for table in inspect(db).get_table_names():
+        db.exec_driver_sql(f"drop table {table}")
+
+    schema.migrate(db)
+
     assert compare_metadata(MigrationContext.configure(db), metadata) == []
+    assert layout(db) == new
+
+
+def layout(db):
+    """With what Alembic's own comparison leaves out, such as the order of columns, and collations."""
+    if db.dialect.name == "sqlite":
+        queries = [
+            "select name, sql like '%WITHOUT ROWID%', sql like '%AUTOINCREMENT%' from sqlite_master",
+            "select sql from sqlite_master where type = 'index' and sql is not null",
+            "select m.name, c.* from sqlite_master m, pragma_table_info(m.name) c where m.type = 'table'",
+        ]
+    else:
+        queries = [
+            "select indexdef from pg_indexes where schemaname = 'public'",
+            """select table_name, ordinal_position, column_name, data_type, is_nullable, column_default, collation_name
+                from information_schema.columns where table_schema = 'public'""",
+        ]
+    queries.append("select * from alembic_version")
+    return [sorted(map(str, db.execute(text(query)))) for query in queries]
 
 
 @on_both_databases
