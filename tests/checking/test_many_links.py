@@ -9,10 +9,9 @@ from fcrepo_lint.config.loading import validated
 from fcrepo_lint.config.settings import Settings
 from fcrepo_lint.model.findings import Origin
 from fcrepo_lint.model.jobs import Scope
-from fcrepo_lint.model.outcomes import Unchecked
+from fcrepo_lint.model.outcomes import Unchecked, embedded_in
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.rdf.vocabulary import PCDM
-from fcrepo_lint.recording.embedded_checks import embedded_in
 from fcrepo_lint.sources.fedora.client import Answer
 from fcrepo_lint.store import inbox, jobs
 from fcrepo_lint.store.earlier_checks import StoredChecks

@@ -4,8 +4,8 @@ import pytest
 
 from fcrepo_lint.jobs.run import abandon
 from fcrepo_lint.model.findings import State
+from fcrepo_lint.model.outcomes import embedded_in
 from fcrepo_lint.rdf.vocabulary import PCDM
-from fcrepo_lint.recording.embedded_checks import embedded_in
 from support.servers import on_both_databases
 
 FILES = ["/set/files/a", "/set/files/b"]

@@ -10,7 +10,7 @@ import structlog
 from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.checking.pool import Pool
 from fcrepo_lint.checking.shared_pool import SharedPool, Sharing
-from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked
+from fcrepo_lint.model.outcomes import Checked, Outcome, Unchecked, embedded_in
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.running.circuit_breaker import CircuitBreaker
 from fcrepo_lint.running.loops import DRAIN_SECONDS, POLL_SECONDS, LoopControl, repeat
@@ -124,7 +124,7 @@ class Checker:
             return
         if self._record_outcomes(outcomes):
             self._control.wake_senders()
-        for outcome in outcomes:
+        for outcome in (*outcomes, *embedded_in(outcomes)):
             if isinstance(outcome, Unchecked):
                 log.warning(
                     "check.failed", path=outcome.task.path, reason=outcome.reason, attempt=outcome.task.attempts + 1

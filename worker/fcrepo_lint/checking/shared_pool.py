@@ -17,7 +17,7 @@ from fcrepo_lint.checking.inspecting_process import Assignment, Report
 from fcrepo_lint.checking.inspector import Inspector
 from fcrepo_lint.checking.pool import Pool
 from fcrepo_lint.config.settings import Settings
-from fcrepo_lint.model.outcomes import Checked, Outcome
+from fcrepo_lint.model.outcomes import Checked, Outcome, embedded_in
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.running.cpu_use import CpuUse
 from fcrepo_lint.running.processes import ChildProcess
@@ -28,7 +28,7 @@ from fcrepo_lint.util.errors import Failure
 log = structlog.get_logger()
 
 # A process takes a second or two to start, in which about this many resources would have been checked.
-_FEWEST_TASKS = 1000
+_FEWEST_RESOURCES = 1000
 _MOST_CHILDREN_REMEMBERED = 20_000
 # A process may have this many more tasks than another before its children are given to that one.
 _UNEVEN = 100
@@ -71,7 +71,7 @@ class SharedPool:
         self._reports: queue.SimpleQueue[tuple[_Child, Report | None]] = queue.SimpleQueue()
         # For a child: the process that has its description, null for this one, and how much busier that may be.
         self._fetched_by: LRUCache[str, tuple[_Child | None, float]] = LRUCache(_MOST_CHILDREN_REMEMBERED)
-        self._submitted, self._cpu_use = 0, CpuUse()
+        self._resources, self._cpu_use = 0, CpuUse()
         self.held: dict[Task, bool] = {}
 
     @property
@@ -96,7 +96,7 @@ class SharedPool:
             shares[taker].append(task)
             loads[taker] += 1
             self.held[task] = is_urgent
-            self._submitted += 1
+            self._resources += 1
         for child, share in shares.items():
             if child is None:
                 self._own.submit(share, is_urgent=is_urgent)
@@ -104,7 +104,7 @@ class SharedPool:
             child.held.update(share)
             with suppress(OSError):  # It has died, which its reader is about to report.
                 child.process.connection.send(Assignment(share, is_urgent, self._sharing.clock))
-        if self._submitted >= _FEWEST_TASKS and self._others and self._would_others_help():
+        if self._resources >= _FEWEST_RESOURCES and self._others and self._would_others_help():
             self._start()
 
     def collect(self) -> list[Outcome]:
@@ -115,6 +115,7 @@ class SharedPool:
                 outcomes += self._take_back(child) if report is None else self._accept(child, report)
         for outcome in outcomes:
             del self.held[outcome.task]
+        self._resources += sum(1 for _ in embedded_in(outcomes))
         return outcomes
 
     def close(self) -> list[Task]:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, ContentFlag, JobsFlag, complain
+from fcrepo_lint.cli.common import COULD_NOT, ConfigFile, ContentFlag, JobsFlag, complain, importing
 from fcrepo_lint.cli.jobs import run_job
 from fcrepo_lint.cli.times import TIME_HELP, parse_time
 
@@ -25,12 +25,13 @@ def backfill(
 
     It stores the findings and delivers their notices, with or without a worker running.
     """
-    from fcrepo_lint.cli.logs import start_logging
-    from fcrepo_lint.config.loading import load_settings
-    from fcrepo_lint.jobs.backfill import plan_backfill
-    from fcrepo_lint.jobs.storage_pass import storage_pass
-    from fcrepo_lint.running.processes import available_cores
-    from fcrepo_lint.wiring import Pipeline
+    with importing():
+        from fcrepo_lint.cli.logs import start_logging
+        from fcrepo_lint.config.loading import load_settings
+        from fcrepo_lint.jobs.backfill import plan_backfill
+        from fcrepo_lint.jobs.storage_pass import storage_pass
+        from fcrepo_lint.running.processes import available_cores
+        from fcrepo_lint.wiring import Pipeline
 
     start_logging()
     period = (since, parse_time(since, "--since")) if since else None

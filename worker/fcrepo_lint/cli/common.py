@@ -1,6 +1,9 @@
 """What the commands share."""
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -50,3 +53,14 @@ def complain(failure: Exception) -> None:
 
 def split_commas(values: list[str] | None) -> list[str]:
     return [item.strip() for value in values or [] for item in value.split(",") if item.strip()]
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Modules are never garbage. Looking through them for some takes a tenth of a command's start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -1,8 +1,9 @@
 """Running a backfill or a replay in the command's own process, until it is finished."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 
 import structlog
 
@@ -84,9 +85,10 @@ def _run(pipeline: Pipeline, plan: Plan, supervisor: Supervisor, watch: Callable
     supervisor.start({"reconcile": checker.run, **pipeline.supporting_loops()})
     if pipeline.settings.content.is_on:
         supervisor.start({"content": ContentLoop(pipeline, run.job).run})
+    pauses = _pauses()
     while not _is_finished(run):
         watch(run.job)
-        if pipeline.control.stopping.wait(_PROGRESS_SECONDS):
+        if pipeline.control.stopping.wait(next(pauses)):
             raise _stopped(run.job, "It was stopped.")
         outage = pipeline.circuit_breaker.outage
         if outage.seconds > _FEDORA_TIMEOUTS * pipeline.settings.fedora.timeout:
@@ -139,7 +141,7 @@ def wait_for_delivery(pipeline: Pipeline) -> dict[str, int]:
     with pipeline.store.reading() as connection:
         last = outbox.last_number(connection)
     waiting: dict[str, int] = {}
-    moved_at = time.monotonic()
+    moved_at, pauses = time.monotonic(), _pauses()
     while True:
         with pipeline.store.reading() as connection:
             now_waiting = {
@@ -149,5 +151,10 @@ def wait_for_delivery(pipeline: Pipeline) -> dict[str, int]:
             }
         if now_waiting != waiting:
             waiting, moved_at = now_waiting, time.monotonic()
-        if not waiting or time.monotonic() - moved_at > timeout or pipeline.control.stopping.wait(_PROGRESS_SECONDS):
+        if not waiting or time.monotonic() - moved_at > timeout or pipeline.control.stopping.wait(next(pauses)):
             return waiting
+
+
+def _pauses() -> Iterator[float]:
+    """Short at first, since the wait is often over at once."""
+    return chain([0.005, 0.01, 0.02, 0.04], repeat(_PROGRESS_SECONDS))

@@ -1,6 +1,6 @@
 """The possible outcomes of a task."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fcrepo_lint.model.content import SeenBinary
@@ -84,3 +84,12 @@ class Checked(Outcome):
     unreadable_ancestors: Collection[str] = ()
     # Those of its `children` that a crawl found healthy at the same time, from their embedded descriptions.
     embedded: Sequence["Checked"] = ()
+
+
+def embedded_in(outcomes: Iterable[Outcome], refused: Collection[str] = ()) -> Iterator[Checked]:
+    """At any depth. What lies under a refused path is left out too, since a crawl comes to it from there."""
+    for outcome in outcomes:
+        for each in outcome.embedded if isinstance(outcome, Checked) else ():
+            if each.task.path not in refused:
+                yield each
+                yield from embedded_in([each], refused)

@@ -4,12 +4,12 @@ They skip the inbox. So each is recorded only if it is all that the inbox would 
 the resource, and the store holds no fault of it. Any other is queued like a child that was not checked.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
 from fcrepo_lint.model.jobs import Stage
-from fcrepo_lint.model.outcomes import Checked, Outcome
+from fcrepo_lint.model.outcomes import Checked, Outcome, embedded_in
 from fcrepo_lint.store import findings, inbox, jobs, resources
 from fcrepo_lint.store.content import records
 
@@ -33,12 +33,3 @@ def admit(connection: Connection, outcomes: Sequence[Outcome]) -> list[Checked]:
         jobs.add_unqueued_items(connection, job, [each.task for each in checks])
         admitted += checks
     return admitted
-
-
-def embedded_in(checks: Iterable[Checked], refused: Collection[str] = ()) -> Iterator[Checked]:
-    """What lies under a refused one is left out too, since the crawl comes to it from there."""
-    for check in checks:
-        for each in check.embedded:
-            if each.task.path not in refused:
-                yield each
-                yield from embedded_in([each], refused)
