@@ -109,7 +109,7 @@ def test_a_target_that_fails_leaves_it_unchecked_and_what_was_learnt_is_kept(fed
 def test_a_crawl_checks_a_containers_owner_once_and_not_for_every_batch_of_its_children(
     fedora, pipeline, monkeypatch, together
 ):
-    monkeypatch.setattr("fcrepo_lint.checking.inspector._MOST_CHECKED_TOGETHER", together)
+    monkeypatch.setattr("fcrepo_lint.checking.embedded_children._MOST_CHECKED_TOGETHER", together)
 
     def add_file(name):
         if fedora.create(f"/set/files/{name}", "binary"):

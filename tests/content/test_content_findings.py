@@ -1,5 +1,7 @@
 """When a content finding opens, and what does and does not resolve it."""
 
+from dataclasses import replace
+from email.utils import formatdate
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -7,7 +9,9 @@ import pytest
 
 from fcrepo_lint.actions.check_urls import check_urls
 from fcrepo_lint.actions.works.recheck import check_again
-from fcrepo_lint.model.findings import State
+from fcrepo_lint.jobs.run import JobRun
+from fcrepo_lint.model.findings import Origin, State
+from fcrepo_lint.model.jobs import Scope
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.rdf.vocabulary import PCDM, PREMIS
 from fcrepo_lint.sources.fedora.content.checker import ContentChecker
@@ -29,6 +33,27 @@ def with_fault(repository, check, damage):
     run.skip(CONFIRM + 1, steps=2)
     run.checked()
     return run
+
+
+def test_since_takes_in_the_bytes_of_a_binary_whose_description_alone_was_edited(repository, monkeypatch):
+    """Fedora 6 shows such an edit in a header, and not in what the description states."""
+    run = repository("off")
+    run.skip(100)
+    since, answer = run.time.true_time() - 50, run.fedora.answer
+
+    def with_later_header(method, url, *rest):
+        given = answer(method, url, *rest)
+        edited = {"Last-Modified": formatdate(since + 10, usegmt=True)} if url == f"{BASE}/1/fcr:metadata" else {}
+        return replace(given, headers=given.headers | edited)
+
+    monkeypatch.setattr(run.fedora, "answer", with_later_header)
+    run.restart(content={"check": "download"})
+    job = JobRun(run.pipeline, "backfill", Origin.BACKFILL, Scope(paths=["/"], since=since, content="download"))
+    job.seed(lambda scope: [Task(path="/", descend=True)])
+    run.runs.append(job)
+    run.run_until_quiet()
+
+    assert (run.totals[-1].job.checked, run.totals[-1].job.content_checked) == (1, 1)
 
 
 def test_a_crawl_reports_a_fault_in_the_content_that_is_stored_and_has_no_finding_yet(repository):

@@ -6,6 +6,7 @@ from fcrepo_lint.jobs.run import abandon
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.outcomes import embedded_in
 from fcrepo_lint.rdf.vocabulary import PCDM
+from support.fake_fedora import KINDS, Resource
 from support.servers import on_both_databases
 
 FILES = ["/set/files/a", "/set/files/b"]
@@ -58,7 +59,7 @@ def test_the_store_holds_what_it_would_have_if_each_had_been_queued(world, monke
         return rows
 
     together = stored_by_a_backfill()
-    monkeypatch.setattr("fcrepo_lint.checking.inspector._MOST_CHECKED_TOGETHER", 0)
+    monkeypatch.setattr("fcrepo_lint.checking.embedded_children._MOST_CHECKED_TOGETHER", 0)
 
     assert together == stored_by_a_backfill()
     assert all(together)
@@ -73,6 +74,21 @@ def test_a_faulty_child_is_queued_and_its_finding_opens(world):
 
     world.run_until_quiet()
     assert (world.faults(), world.totals[-1].job.checked) == ([f"FILE009 {FILES[0]}"], 4)
+
+
+@pytest.mark.parametrize("status", [None, 500])
+def test_once_a_child_has_to_wait_for_fedora_the_rest_are_left_to_the_inbox(world, status):
+    for number in range(5):
+        world.fedora.create(f"/box/{number}", "object")
+        world.fedora.create(f"/member{number}", "object")
+        world.fedora.toggle_link(f"/box/{number}", PCDM.hasMember, f"/member{number}")
+        world.fedora.failing |= {f"/member{number}": status} if status else {}
+    world.fedora.resources["/box"] = Resource(set(KINDS["plain"]))
+    world.begin_backfill("/box")
+
+    world.begin_checks()
+
+    assert len({url.removesuffix("/fcr:metadata") for _, url in world.fedora.requests if "/member" in url}) == 1
 
 
 @on_both_databases

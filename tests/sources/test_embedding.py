@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fcrepo_lint.config.settings import FedoraSettings
+from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.sources.fedora.embedding import Allowance, Embedding
 from fcrepo_lint.util.errors import Unavailable
@@ -37,12 +38,24 @@ def test_each_resource_gets_its_own_lines_however_they_are_mixed_and_cut(subject
 
 @pytest.mark.parametrize(
     "rest",
-    [b"_:b <urn:p> <urn:x> .\n", LINE[:-9], b"<html>An error</html>\n", LINE.replace(b"/a>", b"/\\u0061>")],
-    ids=["blank node", "cut short", "error page", "escaped name"],
+    [LINE[:-9], b"<html>An error</html>\n", LINE.replace(b"/a>", b"/\\u0061>")],
+    ids=["cut short", "error page", "escaped name"],
 )
 def test_none_is_used_if_a_line_may_belong_to_any(rest):
     with pytest.raises(Unavailable):
         sorted_lines(LINE, rest)
+
+
+def test_only_a_child_with_a_blank_node_is_fetched_on_its_own(simulate):
+    world = simulate(timing={"confirm": 0})
+    for name in "abc":
+        world.fedora.create(f"/{name}", "object")
+    world.fedora.put("/b", f"<> <{PCDM.hasMember}> [ a <{PCDM.File}> ] .")
+
+    world.backfill()
+
+    assert [name for name in "abc" if ("GET", f"{BASE}/{name}") in world.fedora.requests] == ["b"]
+    assert [each.id for each in world.findings()] == [each.id for each in world.fresh_check()] != []
 
 
 @pytest.mark.parametrize("limit", [{"size": 2 * len(LINE) - 1}, {"seconds": -1}])

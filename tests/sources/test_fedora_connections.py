@@ -34,12 +34,13 @@ def ports(receiver):
     [
         OK + b"Content-Length: 4\r\n\r\nbody",
         OK + b"content-length:4\n\nbody",
+        OK + b"Content-Length: 4, 4\r\n\r\nbody and more",
         OK + b"\r\nbody",
         CHUNKED + b"1\r\nb\r\n3;x=y\r\nody\r\n0\r\nTrailer: one\r\n\r\n",
         b"HTTP/1.1 100 Continue\r\nContent-Type: text/html\r\n\r\n" + OK + b"Content-Length: 4\r\n\r\nbody",
         OK + b"Allow: GET,\r\n Content-Length: 1\r\nContent-Length: 4\r\n\r\nbody",
     ],
-    ids=["length", "loosely written", "until it closes", "chunks", "after 100", "folded"],
+    ids=["length", "loosely written", "length twice", "until it closes", "chunks", "after 100", "folded"],
 )
 def test_each_way_to_frame_a_body_is_read(receiver, client, raw):
     answer_with(receiver, raw)
@@ -53,6 +54,8 @@ def test_each_way_to_frame_a_body_is_read(receiver, client, raw):
     "raw",
     [
         OK + b"Content-Length: 5\r\n\r\nbody",
+        OK + b"Content-Length: 5, 5\r\n\r\nbody",
+        OK + b"Content-Length: 4\r\nContent-Length: 5\r\n\r\nbody",
         CHUNKED + b"4\r\nbody\r\n",
         CHUNKED + b"9\r\nbody",
         OK,
@@ -62,7 +65,7 @@ def test_each_way_to_frame_a_body_is_read(receiver, client, raw):
         OK + b"Content-Encoding: gzip\r\nContent-Length: 24\r\n\r\n" + gzip.compress(b"body")[:15],
         b"SSH-2.0\r\n",
     ],
-    ids=["short", "no last chunk", "short chunk", "no end", "half a header", "long", "endless", "gzip", "not HTTP"],
+    ids=lambda raw: repr(raw.removeprefix(OK)[:40]),
 )
 def test_an_answer_that_breaks_off_is_no_answer(receiver, client, raw):
     answer_with(receiver, raw)
@@ -79,6 +82,7 @@ def test_a_body_that_a_proxy_has_compressed_is_read_within_the_limit(receiver, c
     assert client.get("/1000").body == b"x" * 1000
     with pytest.raises(Unavailable, match="is over 1,000 bytes"):
         client.get("/1001")
+    assert len(set(ports(receiver))) == 1
 
 
 def test_one_connection_serves_until_a_body_is_left_unread(receiver, client):

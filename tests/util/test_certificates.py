@@ -1,6 +1,7 @@
 """Fedora, the broker, the sinks and the audit triplestore trust the same authorities, and give the same advice."""
 
 import json
+import socket
 import ssl
 from contextlib import ExitStack
 from datetime import UTC, datetime
@@ -63,6 +64,16 @@ def test_a_ca_that_the_machine_trusts_works_everywhere(part, variable, certifica
     monkeypatch.setenv(variable, certificates.ca)
 
     assert connect(part, certificates.pem)
+
+
+def test_fedoras_host_name_may_end_in_a_dot(monkeypatch, tmp_path):
+    certificate, ca = issue(tmp_path, trustme.CA(), name="fedora.test")
+    look_up = socket.getaddrinfo
+    monkeypatch.setattr(socket, "getaddrinfo", lambda host, *rest: look_up("127.0.0.1", *rest))
+    with Receiver(certificate=certificate) as server:
+        Client(FedoraSettings(url=f"https://fedora.test.:{server.port}", ca_file=ca), 1000).head("/")
+
+    assert server.requests[0].headers["Host"] == f"fedora.test:{server.port}"
 
 
 @every_part

@@ -163,6 +163,9 @@ class _EarlierChecks:
     def has_findings(self, path: str) -> bool:
         return False
 
+    def is_for_content(self, job: int | None) -> bool:
+        return False
+
     def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
         return self._content.faults(path, binary)
 

@@ -1,13 +1,15 @@
 """One check of one live resource. It reads Fedora and the store, and writes nothing."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import structlog
 
+from fcrepo_lint.checking.embedded_children import EmbeddedChildren
 from fcrepo_lint.checking.lineage_lookup import LineageLookup
 from fcrepo_lint.lint.linter import Linter
 from fcrepo_lint.model import dependencies as kinds
@@ -37,8 +39,6 @@ log = structlog.get_logger()
 
 # For fewer children than this, asking for them together saves too little.
 _FEWEST_EMBEDDED = 2
-# One thread checks these one after another, and some rules ask Fedora about each.
-_MOST_CHECKED_TOGETHER = 50
 # How long the checks of a job share what they fetch.
 _JOB_SHARES_SECONDS = 60
 
@@ -55,7 +55,7 @@ class Inspector:
         self._fetch_wide_container(task, earlier)
         outcome = self._begin(task, earlier).from_embedded() or self._begin(task, earlier).outcome()
         if isinstance(outcome, Checked) and task.job is not None:
-            return self._with_embedded(outcome, earlier, iter(range(_MOST_CHECKED_TOGETHER)))
+            return EmbeddedChildren(partial(self._begin, earlier=earlier)).added_to(outcome)
         return outcome
 
     def _begin(self, task: Task, earlier: EarlierChecks) -> "_Inspection":
@@ -69,17 +69,6 @@ class Inspector:
         if (container := self._fetcher.recent.claim_wide_above(task.path)) and not self.repository.is_rate_limited:
             with suppress(Unavailable):  # Each child is then fetched on its own.
                 Lookup(self._fetcher, earlier, 0).fetch_children(container, WIDE)
-
-    def _with_embedded(self, check: Checked, earlier: EarlierChecks, turns: Iterator[int]) -> Checked:
-        """Checks its children at once where that needs no request. The way through the inbox costs as much again."""
-        embedded = []
-        for child, _ in zip(check.children, turns, strict=False):
-            if child.spelling or paths.parent(child.path) != check.task.path:
-                continue
-            inspection = self._begin(check.task.embedded_child(child.path), earlier)
-            if inspection.is_all_embedded() and (healthy := inspection.from_embedded()):
-                embedded.append(self._with_embedded(healthy, earlier, turns))
-        return replace(check, embedded=embedded) if embedded else check
 
     def _read(self, stated: Description) -> tuple[Description, Summary]:
         description = self.linter.dialect.read(stated)
@@ -100,7 +89,7 @@ class _Inspection:
         self, task: Task, fetcher: Fetcher, earlier: EarlierChecks, linter: Linter, lineages: LineageLookup
     ) -> None:
         self._task, self._linter, self._lineages = task, linter, lineages
-        self._is_excluded = False
+        self._is_excluded = self._has_failed = False
         self._repository, self._recent = fetcher.repository, fetcher.recent
         now = fetcher.clock.now()
         self._fresh_since = now if task.taken_at is None else task.taken_at
@@ -113,6 +102,10 @@ class _Inspection:
         self._lookup = Lookup(fetcher, earlier, self._shared_since)
         self._source = FedoraSource(self._lookup, task.path)
 
+    @property
+    def has_waited(self) -> bool:
+        return self._has_failed or self._lookup.has_requested
+
     def is_all_embedded(self) -> bool:
         """Whether its description has come with another's, and so have those of its children."""
         own = self._recent.embedded(self._task.path, self._shared_since)
@@ -122,15 +115,26 @@ class _Inspection:
     def from_embedded(self) -> Checked | None:
         """From the description that came with its container's, if that shows it to be healthy."""
         embedded = self._recent.embedded(self._task.path, self._shared_since)
-        if embedded is None:
+        if embedded is None or self._needs_exact_date(embedded[0]):
             return None
         fetched = self._lookup.use(self._task.path, *embedded)
         if fetched.summary.is_binary:
             self._recent.forget(self._task.path)
-        with suppress(BaseException):  # The ordinary check meets the same trouble, and reports it.
+        try:
             if not self._lint(fetched.description):
                 return self._checked(fetched, embedded[1], [], self._children(fetched))
+        except BaseException:  # noqa: BLE001 (the ordinary check meets the same trouble, and reports it)
+            self._has_failed = True
         return None
+
+    def _needs_exact_date(self, embedded: Fetched) -> bool:
+        """With --since and --content, a binary's date decides whether its bytes are checked.
+
+        An edit to its description shows only in a header, and an embedded description comes without that.
+        """
+        since = self._task.modified_since
+        seems_old = since is not None and (embedded.modified_at or math.inf) < since
+        return seems_old and embedded.summary.is_binary and self._lookup.earlier.is_for_content(self._task.job)
 
     def outcome(self) -> Outcome:
         task, fetched, children = self._task, None, None

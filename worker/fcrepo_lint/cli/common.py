@@ -57,7 +57,7 @@ def split_commas(values: list[str] | None) -> list[str]:
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """Modules are never garbage. Looking through them for some takes a tenth of a command's start."""
+    """Keeps the garbage collector away from the modules, which stay anyway. That saves a tenth of the start."""
     gc.disable()
     try:
         yield

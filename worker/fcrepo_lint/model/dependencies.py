@@ -83,6 +83,9 @@ class EarlierChecks(Protocol):
     def has_findings(self, path: str) -> bool:
         """Whether it has any that are not resolved."""
 
+    def is_for_content(self, job: int | None) -> bool:
+        """Whether that job was started with --content."""
+
     def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
         """What content checks have found wrong with a binary's bytes."""
 

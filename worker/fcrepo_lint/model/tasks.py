@@ -66,7 +66,6 @@ class Task:
         return hash(self.path)
 
     def embedded_child(self, path: str) -> "Task":
-        """The recorder drops its check if the store has a fault in its content."""
         return Task(
             path=path,
             reason=self.reason,
@@ -76,7 +75,7 @@ class Task:
             fresh_since=self.fresh_since,
             modified_since=self.modified_since,
             taken_at=self.taken_at,
-            has_content_faults=False,
+            has_content_faults=False,  # If the store has any, the recorder drops this check.
             is_embedded=True,
         )
 

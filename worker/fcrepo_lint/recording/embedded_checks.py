@@ -1,7 +1,7 @@
 """Deciding which of the checks that a crawl made along with their container's can be recorded.
 
-They skip the inbox. So each is recorded only if it is all that the inbox would have led to: nothing else waits for
-the resource, and the store holds no fault of it. Any other is queued like a child that was not checked.
+Such a check has skipped the inbox, so it is dropped if the job already has the resource, if the resource is queued
+or has been checked since, or if the store has a finding or a content fault of it. The resource is then queued as usual.
 """
 
 from collections.abc import Sequence

@@ -43,6 +43,10 @@ class StoredChecks:
         with self._store.reading() as connection:
             return findings.has_unresolved(connection, path)
 
+    def is_for_content(self, job: int | None) -> bool:
+        with self._store.reading() as connection:
+            return any(each.id == job and each.scope.content for each in jobs.every(connection).values())
+
     def content_faults(self, path: str, binary: Description) -> Sequence[ContentFault]:
         with self._store.reading() as connection:
             return records.faults_of(connection, path)

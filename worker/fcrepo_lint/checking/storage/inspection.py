@@ -172,6 +172,9 @@ class _NoEarlierChecks:
     def known_below(self, path: str) -> list[str]:
         return []
 
+    def is_for_content(self, job: int | None) -> bool:
+        return False
+
     def content_faults(self, path: str, binary: Description) -> list[ContentFault]:
         """The recorder leaves a binary that has any to a check over HTTP."""
         return []

@@ -1,17 +1,20 @@
 """Keeping connections to Fedora open between requests.
 
-They are http.client's own. A request through urllib3 takes twice the CPU time, and one through requests six times.
+Requests go straight through http.client, because one through urllib3 takes twice the CPU time.
 """
 
 import ssl
 import weakref
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
-from typing import cast
+from functools import partial
+from http.client import HTTPConnection, HTTPException
+from typing import Any, cast
 from urllib.parse import quote, urlsplit
 
+import urllib3.connection
+from urllib3.exceptions import HTTPError
 from urllib3.util import wait_for_read
 
 from fcrepo_lint.config.settings import FedoraSettings
@@ -25,9 +28,7 @@ class Connections:
     """They lead only to the host of `fedora.url`. No proxy or login is taken from the environment."""
 
     def __init__(self, settings: FedoraSettings) -> None:
-        self._settings, self._address = settings, urlsplit(settings.url)
-        self._is_secure = self._address.scheme == "https"
-        self._context = tls_context() if self._is_secure and not settings.ca_file else None
+        self._opener = _opener_for(settings)
         self._idle: deque[HTTPConnection] = deque()
         weakref.finalize(self, _close_all, self._idle)
 
@@ -63,22 +64,29 @@ class Connections:
         return None
 
     def _connect(self) -> HTTPConnection:
-        host, port, timeout = self._address.hostname or "", self._address.port, self._settings.timeout
-        connection: HTTPConnection
-        if self._is_secure:
-            # ca_file is read for each connection, so that it can be replaced while the worker runs.
-            context = self._context or tls_context(self._settings.ca_file)
-            connection = HTTPSConnection(host, port or HTTPSConnection.default_port, timeout=timeout, context=context)
-        else:
-            connection = HTTPConnection(host, port or HTTPConnection.default_port, timeout=timeout)
-        connection.response_class = Response
+        """urllib3 opens the socket, so that a certificate is judged as a sink's is."""
+        opener = self._opener()
         try:
-            connection.connect()
-        except (OSError, UnicodeError) as error:
-            connection.close()
+            opener.connect()
+        except (OSError, HTTPError) as error:
+            opener.close()
             # Not a TimeoutError, which would pass for an overloaded Fedora.
             raise ConnectionError from error
+        connection = HTTPConnection(opener.host, opener.port)
+        connection.sock, connection.default_port = opener.sock, opener.default_port
+        # It must never open a socket of its own, which would have no TLS.
+        connection.response_class, connection.auto_open = Response, False
         return connection
+
+
+def _opener_for(settings: FedoraSettings) -> Callable[[], urllib3.connection.HTTPConnection]:
+    address = urlsplit(settings.url)
+    host, port, timeout = address.hostname or "", address.port, settings.timeout
+    if address.scheme != "https":
+        return partial(urllib3.connection.HTTPConnection, host, port or 80, timeout=timeout)
+    # urllib3 reads the file for each connection, so it can be replaced while the worker runs.
+    trust: dict[str, Any] = {"ca_certs": str(settings.ca_file)} if settings.ca_file else {"ssl_context": tls_context()}
+    return partial(urllib3.connection.HTTPSConnection, host, port or 443, timeout=timeout, **trust)
 
 
 def _send(connection: HTTPConnection, method: str, target: str, headers: Mapping[str, str], seconds: float) -> Response:

@@ -15,19 +15,20 @@ from fcrepo_lint.util.errors import Unavailable
 
 
 class Allowance(NamedTuple):
-    """Embedded descriptions come unpaged, so a request for them is given up when it passes these."""
+    """Limits on embedded descriptions, which come unpaged."""
 
     children: int
+    # The answer is given up after so many bytes, or so long after its headers.
     size: int
     seconds: float
 
 
 NARROW = Allowance(children=500, size=4 << 20, seconds=math.inf)
-# A Fedora on slow storage reads these children one by one, and the crawl's other requests would overtake it.
+# After ten seconds, Fedora's storage is so slow that several requests side by side do better.
 WIDE = Allowance(children=5000, size=16 << 20, seconds=10)
 
-# Lines about one resource and its # nodes. Fedora may mix those of several children.
-_RUN = re.compile(rb"<([^>#\n]*+)[^\n]*\.\r?\n(?:<\1[>#][^\n]*\.\r?\n)*+")
+# Lines about one resource and its # nodes, or one about a blank node. Fedora may mix those of several children.
+_RUN = re.compile(rb"<([^>#\n]*+)[^\n]*\.\r?\n(?:<\1[>#][^\n]*\.\r?\n)*+|_:[^\n]*\.\r?\n")
 
 
 class Embedding:
@@ -36,7 +37,10 @@ class Embedding:
         self.lines: dict[str, bytearray] = defaultdict(bytearray)
 
     def body_filter(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        """Keeps all of the body. Raises Unavailable if any description could be incomplete."""
+        """Moves the whole body into `lines`, and passes nothing on.
+
+        Raises Unavailable if any description could be incomplete.
+        """
         unfinished, deadline = b"", time.monotonic() + self._seconds
         for chunk in chunks:
             self._room -= len(chunk)
@@ -51,9 +55,9 @@ class Embedding:
     def _sort(self, lines: bytes) -> None:
         at = 0
         while at < len(lines):
-            if (run := _RUN.match(lines, at)) is None or b"\\" in run[1]:
+            if (run := _RUN.match(lines, at)) is None or b"\\" in (subject := run[1] or b""):
                 raise Unavailable("It is not plain which resource an embedded statement belongs to.")
             # A name with an escape in it may be another child's.
-            if len(meanings := self._addresses.candidate_paths(run[1].decode(errors="replace"))) == 1:
+            if len(meanings := self._addresses.candidate_paths(subject.decode(errors="replace"))) == 1:
                 self.lines[meanings[0]] += run[0]
             at = run.end()

@@ -52,6 +52,7 @@ class Lookup:
         self.ages: dict[str, float] = {}
         # Ancestors that did not answer, and why.
         self.unreadable: dict[str, str] = {}
+        self.has_requested = False
 
     def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
         """Always sends a request, and uses neither cache."""
@@ -124,7 +125,7 @@ class Lookup:
 
     def fetch_children(self, container: str, allowance: Allowance = NARROW) -> None:
         """A container and its children in one request, where Fedora allows."""
-        began_at = self._clock.now()
+        began_at, self.has_requested = self._clock.now(), True
         embedded = self.repository.fetch_with_children(container, allowance)
         self._recent.add_unparsed(embedded, began_at, self._fetcher.in_our_terms)
 
@@ -166,6 +167,7 @@ class Lookup:
                 known.pop(path, None)
 
     def _request(self, path: str, is_binary: bool | None, with_children: bool = False) -> Fetched:
+        self.has_requested = True
         return self._fetcher.in_our_terms(self.repository.fetch(path, is_binary=is_binary, with_children=with_children))
 
     def _shared(self, path: str, *, may_wait: bool) -> Fetched | None:

@@ -87,6 +87,7 @@ class RecentFetches:
     def forget(self, path: str) -> None:
         with self._lock:
             self._by_path.pop(path, None)
+            self._unparsed.pop(path, None)
 
     def note_wide(self, container: str) -> None:
         with self._lock:
@@ -114,10 +115,12 @@ class RecentFetches:
         """It stays among the unparsed meanwhile, or another thread would find it nowhere, and fetch it again."""
         with self._lock:
             waiting = self._unparsed.get(path)
-        if waiting and (fetched := waiting.unparsed.parse()):
-            self.add(path, Recent(waiting.began_at, waiting.translate(fetched)))
-        with self._lock:
-            self._unparsed.pop(path, None)
+        try:
+            if waiting and (fetched := waiting.unparsed.parse()):
+                self.add(path, Recent(waiting.began_at, waiting.translate(fetched)))
+        finally:
+            with self._lock:
+                self._unparsed.pop(path, None)
 
 
 def _bytes(waiting: _Waiting) -> int:

@@ -1,6 +1,7 @@
 """Describing the resources of a live Fedora, whatever its version."""
 
 import copy
+import re
 import time
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
@@ -31,6 +32,7 @@ _WITH_REFERRERS = (
     f'include="http://fedora.info/definitions/fcrepo#PreferInboundReferences {FEDORA.InboundReferences}"'
 )
 _WITH_DESCRIPTIONS = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
+_LINK_TO_BLANK = re.compile(rb">\s*_:")
 
 
 class NotFedora(Unavailable):
@@ -192,6 +194,8 @@ class Repository:
         }
 
     def _parse_embedded(self, path: str, lines: bytearray, fetched_at: float | None) -> Fetched | None:
+        if _LINK_TO_BLANK.search(lines):
+            return None  # What is stated of a blank node does not say whose it is, and so was not kept.
         try:
             graph = n_triples.graph_in(lines.decode(errors="replace"))
         except SyntaxError:

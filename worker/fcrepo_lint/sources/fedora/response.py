@@ -66,6 +66,12 @@ class Response(TimedResponse):
         super().begin()
         reader.is_before_body = False
         self.fields = CaseInsensitiveDict({name: ", ".join(values) for name, values in reader.fields.items()})
+        if not self.chunked and "," in (lengths := self.fields.get("Content-Length", "")):
+            # http.client would take the first, or none, and a body that was cut short would pass for whole.
+            length, *others = {each.strip() for each in lengths.split(",")}
+            if others or not length.isdecimal():
+                raise HTTPException("The answer has several lengths.")
+            self.length = int(length) if self.length is None else self.length
 
     def chunks(self, size: int) -> Iterator[bytes]:
         """The body, as it comes. Raises HTTPException if it breaks off."""
@@ -78,7 +84,10 @@ class Response(TimedResponse):
     def decoded_chunks(self, size: int) -> Iterator[bytes]:
         """A proxy may compress a body, although it was asked not to."""
         if not (encoding := self.fields.get("Content-Encoding")):
-            return self.chunks(size)
+            yield from self.chunks(size)
+            return
         headers = {"Content-Encoding": encoding} | ({"Content-Length": str(self.length)} if self.length else {})
         decoding = urllib3.HTTPResponse(self, headers, self.status, preload_content=False)
-        return iter(lambda: decoding.read1(size), b"")
+        while chunk := decoding.read1(size):
+            yield chunk
+        self.is_finished = True
