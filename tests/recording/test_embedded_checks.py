@@ -5,7 +5,9 @@ import pytest
 from fcrepo_lint.jobs.run import abandon
 from fcrepo_lint.model.findings import State
 from fcrepo_lint.model.outcomes import embedded_in
+from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.rdf.vocabulary import PCDM
+from fcrepo_lint.store import inbox
 from support.fake_fedora import KINDS, Resource
 from support.servers import on_both_databases
 
@@ -109,14 +111,26 @@ def test_one_that_has_been_checked_since_keeps_that_check(world):
         return dict(world.query("select path, checked_at from resources"))[FILES[0]]
 
     outcome = check_the_set(world)
-    world.write("toggle_type", FILES[0], "urn:example:Described")
-    world.listen()
+    with world.store.writing() as db:
+        inbox.add(db, [Task(path=FILES[0])], world.store.clock.now())
     world.record(world.begin_checks())
     later = checked_at()
+    assert queued(world) == ["/set"]
 
     world.record([outcome])
 
-    assert checked_at() == later
+    # The file's own check has queued its set again, since that had never been checked.
+    assert (checked_at(), queued(world)) == (later, ["/set", FILES[0]])
+
+
+def test_one_that_the_job_has_done_already_is_not_counted_again(world):
+    world.begin_backfill(FILES[0], "/set")
+    world.record(world.begin_checks(1))
+    assert checked(world) == [FILES[0]]
+
+    world.run_until_quiet()
+
+    assert (world.totals[-1].job.total, world.totals[-1].job.checked) == (4, 4)
 
 
 def test_a_finding_that_was_mended_unannounced_is_resolved_by_a_check_of_its_own(world):

@@ -20,7 +20,7 @@ def admit(connection: Connection, outcomes: Sequence[Outcome]) -> list[Checked]:
     admitted: list[Checked] = []
     for number, job in (jobs.every(connection) if containers else {}).items():
         own = [] if job.stage is Stage.OVER else [path for path, each in containers.items() if each.task.job == number]
-        crawled = [containers[item.path] for item in jobs.open_items(connection, [number], own) if item.descend]
+        crawled = [containers[item.path] for item in jobs.open_items(connection, [number], own)]
         offered = {each.task.path: each.began_at for each in embedded_in(crawled)}
         refused = {
             *jobs.items_among(connection, job, offered),
