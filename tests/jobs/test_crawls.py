@@ -8,6 +8,7 @@ from fcrepo_lint.model.jobs import Scope
 from fcrepo_lint.rdf.vocabulary import PCDM
 from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.util.errors import Failure
+from support.books import ActiveFedoraBook
 from support.fake_fedora import BASE
 from support.servers import on_both_databases
 from support.simulation import CONFIRM
@@ -228,6 +229,18 @@ def test_since_costs_little_more_than_a_full_backfill_when_everything_is_new(sim
 
     assert checked >= 151
     assert requests <= 1.2 * of_full
+
+
+def test_since_does_not_check_a_new_work_again_for_the_list_source_that_came_with_it(simulate):
+    world = simulate(rules={"profile": "hyrax"})
+    began = world.time.true_time() - 1
+    for number in range(10):
+        ActiveFedoraBook(world, f"/book{number}", pages=2)
+    world.unheard.clear()
+
+    (_, requests), (_, of_full) = cost_of_backfill(world, since=began), cost_of_backfill(world)
+
+    assert requests <= of_full + 4
 
 
 def test_since_in_a_tiny_repository_costs_a_full_backfill_and_the_searches(simulate):

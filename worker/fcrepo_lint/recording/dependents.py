@@ -125,6 +125,10 @@ class Dependents:
         return False
 
     def _may_have_changed_since(self, path: str, moment: float) -> bool:
+        """A child that came with its container counts as recorded after this batch: `_after_any_change` sees to it."""
+        if path in self._checks and self._checks[path].task.is_embedded:
+            before = self._summaries.before.get(path)
+            return before is not None and (before.checked_at or 0) > moment
         is_later = self._summaries.checked_at(path) > moment
         return is_later and (path not in self._checks or _may_have_changed(self._checks[path]))
 
