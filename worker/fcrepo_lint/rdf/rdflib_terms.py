@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any
 
 import rdflib
-import rdflib.plugins.sparql
 from rdflib.store import Store
 from rdflib.term import Node
 
@@ -15,8 +14,6 @@ from fcrepo_lint.rdf.vocabulary import RDF, XSD
 
 # rdflib logs a traceback for each ill-typed literal and odd IRI. Judging those is the rules' job.
 logging.getLogger("rdflib.term").setLevel(logging.ERROR)
-# Otherwise a FROM clause in a shape's query would be fetched.
-rdflib.plugins.sparql.SPARQL_LOAD_GRAPHS = False
 
 
 def rdflib_graph(triples: Iterable[Triple]) -> rdflib.Graph:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import rdflib
+import rdflib.plugins.sparql
 from rdflib.plugins.sparql import CUSTOM_EVALS, prepareQuery
 from rdflib.plugins.sparql.evaluate import evalBGP
 from rdflib.plugins.sparql.sparql import Query
@@ -18,6 +19,9 @@ from fcrepo_lint.lint.view.graph import DERIVED_CLASSES
 from fcrepo_lint.rdf.graphs import Literal, Term
 from fcrepo_lint.rdf.rdflib_terms import to_node, to_term
 from fcrepo_lint.rdf.vocabulary import RDF
+
+# Otherwise a FROM clause in a shape's query would be fetched.
+rdflib.plugins.sparql.SPARQL_LOAD_GRAPHS = False
 
 _NOISE = re.compile(r'"(?:[^"\\]|\\.)*"|\'(?:[^\'\\]|\\.)*\'|<[^<>\s]*>|#.*')
 # With any of these keywords, a query can give a result because a statement is absent.
