@@ -23,7 +23,7 @@ from devtools.worker import LocalWorker, clean_environment
 
 RESOURCES_A_SET = 5
 FILE = "a pcdm:File, pcdmuse:OriginalFile, pcdmff:Image"
-_WARM_UP_REQUESTS = 30_000
+_WARM_UP_REQUESTS = 60_000
 
 
 class Run(NamedTuple):
