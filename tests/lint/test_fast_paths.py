@@ -17,8 +17,8 @@ from fcrepo_lint.lint.view.graph import View
 from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.graphs import Literal
 from fcrepo_lint.rdf.vocabulary import PCDM, RDF, SH
+from fcrepo_lint.sources.fedora.fetched import Fetched
 from fcrepo_lint.sources.fedora.recent_fetches import Recent, RecentFetches
-from fcrepo_lint.sources.fedora.repository import Fetched
 from support.cases import SUITE, each_case
 from support.fake_fedora import BASE, FakeFedora
 from support.histories import BEGINNING, apply, writes

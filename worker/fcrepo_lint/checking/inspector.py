@@ -25,10 +25,11 @@ from fcrepo_lint.rdf.vocabulary import FEDORA, PCDM
 from fcrepo_lint.sources.fedora import crawl
 from fcrepo_lint.sources.fedora.activity import seconds_since_change_below
 from fcrepo_lint.sources.fedora.embedding import NARROW, WIDE
+from fcrepo_lint.sources.fedora.fetched import Fetched
 from fcrepo_lint.sources.fedora.lookup import Fetcher, Lookup
 from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, RecentFetches
 from fcrepo_lint.sources.fedora.referrers import NEAR_ANCESTORS
-from fcrepo_lint.sources.fedora.repository import Fetched, Repository
+from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.sources.fedora.source import FedoraSource
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock

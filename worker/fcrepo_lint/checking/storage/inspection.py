@@ -15,9 +15,10 @@ from fcrepo_lint.model.source import Members, Source, Summary
 from fcrepo_lint.model.storage import StorageCheck
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.sources.fedora.addresses import Addresses
+from fcrepo_lint.sources.fedora.fetched import Fetched
 from fcrepo_lint.sources.fedora.lookup import Fetcher, Lookup
 from fcrepo_lint.sources.fedora.recent_fetches import Recent, RecentFetches
-from fcrepo_lint.sources.fedora.repository import Fetched, Repository
+from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.sources.fedora.source import FedoraSource
 from fcrepo_lint.sources.ocfl.index import Resource, StorageIndex
 from fcrepo_lint.sources.ocfl.source import OcflSource

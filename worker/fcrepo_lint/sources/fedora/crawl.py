@@ -12,7 +12,8 @@ from fcrepo_lint.model.jobs import Scope
 from fcrepo_lint.model.source import MISSING
 from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.sources.fedora.addresses import Addresses
-from fcrepo_lint.sources.fedora.repository import Fetched, Repository
+from fcrepo_lint.sources.fedora.fetched import Fetched
+from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.sources.fedora.search import Search
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable

@@ -9,8 +9,9 @@ from fcrepo_lint.model.source import Summary
 from fcrepo_lint.rdf.graphs import Description
 from fcrepo_lint.rdf.vocabulary import FEDORA
 from fcrepo_lint.sources.fedora.embedding import NARROW, Allowance
+from fcrepo_lint.sources.fedora.fetched import Fetched
 from fcrepo_lint.sources.fedora.recent_fetches import ENOUGH_SIBLINGS, RecentFetches
-from fcrepo_lint.sources.fedora.repository import Fetched, Repository
+from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.clock import Clock
 from fcrepo_lint.util.daemon_threads import map_in_threads

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from cachetools import FIFOCache, LRUCache
 
 from fcrepo_lint.sources.fedora.embedding import WIDE
-from fcrepo_lint.sources.fedora.repository import Fetched, Unparsed
+from fcrepo_lint.sources.fedora.fetched import Fetched, Unparsed
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
 

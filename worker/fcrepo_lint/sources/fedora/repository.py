@@ -1,29 +1,29 @@
 """Describing the resources of a live Fedora, whatever its version."""
 
 import copy
-import re
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Self
 from urllib.parse import unquote
 
 from fcrepo_lint.config.settings import FedoraSettings, Limits
 from fcrepo_lint.model.source import DELETED, MISSING, Summary
 from fcrepo_lint.rdf import graphs, n_triples
-from fcrepo_lint.rdf.graphs import Description, Graph, Literal, Properties, Term
+from fcrepo_lint.rdf.graphs import Description, Graph, Literal, Properties
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PREMIS, RDF
 from fcrepo_lint.sources.fedora.addresses import Addresses
 from fcrepo_lint.sources.fedora.children import Children
 from fcrepo_lint.sources.fedora.client import N_TRIPLES, Answer, Client
 from fcrepo_lint.sources.fedora.content.reader import ContentReader
 from fcrepo_lint.sources.fedora.embedding import Allowance, Embedding
+from fcrepo_lint.sources.fedora.fetched import Fetched, Unparsed, from_embedded, last_change, renamed
 from fcrepo_lint.sources.fedora.search import Search
 from fcrepo_lint.util import paths
 from fcrepo_lint.util.errors import Unavailable
-from fcrepo_lint.util.times import http_time, iso_time
+from fcrepo_lint.util.times import http_time
 
 _WITHOUT_CHILDREN = f'return=representation; omit="{LDP.PreferContainment}"'
 # Fedora 4 knows the second name, later versions the first.
@@ -32,40 +32,10 @@ _WITH_REFERRERS = (
     f'include="http://fedora.info/definitions/fcrepo#PreferInboundReferences {FEDORA.InboundReferences}"'
 )
 _WITH_DESCRIPTIONS = 'return=representation; include="http://www.w3.org/ns/oa#PreferContainedDescriptions"'
-_LINK_TO_BLANK = re.compile(rb">\s*_:")
 
 
 class NotFedora(Unavailable):
     """Something answers at the URL, but it is not the root of a repository."""
-
-
-@dataclass(frozen=True, slots=True)
-class Fetched:
-    summary: Summary
-    # None if it is gone.
-    description: Description | None = None
-    # Fedora says so only in a header.
-    is_archival_group: bool = False
-    # Only if they were asked for.
-    children: Collection[str] = ()
-    # When it last changed and when it was fetched, both by Fedora's clock. None if Fedora does not say.
-    modified_at: float | None = None
-    fetched_at: float | None = None
-    # Whether it came with its container's description, and its children with it.
-    is_embedded: bool = False
-    has_children_listed: bool = False
-
-    @property
-    def age(self) -> float | None:
-        return None if self.modified_at is None or self.fetched_at is None else self.fetched_at - self.modified_at
-
-
-class Unparsed(NamedTuple):
-    """An embedded description."""
-
-    size: int
-    # Gives None if it cannot be relied on.
-    parse: Callable[[], Fetched | None]
 
 
 @dataclass(slots=True)
@@ -171,7 +141,7 @@ class Repository:
             is_archival_group=FEDORA.ArchivalGroup in answer.types,
             children=children or (),
             has_children_listed=with_children,
-            modified_at=_modified_at(description, answer),
+            modified_at=last_change(description, answer),
             fetched_at=http_time(answer.headers.get("Date")),
         )
 
@@ -188,35 +158,10 @@ class Repository:
         answer = self._client.get(path, _WITH_DESCRIPTIONS, embedding.body_filter)
         fetched_at = http_time(answer.headers.get("Date"))
         return {
-            each: Unparsed(len(lines), partial(self._parse_embedded, each, lines, fetched_at))
+            each: Unparsed(len(lines), partial(from_embedded, self.addresses.url(each), lines, fetched_at))
             for each, lines in embedding.lines.items()
             if paths.is_under(each, path)
         }
-
-    def _parse_embedded(self, path: str, lines: bytearray, fetched_at: float | None) -> Fetched | None:
-        if _LINK_TO_BLANK.search(lines):
-            return None  # What is stated of a blank node does not say whose it is, and so was not kept.
-        try:
-            graph = n_triples.graph_in(lines.decode(errors="replace"))
-        except SyntaxError:
-            return None
-        named = [at for at, stated in graph.items() if "#" not in at and FEDORA.Resource in stated.get(RDF.type, ())]
-        if len(named) != 1:
-            return None
-        own = graphs.describe(graph, named[0])
-        children = graphs.iris(own.values(LDP.contains))
-        # Two children whose names are written alike are one in a graph.
-        if any("%" in child for child in children):
-            return None
-        return Fetched(
-            Summary.of(own),
-            _renamed(own, self.addresses.url(path)),
-            children=children,
-            modified_at=_stated_modified_at(own),
-            fetched_at=fetched_at,
-            is_embedded=True,
-            has_children_listed=True,
-        )
 
     def count_versions(self, path: str) -> int:
         return len(self.versions(path))
@@ -336,7 +281,7 @@ class Repository:
         named = [subject for subject in subjects if path in self.addresses.candidate_paths(subject)] or subjects
         if len(named) != 1:
             raise Unavailable(f"The answer from {answer.url} does not describe it; look at any proxy before Fedora.")
-        return _renamed(graphs.describe(graph, named[0]), self.addresses.url(path))
+        return renamed(graphs.describe(graph, named[0]), self.addresses.url(path))
 
 
 def _is_doubtful_absence(answer: Answer) -> bool:
@@ -355,28 +300,3 @@ def _graph(answer: Answer) -> Graph:
         raise Unavailable(
             f"The RDF from {answer.url} breaks off at line {error.lineno}; look at Fedora's log."
         ) from None
-
-
-def _modified_at(description: Description, answer: Answer) -> float | None:
-    """On Fedora 6, editing a binary's description changes the header and not the triple."""
-    in_header = http_time(answer.headers.get("Last-Modified"))
-    stated = _stated_modified_at(description)
-    # The header is cut to whole seconds, so the change may be up to one later.
-    return in_header + 1 if in_header is not None and (stated is None or stated < in_header) else stated
-
-
-def _stated_modified_at(description: Description) -> float | None:
-    times = (iso_time(graphs.text_of(value)) for value in description.values(FEDORA.lastModified))
-    return max(filter(None, times), default=None)
-
-
-def _renamed(description: Description, iri: str) -> Description:
-    """The description under its canonical IRI, which decodes to exactly one path."""
-    if description.iri == iri:
-        return description
-
-    def rename(value: Term) -> Term:
-        return iri if value == description.iri else value
-
-    properties = {predicate: list(map(rename, values)) for predicate, values in description.properties.items()}
-    return Description(iri=iri, properties=properties, nodes=description.nodes)
