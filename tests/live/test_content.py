@@ -1,16 +1,19 @@
 """Content checks on real Fedoras, whose stored files are damaged under them."""
 
+import hashlib
 import json
 import os
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import requests
 
+from devtools.fedora import LOGIN
 from devtools.processes import free_port
 from support.proxy import PASS
 from support.receiver import Receiver, Reply
-from support.servers import on_every_fedora, on_one_fedora
+from support.servers import on, on_every_fedora, on_one_fedora
 from support.stored_files import DAMAGE, all_moved_away, damaged
 
 QUICK = {"confirm": "200ms", "sweep_requests_per_second": 200}
@@ -121,3 +124,33 @@ def test_a_fixity_check_that_never_ends_holds_up_neither_events_nor_shutdown(sit
         assert site.query("select checked_at, leased_until from content") == [(0, None)]
     finally:
         is_over.set()
+
+
+@on("5", "4")
+def test_fixity_checks_that_overlap_on_an_old_fedora_neither_invent_damage_nor_hide_it(site):
+    site.worker.configure(timing=QUICK, content={"max_bytes_per_second": "1GB"})
+    contents = {name: os.urandom(8_000_000) for name in ("a", "b", "c", "changed")}
+    for name, content in contents.items():
+        site.file(f"/{name}", content=content)
+    is_over, spoiled = threading.Event(), []
+
+    def audit():
+        """As another tool would, such as Hyrax."""
+        while not is_over.is_set():
+            answer = requests.get(site.url("/a/fcr:fixity"), auth=LOGIN, timeout=120)
+            spoiled.append("BAD_CHECKSUM" in answer.text)
+
+    with damaged(site.fedora, {"changed": contents["changed"]}), ThreadPoolExecutor() as threads:
+        audits = [threads.submit(audit) for _ in range(2)]
+        try:
+            site.wait(lambda: any(spoiled), "Fedora to call a sound file damaged")
+            site.backfill("--content", "fixity")
+            (message,) = checked(site, "fixity").values()
+        finally:
+            is_over.set()
+        for each in audits:
+            each.result()
+
+    stored = DAMAGE["changed"](contents["changed"])
+    assert f"the bytes give {hashlib.sha1(stored, usedforsecurity=False).hexdigest()}." in message
+    assert {name: each["message"] for name, each in content_findings(site).items()} == {"DATA002 /changed": message}

@@ -17,6 +17,10 @@ from fcrepo_lint.util.text import counted, duration
 Advice = tuple[Literal["ok", "hint", "fault"], str]
 _SUPPOSED_FILES = 100_000
 _FILES_TRIED = 3
+_OVERLAP = (
+    "Fedora 4 and 5 can call a sound file damaged when two fixity checks overlap. fcrepo-lint allows for that, "
+    "but another tool that asks Fedora for fixity checks, such as Hyrax, may raise false alarms while these run."
+)
 
 
 def advise(
@@ -44,6 +48,8 @@ def advise(
         yield "hint", f"{takes}, so it cannot check them every {every}; raise content.every{limit}."
     else:
         yield "ok", f"{takes}, and checks them every {every}."
+    if kind is ContentMode.FIXITY and not repository.is_modern:
+        yield "hint", _OVERLAP
     yield from _try_range(repository, sample, kind)
 
 

@@ -43,7 +43,7 @@ class _Body(NamedTuple):
     """How to read a response's body."""
 
     body_filter: BodyFilter | None = None
-    # It is a binary's content, of which only the start is read.
+    # It is a binary's content, of which only the start is read, unless there is a filter.
     is_content: bool = False
     # For one that is slow to come: the seconds to wait for it, in place of fedora.timeout.
     seconds: float | None = None
@@ -102,6 +102,12 @@ class Client:
         """The body is whatever came of it before it ended, broke off or stalled."""
         headers = {"Accept": _ANYTHING, "Range": f"bytes={position}-{position}", "Cache-Control": "no-cache"}
         return self._request_path(path, "GET", headers, _Body(is_content=True))
+
+    def download(self, path: str, body_filter: BodyFilter) -> Answer:
+        """The filter is called only if the answer is the whole binary."""
+        headers = {"Accept": _ANYTHING, "Cache-Control": "no-cache"}
+        body = _Body(body_filter, is_content=True, seconds=self._settings.timeout)
+        return self._request_path(path, "GET", headers, body)
 
     def get_slowly(self, path: str, seconds: float) -> Answer:
         """For RDF that Fedora takes long to compute."""
@@ -199,11 +205,12 @@ class Client:
             links = parse_header_links(response.fields.get("Link", ""))
             types = [link["url"] for link in links if link.get("rel") == "type"]
             answer = Answer(url=url, status=response.status, headers=response.fields, types=types)
-            if body.is_content and answer.status in (200, 206):
+            if body.is_content and not body.body_filter and answer.status in (200, 206):
                 return replace(answer, body=_start_of(response, deadline))
             # Fedora 7 gives its 500 the length of the lost binary, so that body never ends.
             is_unwanted = answer.status != 200 and (body.is_content or body.seconds is not None)
-            if method == "GET" and (is_unwanted or answer.is_binary or _has_wrong_content_type(answer, headers)):
+            is_other_kind = answer.is_binary != body.is_content or _has_wrong_content_type(answer, headers)
+            if method == "GET" and (is_unwanted or is_other_kind):
                 return answer
             chunks = _within(deadline, response.decoded_chunks(_CHUNK), is_long=body.body_filter is not None)
             kept = body.body_filter(chunks) if body.body_filter and answer.status == 200 else chunks
@@ -214,7 +221,7 @@ def _within(deadline: float, chunks: Iterator[bytes], *, is_long: bool) -> Itera
     """A socket's timeout starts again with each byte, so a very slow response needs an overall deadline."""
     for chunk in chunks:
         yield chunk
-        # A list of children may take as long as it needs, if it keeps coming at a chunk a second.
+        # A list of children, or a download, may take as long as it needs, if it keeps coming at a chunk a second.
         deadline += len(chunk) / _CHUNK if is_long else 0
         if time.monotonic() > deadline:
             raise TimeoutError

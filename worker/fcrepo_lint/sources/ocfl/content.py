@@ -1,11 +1,10 @@
 """Content checks on the stored files themselves."""
 
-import hashlib
 import os
 from collections.abc import Sequence
 from functools import lru_cache
 
-from fcrepo_lint.lint.view import value_formats
+from fcrepo_lint.lint.digests import Digests
 from fcrepo_lint.model.content import Condition, ContentFault, Recorded
 from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.sources.ocfl.index import StorageIndex
@@ -66,23 +65,15 @@ class StoredContent:
                 return ContentFault(condition=Condition.UNREADABLE, recorded=recorded, found_size=size)
             if self._kind is ContentMode.DOWNLOAD:
                 return None
-            stated = [(each.algorithm, each.hex) for each in map(value_formats.digest, recorded.digests) if each]
-            found = _digests_of(descriptor, [algorithm for algorithm, _ in stated])
+            digests = Digests(recorded.digests)
+            while chunk := os.read(descriptor, _CHUNK):
+                digests.update(chunk)
         except OSError as error:
             raise Unreadable(f"{file} cannot be read ({error.strerror})") from None
         finally:
             os.close(descriptor)
-        if recorded.size in (None, size) and all(digest in (None, found[algorithm]) for algorithm, digest in stated):
+        if recorded.size in (None, size) and digests.are_as_recorded:
             return None
-        digests = tuple(f"urn:{algorithm.lower()}:{digest}" for algorithm, digest in found.items())
-        return ContentFault(condition=Condition.DAMAGED, recorded=recorded, found_size=size, found_digests=digests)
-
-
-def _digests_of(descriptor: int, algorithms: Sequence[str]) -> dict[str, str]:
-    hashes = {
-        name: hashlib.new(name.replace("-", "").replace("/", "_").lower(), usedforsecurity=False) for name in algorithms
-    }
-    while chunk := os.read(descriptor, _CHUNK):
-        for each in hashes.values():
-            each.update(chunk)
-    return {name: each.hexdigest() for name, each in hashes.items()}
+        return ContentFault(
+            condition=Condition.DAMAGED, recorded=recorded, found_size=size, found_digests=digests.found
+        )

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from fcrepo_lint.model.content import Condition, ContentCheck, ContentFault, ContentRecord, Recorded
 from fcrepo_lint.model.content_mode import ContentMode
-from fcrepo_lint.sources.fedora.content.reader import Changed, Head, NotServed, Reading
+from fcrepo_lint.sources.fedora.content.old_fixity import OldFixity
+from fcrepo_lint.sources.fedora.content.reader import Changed, FixityReport, Head, NotServed, Reading
 from fcrepo_lint.sources.fedora.content.storage import StorageTest
 from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.util.errors import Unavailable
@@ -72,8 +73,7 @@ class ContentChecker:
         )
 
     def _fixity(self, binary: ContentRecord, size: int) -> ContentCheck:
-        self._wait_to_read(size)
-        report = self._reader.fixity(binary.path, size)
+        report = self._fixity_report(binary, size)
         sound = ContentCheck(kind=ContentMode.FIXITY, condition=Condition.SOUND, digests=report.digests)
         if report.outcomes == {"SUCCESS"}:
             return sound
@@ -93,6 +93,12 @@ class ContentChecker:
             is_confirmed=False,
         )
         return replace(sound, condition=condition, fault=fault)
+
+    def _fixity_report(self, binary: ContentRecord, size: int) -> FixityReport:
+        if not self._repository.is_modern:
+            return OldFixity(self._repository, self._wait_to_read, self._recorded_now).report(binary, size)
+        self._wait_to_read(size)
+        return self._reader.fixity(binary.path, size)
 
     def _recorded_now(self, binary: ContentRecord) -> Recorded:
         """A fault counts only while Fedora serves the description, and that has not changed meanwhile."""

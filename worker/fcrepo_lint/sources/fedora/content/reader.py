@@ -1,7 +1,7 @@
 """The requests about one binary's bytes, and what each version of Fedora means by its answers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from fcrepo_lint.rdf import graphs, n_triples
@@ -128,6 +128,27 @@ class ContentReader:
             size=_number(sizes[0]) if sizes else None,
             digests=tuple(filter(_DIGEST.fullmatch, digests)),
         )
+
+    def download(self, path: str, size: int, consume: Callable[[bytes], None]) -> None:
+        """Raises Unavailable unless `consume` was given exactly `size` bytes of the binary."""
+        received = 0
+
+        def pass_on(chunks: Iterator[bytes]) -> Iterator[bytes]:
+            nonlocal received
+            for chunk in chunks:
+                received += len(chunk)
+                if received > size:
+                    break
+                consume(chunk)
+            yield from ()
+
+        answer = self._client.download(path, pass_on)
+        if answer.is_absent:
+            raise Changed(f"{answer.url} no longer answers as a binary.")
+        if answer.status != 200:
+            raise self._client.refusal(answer)
+        if received != size:
+            raise Unavailable(f"{answer.url} did not answer with its {size:,} bytes; look at any proxy before Fedora.")
 
 
 def _from_whole(answer: Answer, size: int) -> Reading:
