@@ -127,30 +127,30 @@ def test_a_fixity_check_that_never_ends_holds_up_neither_events_nor_shutdown(sit
 
 
 @on("5", "4")
-def test_fixity_checks_that_overlap_on_an_old_fedora_neither_invent_damage_nor_hide_it(site):
-    site.worker.configure(timing=QUICK, content={"max_bytes_per_second": "1GB"})
-    contents = {name: os.urandom(8_000_000) for name in ("a", "b", "c", "changed")}
+def test_another_tools_fixity_checks_on_an_old_fedora_neither_invent_damage_nor_hide_it(site, proxy):
+    site.worker.configure(
+        fedora={"url": proxy.base, "aliases": [site.base]}, timing=QUICK, content={"max_bytes_per_second": "1GB"}
+    )
+    contents = {name: os.urandom(4_000_000) for name in ("a", "b", "changed")}
     for name, content in contents.items():
         site.file(f"/{name}", content=content)
-    is_over, spoiled = threading.Event(), []
+    is_over = threading.Event()
 
     def audit():
-        """As another tool would, such as Hyrax."""
         while not is_over.is_set():
-            answer = requests.get(site.url("/a/fcr:fixity"), auth=LOGIN, timeout=120)
-            spoiled.append("BAD_CHECKSUM" in answer.text)
+            requests.get(site.url("/a/fcr:fixity"), auth=LOGIN, timeout=120).raise_for_status()
 
     with damaged(site.fedora, {"changed": contents["changed"]}), ThreadPoolExecutor() as threads:
-        audits = [threads.submit(audit) for _ in range(2)]
+        auditing = threads.submit(audit)
         try:
-            site.wait(lambda: any(spoiled), "Fedora to call a sound file damaged")
             site.backfill("--content", "fixity")
-            (message,) = checked(site, "fixity").values()
         finally:
             is_over.set()
-        for each in audits:
-            each.result()
+        auditing.result()
 
-    stored = DAMAGE["changed"](contents["changed"])
-    assert f"the bytes give {hashlib.sha1(stored, usedforsecurity=False).hexdigest()}." in message
-    assert {name: each["message"] for name, each in content_findings(site).items()} == {"DATA002 /changed": message}
+    found, stored = content_findings(site), DAMAGE["changed"](contents["changed"])
+    assert list(found) == ["DATA002 /changed"]
+    assert f"give {hashlib.sha1(stored, usedforsecurity=False).hexdigest()}." in found["DATA002 /changed"]["message"]
+    # Such a request could also spoil the other tool's check, or make Fedora refuse an upload.
+    assert f"{site.under}/b" in proxy.paths("GET")
+    assert [path for path in proxy.paths() if path.endswith("fcr:fixity")] == []

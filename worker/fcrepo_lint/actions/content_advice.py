@@ -17,10 +17,6 @@ from fcrepo_lint.util.text import counted, duration
 Advice = tuple[Literal["ok", "hint", "fault"], str]
 _SUPPOSED_FILES = 100_000
 _FILES_TRIED = 3
-_OVERLAP = (
-    "Fedora 4 and 5 can call a sound file damaged when two fixity checks overlap. fcrepo-lint allows for that, "
-    "but another tool that asks Fedora for fixity checks, such as Hyrax, may raise false alarms while these run."
-)
 
 
 def advise(
@@ -37,7 +33,8 @@ def advise(
         if total.files:
             requests = counted(2 * total.files, "request")
             yield "hint", f'For {words}, "download" would make {requests} every {every}.'
-            yield "hint", f'"fixity" would also have Fedora read {size(total.bytes)}, which takes {duration(fixity)}.'
+            reads = "have Fedora read" if repository.is_modern else "download"
+            yield "hint", f'"fixity" would also {reads} {size(total.bytes)}, which takes {duration(fixity)}.'
         else:
             yield "hint", 'The sample holds no file. "download" costs two requests for each, and "fixity" reads it all.'
         return
@@ -48,8 +45,6 @@ def advise(
         yield "hint", f"{takes}, so it cannot check them every {every}; raise content.every{limit}."
     else:
         yield "ok", f"{takes}, and checks them every {every}."
-    if kind is ContentMode.FIXITY and not repository.is_modern:
-        yield "hint", _OVERLAP
     yield from _try_range(repository, sample, kind)
 
 
@@ -72,7 +67,8 @@ def _try_range(repository: Repository, sample: Sequence[ContentRecord], kind: Co
     reader = repository.content
     largest = sorted(((each.size, each.path) for each in sample if each.size), reverse=True)[:_FILES_TRIED]
     readings = {path: reader.byte_at(path, n - 1, n) for n, path in largest if not reader.head(path).is_external}
-    if any(each.is_only_start for each in readings.values()) and kind is ContentMode.DOWNLOAD:
-        yield "fault", 'The server ignores Range, which "download" needs; let any proxy before Fedora pass it on.'
+    is_range_needed = kind is ContentMode.DOWNLOAD or not repository.is_modern
+    if is_range_needed and any(each.is_only_start for each in readings.values()):
+        yield "fault", f'The server ignores Range, which "{kind}" needs; let any proxy before Fedora pass it on.'
     if failed := [path for path, each in readings.items() if each.symptom]:
         yield "hint", f"The last byte of {failed[0]} was not served; `fcrepo-lint check --content download` says more."

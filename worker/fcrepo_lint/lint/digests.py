@@ -9,12 +9,14 @@ from fcrepo_lint.lint.view import value_formats
 class Digests:
     def __init__(self, recorded: Iterable[str]) -> None:
         """It computes one for each recorded digest whose algorithm is known."""
+        self.size = 0
         self._recorded = list(filter(None, map(value_formats.digest, recorded)))
         self._hashes = {
             each.algorithm: hashlib.new(_hashlib_name(each.algorithm), usedforsecurity=False) for each in self._recorded
         }
 
     def update(self, chunk: bytes) -> None:
+        self.size += len(chunk)
         for each in self._hashes.values():
             each.update(chunk)
 

@@ -43,8 +43,9 @@ class _Body(NamedTuple):
     """How to read a response's body."""
 
     body_filter: BodyFilter | None = None
-    # It is a binary's content, of which only the start is read, unless there is a filter.
+    # It is a binary's content. Only its start is read, unless there is something to consume it.
     is_content: bool = False
+    consume: Callable[[bytes], None] | None = None
     # For one that is slow to come: the seconds to wait for it, in place of fedora.timeout.
     seconds: float | None = None
 
@@ -103,11 +104,10 @@ class Client:
         headers = {"Accept": _ANYTHING, "Range": f"bytes={position}-{position}", "Cache-Control": "no-cache"}
         return self._request_path(path, "GET", headers, _Body(is_content=True))
 
-    def download(self, path: str, body_filter: BodyFilter) -> Answer:
-        """The filter is called only if the answer is the whole binary."""
-        headers = {"Accept": _ANYTHING, "Cache-Control": "no-cache"}
-        body = _Body(body_filter, is_content=True, seconds=self._settings.timeout)
-        return self._request_path(path, "GET", headers, body)
+    def download(self, path: str, consume: Callable[[bytes], None], seconds: float) -> Answer:
+        """Without the Range, Fedora 4 and 5 stop at the recorded size, and hide any bytes that were added."""
+        headers = {"Accept": _ANYTHING, "Range": "bytes=0-", "Cache-Control": "no-cache, no-transform"}
+        return self._request_path(path, "GET", headers, _Body(is_content=True, consume=consume, seconds=seconds))
 
     def get_slowly(self, path: str, seconds: float) -> Answer:
         """For RDF that Fedora takes long to compute."""
@@ -205,12 +205,16 @@ class Client:
             links = parse_header_links(response.fields.get("Link", ""))
             types = [link["url"] for link in links if link.get("rel") == "type"]
             answer = Answer(url=url, status=response.status, headers=response.fields, types=types)
-            if body.is_content and not body.body_filter and answer.status in (200, 206):
-                return replace(answer, body=_start_of(response, deadline))
+            if body.is_content and answer.status in (200, 206):
+                if body.consume is None:
+                    return replace(answer, body=_start_of(response, deadline))
+                if answer.is_binary:
+                    for chunk in _within(deadline, response.decoded_chunks(_CHUNK), is_long=False):
+                        body.consume(chunk)
+                return answer
             # Fedora 7 gives its 500 the length of the lost binary, so that body never ends.
             is_unwanted = answer.status != 200 and (body.is_content or body.seconds is not None)
-            is_other_kind = answer.is_binary != body.is_content or _has_wrong_content_type(answer, headers)
-            if method == "GET" and (is_unwanted or is_other_kind):
+            if method == "GET" and (is_unwanted or answer.is_binary or _has_wrong_content_type(answer, headers)):
                 return answer
             chunks = _within(deadline, response.decoded_chunks(_CHUNK), is_long=body.body_filter is not None)
             kept = body.body_filter(chunks) if body.body_filter and answer.status == 200 else chunks
@@ -221,7 +225,7 @@ def _within(deadline: float, chunks: Iterator[bytes], *, is_long: bool) -> Itera
     """A socket's timeout starts again with each byte, so a very slow response needs an overall deadline."""
     for chunk in chunks:
         yield chunk
-        # A list of children, or a download, may take as long as it needs, if it keeps coming at a chunk a second.
+        # A list of children may take as long as it needs, if it keeps coming at a chunk a second.
         deadline += len(chunk) / _CHUNK if is_long else 0
         if time.monotonic() > deadline:
             raise TimeoutError

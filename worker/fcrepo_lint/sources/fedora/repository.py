@@ -1,7 +1,6 @@
 """Describing the resources of a live Fedora, whatever its version."""
 
 import copy
-import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -60,8 +59,6 @@ class Repository:
         self._client.observe = observe
         self._root = _Root()
         self._timeout = settings.timeout
-        # Fedora 4 and 5 spoil fixity checks that overlap; see content/old_fixity.py.
-        self.old_fixity_lock = threading.Lock()
 
     @classmethod
     def for_probing(cls, settings: FedoraSettings, limits: Limits, seconds: float) -> Self:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fcrepo_lint.model.content import Condition, ContentCheck, ContentFault, ContentRecord, Recorded
 from fcrepo_lint.model.content_mode import ContentMode
-from fcrepo_lint.sources.fedora.content.old_fixity import OldFixity
+from fcrepo_lint.sources.fedora.content.fixity_by_download import fixity_by_download
 from fcrepo_lint.sources.fedora.content.reader import Changed, FixityReport, Head, NotServed, Reading
 from fcrepo_lint.sources.fedora.content.storage import StorageTest
 from fcrepo_lint.sources.fedora.repository import Repository
@@ -73,6 +73,7 @@ class ContentChecker:
         )
 
     def _fixity(self, binary: ContentRecord, size: int) -> ContentCheck:
+        self._wait_to_read(size)
         report = self._fixity_report(binary, size)
         sound = ContentCheck(kind=ContentMode.FIXITY, condition=Condition.SOUND, digests=report.digests)
         if report.outcomes == {"SUCCESS"}:
@@ -82,7 +83,7 @@ class ContentChecker:
         found_size = None if report.size == size else report.size
         has_bad_digest = "BAD_CHECKSUM" in report.outcomes and bool(recorded.digests)
         if "BAD_SIZE" not in report.outcomes and not has_bad_digest:
-            raise CannotTell("Fedora's fixity check gave no verdict on it; see that it has a recorded digest.")
+            raise CannotTell("The fixity check gave no verdict on it; see that it has a recorded digest.")
         is_short = found_size is not None and found_size < size
         condition = Condition.UNREADABLE if is_short else Condition.DAMAGED
         fault = ContentFault(
@@ -95,10 +96,15 @@ class ContentChecker:
         return replace(sound, condition=condition, fault=fault)
 
     def _fixity_report(self, binary: ContentRecord, size: int) -> FixityReport:
-        if not self._repository.is_modern:
-            return OldFixity(self._repository, self._wait_to_read, self._recorded_now).report(binary, size)
-        self._wait_to_read(size)
-        return self._reader.fixity(binary.path, size)
+        if self._repository.is_modern:
+            return self._reader.fixity(binary.path, size)
+        recorded = self._recorded_now(binary)
+        try:
+            return fixity_by_download(self._reader, binary.path, size, recorded)
+        except Unavailable:
+            # This raises a better reason if the binary has been replaced or deleted meanwhile.
+            self._recorded_now(binary)
+            raise
 
     def _recorded_now(self, binary: ContentRecord) -> Recorded:
         """A fault counts only while Fedora serves the description, and that has not changed meanwhile."""

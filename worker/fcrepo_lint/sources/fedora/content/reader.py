@@ -1,7 +1,7 @@
 """The requests about one binary's bytes, and what each version of Fedora means by its answers."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from fcrepo_lint.rdf import graphs, n_triples
@@ -106,8 +106,7 @@ class ContentReader:
         return failed or None
 
     def fixity(self, path: str, size: int) -> FixityReport:
-        seconds = self.timeout + _FIXITY_SECONDS + size / _FIXITY_BYTES_PER_SECOND
-        answer = self._client.get_slowly(f"{path}/fcr:fixity", seconds)
+        answer = self._client.get_slowly(f"{path}/fcr:fixity", self._seconds_to_read(size))
         if answer.is_absent:
             raise Changed(f"{answer.url} does not exist; look at any proxy before Fedora.")
         if answer.status != 200:
@@ -130,31 +129,24 @@ class ContentReader:
         )
 
     def download(self, path: str, size: int, consume: Callable[[bytes], None]) -> None:
-        """Raises Unavailable unless `consume` was given exactly `size` bytes of the binary."""
-        received = 0
-
-        def pass_on(chunks: Iterator[bytes]) -> Iterator[bytes]:
-            nonlocal received
-            for chunk in chunks:
-                received += len(chunk)
-                if received > size:
-                    break
-                consume(chunk)
-            yield from ()
-
-        answer = self._client.download(path, pass_on)
-        if answer.is_absent:
-            raise Changed(f"{answer.url} no longer answers as a binary.")
-        if answer.status != 200:
+        """`consume` is given the bytes as they come, however many there turn out to be."""
+        answer = self._client.download(path, consume, self._seconds_to_read(size))
+        if answer.status not in (200, 206):
             raise self._client.refusal(answer)
-        if received != size:
-            raise Unavailable(f"{answer.url} did not answer with its {size:,} bytes; look at any proxy before Fedora.")
+        _require_bytes(answer)
+
+    def _seconds_to_read(self, size: int) -> float:
+        return self.timeout + _FIXITY_SECONDS + size / _FIXITY_BYTES_PER_SECOND
+
+
+def _require_bytes(answer: Answer) -> None:
+    if not answer.is_binary:
+        raise Unavailable(f"{answer.url} answered with something other than its bytes; look for a proxy's login page.")
 
 
 def _from_whole(answer: Answer, size: int) -> Reading:
     """The server has ignored Range, and the client has read no more than the start."""
-    if not answer.is_binary:
-        raise Unavailable(f"{answer.url} answered with something other than its bytes; look for a proxy's login page.")
+    _require_bytes(answer)
     if len(answer.body) < min(size, CONTENT_SAMPLE):
         return Reading(symptom="the download ends early", found_size=len(answer.body))
     if (length := _length(answer)) is not None and length < size:

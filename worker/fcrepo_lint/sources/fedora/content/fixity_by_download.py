@@ -1,0 +1,29 @@
+"""A fixity check that does without fcr:fixity, for Fedora 4 and 5.
+
+Those versions compute every such digest through one shared buffer. If two computations overlap, a sound file can fail,
+a damaged one can pass, and someone's upload with a Digest header can be refused. A download does not use that buffer.
+"""
+
+from fcrepo_lint.lint.digests import Digests
+from fcrepo_lint.model.content import Recorded
+from fcrepo_lint.sources.fedora.content.reader import ContentReader, FixityReport
+from fcrepo_lint.util.errors import Unavailable
+
+
+def fixity_by_download(reader: ContentReader, path: str, size: int, recorded: Recorded) -> FixityReport:
+    """A download that ends early gives no verdict, since the network may be at fault."""
+    # Fedora computes the SHA-1 of every upload itself, and one digest is enough.
+    digests = Digests([each for each in recorded.digests if each.startswith("urn:sha1:")] or recorded.digests)
+    try:
+        reader.download(path, size, digests.update)
+    except Unavailable as error:
+        raise type(error)(f"{_stopped(digests.size, size)}. {error}") from None
+    if digests.size < size:
+        raise Unavailable(f"{_stopped(digests.size, size)}; look at Fedora's own log, and at any proxy before Fedora.")
+    faults = {"BAD_SIZE": digests.size > size, "BAD_CHECKSUM": not digests.are_as_recorded}
+    outcomes = [name for name, is_found in faults.items() if is_found] or (["SUCCESS"] if digests.can_compare else [])
+    return FixityReport(outcomes=frozenset(outcomes), size=digests.size, digests=digests.found)
+
+
+def _stopped(received: int, size: int) -> str:
+    return f"The download for its fixity check stopped after {received:,} of {size:,} bytes"
