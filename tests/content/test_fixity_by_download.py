@@ -44,11 +44,12 @@ class OldFedora(Receiver):
         repository.verify()
         return settings, repository
 
-    def check(self):
+    def check(self, *faults):
         _, repository = self.connect()
         fingerprint = Recorded(size=SIZE, digests=sorted(self.recorded)).fingerprint
         checker = ContentChecker(repository, StorageTest(repository, lambda *_: False), self.sizes_counted.append)
-        return checker.check(ContentRecord(path="/scan", size=SIZE, fingerprint=fingerprint), ContentMode.FIXITY)
+        binary = ContentRecord(path="/scan", size=SIZE, fingerprint=fingerprint, faults=faults)
+        return checker.check(binary, ContentMode.FIXITY)
 
     def _answer(self, request):
         path, _, part = request.path.removeprefix("/rest").partition("/fcr:")
@@ -99,6 +100,21 @@ def test_a_sound_file_is_verified_through_a_proxy(server, download):
     assert server.check().condition is Condition.SOUND
 
 
+def test_a_file_that_was_too_long_is_not_cleared_by_a_download_that_stops_at_the_recorded_size(server):
+    server.stored = SOUND + b"more"
+    fault = server.check().fault
+
+    server.download = lambda request: Reply(200, SOUND, BINARY)
+    with pytest.raises(Unavailable, match="It was too long at its last check, and the server ignores Range"):
+        server.check(fault)
+
+    server.download = lambda request: Reply(206, SOUND, BINARY)
+    assert server.check(fault).condition is Condition.SOUND
+
+    server.recorded, server.download = [urn(DAMAGED)], lambda request: Reply(200, DAMAGED, BINARY)
+    assert server.check(fault).condition is Condition.SOUND
+
+
 def test_the_sha1_decides_and_another_digest_serves_where_there_is_none(server):
     server.recorded = [urn(SOUND), urn(DAMAGED, "md5")]
     assert server.check().condition is Condition.SOUND
@@ -132,18 +148,18 @@ def broken_off(request):
 @pytest.mark.parametrize(
     ("download", "words"),
     [
-        (broken_off, "after 1,000 of 200,000 bytes"),
-        (lambda request: Reply(206, SOUND[:-1], BINARY), "after 199,999 of 200,000 bytes"),
-        (lambda request: Reply(200, DAMAGED, {"Content-Type": "text/html"}), "after 0 of .* login page"),
-        (lambda request: Reply(403, DAMAGED), "after 0 of .* 403"),
-        (lambda request: Reply(404), "after 0 of .* 404"),
-        (lambda request: Reply(500, DAMAGED, BINARY), "after 0 of .* 500"),
+        (broken_off, "stopped after 1,000 of 200,000 bytes"),
+        (lambda request: Reply(206, SOUND[:-1], BINARY), "stopped after 199,999 of 200,000 bytes"),
+        (lambda request: Reply(200, DAMAGED, {"Content-Type": "text/html"}), "did not begin.* login page"),
+        (lambda request: Reply(403, DAMAGED), "did not begin.* 403"),
+        (lambda request: Reply(404), "did not begin.* 404"),
+        (lambda request: Reply(500, DAMAGED, BINARY), "did not begin.* 500"),
     ],
 )
 def test_a_download_that_is_not_the_whole_file_gives_no_verdict(server, download, words):
     server.download = download
 
-    with pytest.raises(Unavailable, match=f"The download for its fixity check stopped {words}"):
+    with pytest.raises(Unavailable, match=f"The download for its fixity check {words}"):
         server.check()
 
 
@@ -156,7 +172,7 @@ def test_a_download_that_never_ends_is_given_up(server, monkeypatch):
     monkeypatch.setattr(reader.ContentReader, "_seconds_to_read", lambda *_: 0.2)
     server.download = endless
 
-    with pytest.raises(Unavailable, match="The download for its fixity check stopped"):
+    with pytest.raises(Unavailable, match="The download for its fixity check"):
         server.check()
 
 

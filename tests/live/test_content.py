@@ -127,6 +127,18 @@ def test_a_fixity_check_that_never_ends_holds_up_neither_events_nor_shutdown(sit
 
 
 @on("5", "4")
+def test_stored_bytes_with_the_mime_type_of_external_content_are_checked(site):
+    site.worker.configure(timing=QUICK)
+    content = os.urandom(20_000)
+    site.binary("/scan", content, "message/external-body; access-type=local-file")
+
+    with damaged(site.fedora, {"changed": content}):
+        site.backfill("--content", "fixity")
+
+    assert list(content_findings(site)) == ["DATA002 /scan"]
+
+
+@on("5", "4")
 def test_another_tools_fixity_checks_on_an_old_fedora_neither_invent_damage_nor_hide_it(site, proxy):
     site.worker.configure(
         fedora={"url": proxy.base, "aliases": [site.base]}, timing=QUICK, content={"max_bytes_per_second": "1GB"}

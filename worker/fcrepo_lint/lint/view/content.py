@@ -20,7 +20,8 @@ _FACTS = {Condition.UNREADABLE: VIEW.unreadableContent, Condition.DAMAGED: VIEW.
 
 def add(context: Context) -> None:
     view, binary = context.view, context.description
-    if not view.is_a(LDP.NonRDFSource) or view.is_a(VIEW.External) or not context.needs(*CONTENT_RULES):
+    # The check itself tells what is external. view:External may rest on a MIME type alone, which stored bytes can have.
+    if not view.is_a(LDP.NonRDFSource) or not context.needs(*CONTENT_RULES):
         return
     faults = context.source.content_faults(binary)
     if not faults or Recorded.of(binary).size == 0:

@@ -124,10 +124,13 @@ class Repository:
             "check fedora.url, which usually ends in /rest."
         )
 
-    def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
-        """`is_binary` is a guess: a right one saves a request, and a wrong one does no harm."""
+    def verify_once(self) -> None:
         if not self._root.is_verified:
             self.verify()
+
+    def fetch(self, path: str, *, is_binary: bool | None = None, with_children: bool = False) -> Fetched:
+        """`is_binary` is a guess: a right one saves a request, and a wrong one does no harm."""
+        self.verify_once()
         children = Children() if with_children else None
         answer = None if is_binary is None else self._get_description(path, is_binary, children)
         if answer is None or answer.is_binary or answer.status == 406 or _is_doubtful_absence(answer):

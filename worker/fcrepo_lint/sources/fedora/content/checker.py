@@ -96,11 +96,12 @@ class ContentChecker:
         return replace(sound, condition=condition, fault=fault)
 
     def _fixity_report(self, binary: ContentRecord, size: int) -> FixityReport:
+        self._repository.verify_once()
         if self._repository.is_modern:
             return self._reader.fixity(binary.path, size)
         recorded = self._recorded_now(binary)
         try:
-            return fixity_by_download(self._reader, binary.path, size, recorded)
+            return fixity_by_download(self._reader, binary.path, size, recorded, binary.faults)
         except Unavailable:
             # This raises a better reason if the binary has been replaced or deleted meanwhile.
             self._recorded_now(binary)

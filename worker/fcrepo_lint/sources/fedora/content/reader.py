@@ -128,12 +128,13 @@ class ContentReader:
             digests=tuple(filter(_DIGEST.fullmatch, digests)),
         )
 
-    def download(self, path: str, size: int, consume: Callable[[bytes], None]) -> None:
-        """`consume` is given the bytes as they come, however many there turn out to be."""
+    def download(self, path: str, size: int, consume: Callable[[bytes], None]) -> bool:
+        """`consume` is given the bytes as they come. Tells whether any past the recorded size would have come too."""
         answer = self._client.download(path, consume, self._seconds_to_read(size))
         if answer.status not in (200, 206):
             raise self._client.refusal(answer)
         _require_bytes(answer)
+        return answer.status == 206
 
     def _seconds_to_read(self, size: int) -> float:
         return self.timeout + _FIXITY_SECONDS + size / _FIXITY_BYTES_PER_SECOND
