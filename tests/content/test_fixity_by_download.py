@@ -13,7 +13,7 @@ from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.rdf.vocabulary import FEDORA, LDP, PREMIS, RDF
 from fcrepo_lint.sources.fedora.client import N_TRIPLES
 from fcrepo_lint.sources.fedora.content import reader
-from fcrepo_lint.sources.fedora.content.checker import CannotTell, ContentChecker
+from fcrepo_lint.sources.fedora.content.checker import ContentChecker
 from fcrepo_lint.sources.fedora.content.storage import StorageTest
 from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.util.errors import Unavailable
@@ -44,11 +44,11 @@ class OldFedora(Receiver):
         repository.verify()
         return settings, repository
 
-    def check(self, *faults):
+    def check(self):
         _, repository = self.connect()
         fingerprint = Recorded(size=SIZE, digests=sorted(self.recorded)).fingerprint
         checker = ContentChecker(repository, StorageTest(repository, lambda *_: False), self.sizes_counted.append)
-        binary = ContentRecord(path="/scan", size=SIZE, fingerprint=fingerprint, faults=faults)
+        binary = ContentRecord(path="/scan", size=SIZE, fingerprint=fingerprint)
         return checker.check(binary, ContentMode.FIXITY)
 
     def _answer(self, request):
@@ -89,30 +89,21 @@ def test_a_damaged_file_is_reported_with_its_digest_and_size(server, stored, fou
     assert (fault.condition, fault.found_digests, fault.found_size) == (Condition.DAMAGED, (urn(stored),), found_size)
 
 
-@pytest.mark.parametrize(
-    "download",
-    [Reply(200, SOUND, BINARY), Reply(200, gzip.compress(SOUND), BINARY | {"Content-Encoding": "gzip"})],
-    ids=["drops Range", "compresses"],
-)
-def test_a_sound_file_is_verified_through_a_proxy(server, download):
-    server.download = lambda request: download
+def test_a_sound_file_is_verified_through_a_proxy_that_compresses(server):
+    server.download = lambda request: Reply(206, gzip.compress(SOUND), BINARY | {"Content-Encoding": "gzip"})
 
     assert server.check().condition is Condition.SOUND
 
 
-def test_a_file_that_was_too_long_is_not_cleared_by_a_download_that_stops_at_the_recorded_size(server):
+def test_a_download_that_stops_at_the_recorded_size_shows_damage_but_verifies_nothing(server):
+    server.download = lambda request: Reply(200, server.stored[:SIZE], BINARY)
+
     server.stored = SOUND + b"more"
-    fault = server.check().fault
+    with pytest.raises(reader.CannotTell, match="The server ignores Range, so the end of the file was not seen"):
+        server.check()
 
-    server.download = lambda request: Reply(200, SOUND, BINARY)
-    with pytest.raises(Unavailable, match="It was too long at its last check, and the server ignores Range"):
-        server.check(fault)
-
-    server.download = lambda request: Reply(206, SOUND, BINARY)
-    assert server.check(fault).condition is Condition.SOUND
-
-    server.recorded, server.download = [urn(DAMAGED)], lambda request: Reply(200, DAMAGED, BINARY)
-    assert server.check(fault).condition is Condition.SOUND
+    server.stored = DAMAGED
+    assert server.check().fault.found_digests == (urn(DAMAGED),)
 
 
 def test_the_sha1_decides_and_another_digest_serves_where_there_is_none(server):
@@ -126,7 +117,7 @@ def test_the_sha1_decides_and_another_digest_serves_where_there_is_none(server):
 @pytest.mark.parametrize("recorded", [[], ["urn:whirlpool:00"], ["urn:sha1:missing"]])
 def test_without_a_digest_to_compare_only_a_wrong_size_gives_a_verdict(server, recorded):
     server.recorded = recorded
-    with pytest.raises(CannotTell, match="gave no verdict"):
+    with pytest.raises(reader.CannotTell, match="gave no verdict"):
         server.check()
 
     server.stored += b"more"

@@ -127,6 +127,22 @@ def test_a_fixity_check_that_never_ends_holds_up_neither_events_nor_shutdown(sit
 
 
 @on("5", "4")
+def test_a_file_that_has_grown_is_not_cleared_through_a_proxy_that_drops_range(site, proxy):
+    def without_range(request):
+        del request.headers["Range"]
+        return PASS
+
+    site.worker.configure(fedora={"url": proxy.base, "aliases": [site.base]}, timing=QUICK)
+    with damaged(site.fedora, deposit(site, "longer")):
+        site.backfill("--content", "fixity")
+        proxy.fault = without_range
+        result = site.worker.command("backfill", "--content", "fixity", site.under)
+
+    assert (result.returncode, list(content_findings(site))) == (2, ["DATA002 /longer"])
+    assert "The server ignores Range" in result.stdout + result.stderr
+
+
+@on("5", "4")
 def test_stored_bytes_with_the_mime_type_of_external_content_are_checked(site):
     site.worker.configure(timing=QUICK)
     content = os.urandom(20_000)

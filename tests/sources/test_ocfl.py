@@ -373,6 +373,16 @@ def test_every_recorded_digest_is_compared_and_the_message_gives_both(tmp_path, 
     )
 
 
+@pytest.mark.parametrize("digests", [[], ["urn:whirlpool:00"]])
+def test_a_file_with_no_digest_to_compare_does_not_pass_fixity(root, check, digests):
+    root.file("/undigested", digests=digests)
+
+    _, [failure], _ = check(root.folder, content="fixity")
+
+    assert failure.startswith(f"The content of {BASE}/undigested could not be checked, because it has no recorded")
+    assert check(root.folder, content="download")[1] == []
+
+
 def test_bytes_behind_a_link_that_leaves_the_root_are_not_read_and_are_no_finding(root, check, tmp_path):
     file = root.object_folder("/set/files/scan") / BYTES
     file.symlink_to(shutil.move(file, tmp_path / "outside"))

@@ -15,8 +15,7 @@ from fcrepo_lint.model.tasks import Task
 from fcrepo_lint.recording.content_faults import Timing, after_check
 from fcrepo_lint.recording.storage_outages import StorageOutages
 from fcrepo_lint.running.loops import backoff
-from fcrepo_lint.sources.fedora.content.checker import CannotTell
-from fcrepo_lint.sources.fedora.content.reader import Changed
+from fcrepo_lint.sources.fedora.content.reader import CannotTell, Changed
 from fcrepo_lint.sources.fedora.content.storage import StorageAway
 from fcrepo_lint.store import inbox, jobs
 from fcrepo_lint.store.content import records, requests, schedule, shared_state

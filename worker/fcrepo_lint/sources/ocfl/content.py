@@ -73,6 +73,8 @@ class StoredContent:
         finally:
             os.close(descriptor)
         if recorded.size in (None, size) and digests.are_as_recorded:
+            if not digests.can_compare:
+                raise Unreadable("it has no recorded digest that its bytes can be compared with")
             return None
         return ContentFault(
             condition=Condition.DAMAGED, recorded=recorded, found_size=size, found_digests=digests.found

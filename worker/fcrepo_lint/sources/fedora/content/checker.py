@@ -6,14 +6,18 @@ from dataclasses import replace
 from fcrepo_lint.model.content import Condition, ContentCheck, ContentFault, ContentRecord, Recorded
 from fcrepo_lint.model.content_mode import ContentMode
 from fcrepo_lint.sources.fedora.content.fixity_by_download import fixity_by_download
-from fcrepo_lint.sources.fedora.content.reader import Changed, FixityReport, Head, NotServed, Reading
+from fcrepo_lint.sources.fedora.content.reader import (
+    RANGE_IGNORED,
+    CannotTell,
+    Changed,
+    FixityReport,
+    Head,
+    NotServed,
+    Reading,
+)
 from fcrepo_lint.sources.fedora.content.storage import StorageTest
 from fcrepo_lint.sources.fedora.repository import Repository
 from fcrepo_lint.util.errors import Unavailable
-
-
-class CannotTell(Unavailable):
-    """It could not be checked, and trying again soon would not help."""
 
 
 class ContentChecker:
@@ -47,10 +51,7 @@ class ContentChecker:
         if kind is ContentMode.FIXITY:
             return self._fixity(binary, size)
         if reading.is_only_start:
-            raise CannotTell(
-                "The server ignores Range, so the end of the file was not seen; "
-                "let any proxy before Fedora pass that header on, or check fixity."
-            )
+            raise CannotTell(RANGE_IGNORED)
         return ContentCheck(kind=kind, condition=Condition.SOUND)
 
     def _lost(self, binary: ContentRecord, size: int, reading: Reading) -> ContentFault:
@@ -101,7 +102,7 @@ class ContentChecker:
             return self._reader.fixity(binary.path, size)
         recorded = self._recorded_now(binary)
         try:
-            return fixity_by_download(self._reader, binary.path, size, recorded, binary.faults)
+            return fixity_by_download(self._reader, binary.path, size, recorded)
         except Unavailable:
             # This raises a better reason if the binary has been replaced or deleted meanwhile.
             self._recorded_now(binary)

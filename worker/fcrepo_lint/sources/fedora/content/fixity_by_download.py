@@ -4,17 +4,13 @@ Those versions compute every such digest through one shared buffer. If two compu
 a damaged one can pass, and someone's upload with a Digest header can be refused. A download does not use that buffer.
 """
 
-from collections.abc import Sequence
-
 from fcrepo_lint.lint.digests import Digests
-from fcrepo_lint.model.content import ContentFault, Recorded
-from fcrepo_lint.sources.fedora.content.reader import ContentReader, FixityReport
+from fcrepo_lint.model.content import Recorded
+from fcrepo_lint.sources.fedora.content.reader import RANGE_IGNORED, CannotTell, ContentReader, FixityReport
 from fcrepo_lint.util.errors import Unavailable
 
 
-def fixity_by_download(
-    reader: ContentReader, path: str, size: int, recorded: Recorded, earlier: Sequence[ContentFault]
-) -> FixityReport:
+def fixity_by_download(reader: ContentReader, path: str, size: int, recorded: Recorded) -> FixityReport:
     """A download that ends early gives no verdict, since the network may be at fault."""
     # Fedora computes the SHA-1 of every upload itself, and one digest is enough.
     digests = Digests([each for each in recorded.digests if each.startswith("urn:sha1:")] or recorded.digests)
@@ -26,15 +22,9 @@ def fixity_by_download(
         raise _stopped(digests.size, size) from None
     if digests.size < size:
         raise _stopped(digests.size, size)
-    was_too_long = any(
-        each.recorded.fingerprint == recorded.fingerprint and (each.found_size or 0) > size for each in earlier
-    )
-    if was_too_long and not shows_added_bytes:
-        raise Unavailable(
-            "It was too long at its last check, and the server ignores Range, so its end was not seen; "
-            "let any proxy before Fedora pass that header on."
-        )
     faults = {"BAD_SIZE": digests.size > size, "BAD_CHECKSUM": not digests.are_as_recorded}
+    if not any(faults.values()) and not shows_added_bytes:
+        raise CannotTell(RANGE_IGNORED)
     outcomes = [name for name, is_found in faults.items() if is_found] or (["SUCCESS"] if digests.can_compare else [])
     return FixityReport(outcomes=frozenset(outcomes), size=digests.size, digests=digests.found)
 

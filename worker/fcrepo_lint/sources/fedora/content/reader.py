@@ -14,6 +14,13 @@ _TOTAL = re.compile(r"/(\d{1,18})$", re.ASCII)
 _DIGEST = re.compile(r"urn:[\w/-]{1,20}:[0-9a-fA-F]{1,128}", re.ASCII)
 # Fedora sends nothing while it computes a digest. It was seen to read 30 MB a second; a busy disk is much slower.
 _FIXITY_SECONDS, _FIXITY_BYTES_PER_SECOND = 60, 1 << 20
+RANGE_IGNORED = (
+    "The server ignores Range, so the end of the file was not seen; let any proxy before Fedora pass that header on."
+)
+
+
+class CannotTell(Unavailable):
+    """It could not be checked, and trying again soon would not help."""
 
 
 class Changed(Unavailable):
